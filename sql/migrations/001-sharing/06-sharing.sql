@@ -1,0 +1,122 @@
+-- What an agency's admin does. No function takes an owner: it is always the caller's own agency,
+-- so nobody can share what they do not own or pass a share on.
+
+CREATE FUNCTION sightline.share(
+  login text DEFAULT NULL,
+  agency text DEFAULT NULL,
+  data_set regclass DEFAULT NULL,
+  access sightline.access DEFAULT 'view',
+  until timestamptz DEFAULT NULL
+) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  own_id integer := sightline.administered_agency('share its records');
+  recipient record := sightline.require_recipient(login, agency);
+  scope_id uuid;
+BEGIN
+  IF recipient.home_id = own_id THEN
+    RAISE invalid_parameter_value USING MESSAGE = 'An agency''s own members see its records already.';
+  END IF;
+  IF access IS NULL THEN
+    RAISE invalid_parameter_value USING MESSAGE = 'Access must be ''view'' or ''edit''.';
+  END IF;
+  IF until <= statement_timestamp() THEN
+    RAISE invalid_parameter_value USING MESSAGE = format('The end of the share, %s, has passed.', until);
+  END IF;
+  IF data_set IS NOT NULL THEN
+    scope_id := (sightline.require_data_set(data_set)).id;
+  END IF;
+
+  INSERT INTO sightline.shares (owner_id, to_member_id, to_agency_id, data_set_id, access, until)
+  VALUES (own_id, recipient.to_member_id, recipient.to_agency_id, scope_id, share.access, share.until)
+  ON CONFLICT ON CONSTRAINT one_share_per_scope
+  DO UPDATE SET access = excluded.access, until = excluded.until;
+END
+$$;
+COMMENT ON FUNCTION sightline.share IS
+  'Shares one data set, or all that are not sensitive, with a login or an agency. A repeat replaces the terms.';
+
+CREATE FUNCTION sightline.unshare(
+  login text DEFAULT NULL,
+  agency text DEFAULT NULL,
+  data_set regclass DEFAULT NULL
+) RETURNS integer
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  own_id integer := sightline.administered_agency('revoke a share');
+  recipient record := sightline.require_recipient(login, agency);
+  scope sightline.live_data_sets;
+  revoked integer;
+BEGIN
+  IF data_set IS NOT NULL THEN
+    scope := sightline.require_data_set(data_set);
+  END IF;
+
+  DELETE FROM sightline.shares s
+  WHERE s.owner_id = own_id
+    AND (s.to_member_id = recipient.to_member_id OR s.to_agency_id = recipient.to_agency_id)
+    AND (data_set IS NULL OR s.data_set_id = scope.id);
+  GET DIAGNOSTICS revoked = ROW_COUNT;
+
+  -- Shares add up, and an admin who revokes one should learn that a wider one still applies.
+  IF EXISTS (
+    SELECT FROM sightline.shares s
+    WHERE s.owner_id = own_id
+      AND (s.to_member_id = recipient.to_member_id OR s.to_agency_id = recipient.home_id)
+      AND (data_set IS NULL OR s.data_set_id = scope.id OR (s.data_set_id IS NULL AND NOT scope.sensitive))
+      AND (s.until IS NULL OR s.until > statement_timestamp())
+  ) THEN
+    RAISE WARNING '% still has access through a wider share.', coalesce(login, agency)
+      USING HINT = 'See sightline.list_shares().';
+  END IF;
+  RETURN revoked;
+END
+$$;
+COMMENT ON FUNCTION sightline.unshare IS
+  'Revokes a recipient''s share of one data set, or all of their shares. Returns how many there were.';
+
+CREATE FUNCTION sightline.publish(data_set regclass) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  own_id integer := sightline.administered_agency('publish its records');
+  scope sightline.live_data_sets := sightline.require_data_set(data_set);
+BEGIN
+  IF scope.sensitive THEN
+    RAISE insufficient_privilege USING MESSAGE = format('%s is sensitive and cannot be published.', data_set);
+  END IF;
+  INSERT INTO sightline.publications (data_set_id, owner_id) VALUES (scope.id, own_id) ON CONFLICT DO NOTHING;
+END
+$$;
+COMMENT ON FUNCTION sightline.publish IS 'Shows the agency''s records in a data set to everyone.';
+
+CREATE FUNCTION sightline.unpublish(data_set regclass) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  own_id integer := sightline.administered_agency('unpublish its records');
+  scope sightline.live_data_sets := sightline.require_data_set(data_set);
+BEGIN
+  DELETE FROM sightline.publications p WHERE p.data_set_id = scope.id AND p.owner_id = own_id;
+END
+$$;
+COMMENT ON FUNCTION sightline.unpublish IS 'Withdraws the agency''s records in a data set from the public.';
+
+CREATE FUNCTION sightline.list_shares()
+RETURNS TABLE (owner text, login text, agency text, data_set regclass, access sightline.access, until timestamptz)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  SELECT giver.code, m.login::text, taker.code, d.relation, s.access, s.until
+  FROM sightline.caller() me
+  JOIN sightline.shares s
+    ON s.to_member_id = me.id
+    OR s.to_agency_id = me.agency_id
+    OR (s.owner_id = me.agency_id AND me.role = 'admin')
+  JOIN sightline.agencies giver ON giver.id = s.owner_id
+  LEFT JOIN sightline.agencies taker ON taker.id = s.to_agency_id
+  LEFT JOIN sightline.live_members m ON m.id = s.to_member_id
+  LEFT JOIN sightline.live_data_sets d ON d.id = s.data_set_id
+  WHERE (s.to_member_id IS NULL OR m.id IS NOT NULL)
+    AND (s.data_set_id IS NULL OR d.id IS NOT NULL)
+    AND (s.until IS NULL OR s.until > statement_timestamp())
+  ORDER BY s.id
+$$;
+COMMENT ON FUNCTION sightline.list_shares IS
+  'Current shares that the caller has received and, for an admin, that their agency has given.';

@@ -1,0 +1,21 @@
+import { readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import type { Folder } from "./folder.ts";
+
+const PID_FILE = "postmaster.pid";
+const STATUS_LINE = 7;
+
+/** What the server says about itself, or undefined if it has not said anything. */
+export function readPidFile({ dataDir }: Folder): { pid: number; ready: boolean } | undefined {
+  try {
+    const lines = readFileSync(join(dataDir, PID_FILE), "utf8").split("\n");
+    return { pid: Number(lines[0]), ready: lines[STATUS_LINE]?.trim() === "ready" };
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
+export function removePidFile({ dataDir }: Folder): void {
+  rmSync(join(dataDir, PID_FILE), { force: true });
+}

@@ -1,0 +1,13 @@
+import { ensureBuilt } from "./compile.mjs";
+import { checkNodeVersion, ensureNodePackages } from "./node-packages.mjs";
+
+/** Takes a fresh clone to the point where it can serve a purpose named in needs.mjs. */
+export async function prepare(purpose) {
+  checkNodeVersion();
+  ensureNodePackages();
+  ensureBuilt();
+  // Loaded late: the first uses the build, the second a module that an old Node lacks.
+  const { NEEDS } = await import("./needs.mjs");
+  const { ensureSystemPackages } = await import("./system-packages.mjs");
+  await ensureSystemPackages(NEEDS.filter(({ purposes }) => purposes.includes(purpose)));
+}

@@ -1,0 +1,17 @@
+-- The reference scenario.
+SELECT sightline.protect('traffic.signals', 'agency');
+SELECT sightline.protect('traffic.corridors', 'agency');
+SELECT sightline.protect('traffic.controllers', 'agency', sensitive => true);
+
+-- Not for the public, who may not read the controllers table behind it.
+GRANT SELECT ON traffic.signal_details TO sightline_viewer;
+
+SET LOCAL ROLE oakland1;
+SELECT sightline.share(login => 'alamedacnty1');
+SELECT sightline.publish('traffic.corridors');
+RESET ROLE;
+
+-- Under row level security the planner uses an index only for leakproof operators.
+ALTER FUNCTION geometry_overlaps(geometry, geometry) LEAKPROOF;
+
+ANALYZE;

@@ -20,7 +20,7 @@ BEGIN
     RAISE undefined_column USING MESSAGE = format('%s has no column %L.', relation, owner_column);
   ELSIF owner_type.typcategory = 'S' THEN
     RETURN true;
-  ELSIF coalesce(nullif(owner_type.typbasetype, 0), owner_type.oid)::regtype = ANY ('{int2,int4,int8}') THEN
+  ELSIF coalesce(nullif(owner_type.typbasetype, 0), owner_type.oid) = ANY ('{int2,int4,int8}'::regtype[]) THEN
     RETURN false;
   END IF;
   RAISE datatype_mismatch USING MESSAGE = format(

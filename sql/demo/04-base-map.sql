@@ -12,10 +12,11 @@ RETURN ST_MakePolygon(pg_temp.line(outline || ',' || split_part(outline, ',', 1)
 
 -- Splitting long edges first keeps the rounding close to the corners.
 CREATE FUNCTION pg_temp.smooth(shape geometry) RETURNS geometry
-RETURN ST_SnapToGrid(ST_Simplify(ST_ChaikinSmoothing(ST_Segmentize(shape, 0.006), 3, true), 0.00001), 0.000001);
+RETURN ST_ReducePrecision(
+  ST_Simplify(ST_ChaikinSmoothing(ST_Segmentize(shape, 0.006), 3, ST_Dimension(shape) = 1), 0.00001), 0.000001);
 
 CREATE TEMP TABLE areas ON COMMIT DROP AS
-SELECT kind, name, ST_MakeValid(pg_temp.smooth(pg_temp.area(outline))) AS geom FROM sketch_areas;
+SELECT kind, name, pg_temp.smooth(pg_temp.area(outline)) AS geom FROM sketch_areas;
 
 CREATE TEMP TABLE frame ON COMMIT DROP AS SELECT ST_MakeEnvelope(-123.2, 37.0, -121.2, 38.5, 4326) AS geom;
 
@@ -69,7 +70,8 @@ WITH verges AS MATERIALIZED (
     WHERE ST_Intersects(v.geom, c.geom) AND ST_Length(shared.geom) > 0.0028
   )), c.geom) AS geom
   FROM clipped c
-  WHERE NOT EXISTS (SELECT FROM verges v WHERE v.name = c.name AND ST_DWithin(v.centre, c.geom, 0.004))
+  WHERE NOT EXISTS (
+    SELECT FROM verges v WHERE v.name = c.name AND ST_DWithin(v.centre, ST_Centroid(c.geom), 0.004))
 )
 INSERT INTO reference.streets (name, class, geom)
 SELECT t.name, 'local', piece.geom
@@ -78,3 +80,22 @@ WHERE ST_Length(piece.geom) > 0.001
 ORDER BY t.ordinality, piece.path;
 
 ANALYZE reference.streets;
+
+-- At the edge of town a street stops just past its last crossing, or the grid would look frayed.
+WITH outskirts AS MATERIALIZED (
+  SELECT ST_Boundary(ST_Union(ST_Buffer(geom, 0.0001, 1))) AS geom FROM districts
+), spans AS (
+  SELECT s.id,
+    CASE WHEN ST_DWithin(outskirts.geom, ST_StartPoint(s.geom), 0.0002)
+      THEN greatest(crossed.first - 0.002, 0) ELSE 0 END AS first,
+    CASE WHEN ST_DWithin(outskirts.geom, ST_EndPoint(s.geom), 0.0002)
+      THEN least(crossed.last + 0.002, 1) ELSE 1 END AS last
+  FROM outskirts, reference.streets s, LATERAL (
+    SELECT min(fraction) AS first, max(fraction) AS last
+    FROM reference.streets other, ST_LineLocatePoint(s.geom, ST_ClosestPoint(s.geom, other.geom)) fraction
+    WHERE other.id <> s.id AND ST_DWithin(other.geom, s.geom, 0.000001)
+  ) crossed
+  WHERE s.class = 'local' AND crossed.first < crossed.last
+)
+UPDATE reference.streets s SET geom = ST_LineSubstring(s.geom, spans.first, spans.last)
+FROM spans WHERE spans.id = s.id;

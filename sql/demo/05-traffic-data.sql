@@ -23,7 +23,7 @@ SELECT DISTINCT ON (name) p.main_street || ' & ' || p.cross_street AS name, p.ma
   d.agency, d.density, p.geom,
   -- The lower the rank, the surer the signal.
   pg_temp.chance(p.main_street || p.cross_street, 'rank') / d.density
-    * CASE WHEN p.cross_class = 'arterial' THEN 0.01 WHEN p.main_class = 'arterial' THEN 1 ELSE 6 END AS rank
+    * CASE WHEN p.cross_class = 'arterial' THEN 0.01 WHEN p.main_class = 'arterial' THEN 1 ELSE 4 END AS rank
 FROM districts d JOIN points p ON ST_Intersects(d.geom, p.geom)
 WHERE d.agency IS NOT NULL AND ST_Dimension(p.geom) = 0 AND (p.main_class = 'arterial' OR d.density > 1)
 ORDER BY name, ST_X(p.geom);
@@ -65,7 +65,7 @@ SELECT agency, name, main_street, cross_street,
     WHEN trouble > 0.9 THEN pg_temp.pick(name, 'notes',
       ARRAY['School crossing', 'Emergency vehicle pre-emption', 'Leading pedestrian interval'])
   END,
-  geom
+  ST_ReducePrecision(geom, 0.0000001) -- A centimetre, to keep coordinates readable.
 FROM chosen
 ORDER BY agency COLLATE "C", name COLLATE "C";
 

@@ -38,7 +38,7 @@ function plain(agency: District["agency"], bearing: number, outline: string): Di
 export const DISTRICTS: readonly District[] = [
   {
     agency: "oakland",
-    density: 9,
+    density: 4,
     outline: `-122.2835 37.7975, -122.266 37.7895, -122.2615 37.797, -122.2635 37.806, -122.2615 37.811,
       -122.275 37.8132, -122.2785 37.813`,
     origin: [-122.2712, 37.8043],
@@ -115,6 +115,13 @@ export const DISTRICTS: readonly District[] = [
     origin: [-122.186, 37.757],
     along: { spacing: 112, numbered: [73, "# Ave"] },
   },
+  // Montclair and Upper Rockridge
+  plain(
+    "oakland",
+    -32,
+    `-122.2515 37.8345, -122.24 37.848, -122.226 37.847, -122.208 37.835, -122.195 37.814, -122.203 37.81,
+    -122.217 37.802, -122.23 37.82`,
+  ),
   // Alameda: the West End, the East End, Bay Farm
   plain(
     "alameda",

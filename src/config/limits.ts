@@ -1,0 +1,28 @@
+import { z } from "zod";
+
+const limit = (fallback: number, most: number = 2 ** 31 - 1): z.ZodDefault<z.ZodNumber> =>
+  z.number().int().positive().max(most).default(fallback);
+const seconds = (fallback: number): z.ZodDefault<z.ZodNumber> =>
+  z.number().min(0.1).max(86_400).default(fallback);
+
+/** The `limits` of service.yaml. docs/limits.md explains each. */
+export const limitsSchema = z.strictObject({
+  bodyBytes: limit(16 * 1024 * 1024, 256 * 1024 * 1024),
+  filterDepth: limit(64, 128),
+  filterTerms: limit(20_000, 30_000),
+  vertices: limit(500_000),
+  queriesPerRequest: limit(100),
+  pageSize: limit(10_000),
+  imageSize: limit(4096, 16_384),
+  layersPerMap: limit(50),
+  queuedRequests: limit(4000),
+  queueSeconds: seconds(60),
+  statementSeconds: seconds(30),
+  requestSeconds: seconds(120),
+  stalledSeconds: seconds(60),
+  failedLoginsPerName: limit(10),
+  failedLoginsPerAddress: limit(100),
+});
+
+export type Limits = z.infer<typeof limitsSchema>;
+export const DEFAULT_LIMITS: Limits = limitsSchema.parse({});

@@ -1,0 +1,62 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { z } from "zod";
+import { limitsSchema } from "./limits.ts";
+import { readYamlFile } from "./yaml-file.ts";
+
+/** YAML reads a phone number or a year as a number; here it is text. */
+const text = z.union([z.string(), z.number().transform(String)], "expected text");
+const layerName = z.string().regex(/^[^:]+:.+$/, 'write a layer name as "schema:table"');
+
+const extent = z
+  .tuple([z.number().min(-180), z.number().min(-90), z.number().max(180), z.number().max(90)])
+  .refine(([west, south, east, north]) => west < east && south < north, "write [west, south, east, north]");
+
+const layer = z.strictObject({
+  title: text.optional(),
+  abstract: text.optional(),
+  key: z.union([z.string().transform((name) => [name]), z.array(z.string()).min(1)]).optional(),
+  srid: z.number().int().positive().optional(),
+  extent: extent.optional(),
+  hidden: z.boolean().default(false),
+});
+
+const group = z.strictObject({
+  title: text.optional(),
+  abstract: text.optional(),
+  layers: z.array(layerName).min(1),
+});
+
+const serviceSchema = z.strictObject({
+  title: text.default("Sightline"),
+  abstract: text.optional(),
+  keywords: z.array(text).default([]),
+  fees: text.optional(),
+  accessConstraints: text.optional(),
+  contact: z
+    .strictObject({
+      organisation: text.optional(),
+      person: text.optional(),
+      position: text.optional(),
+      email: text.optional(),
+      phone: text.optional(),
+    })
+    .default({}),
+  crs: z
+    .array(z.string().regex(/^EPSG:\d+$/i, 'write a CRS as "EPSG:3857"'))
+    .default(["EPSG:4326", "EPSG:3857"]),
+  limits: limitsSchema.prefault({}),
+  layers: z.record(layerName, layer, 'write each layer as "schema:table": {…}').default({}),
+  groups: z
+    .record(z.string().regex(/^[\w.-]+$/), group, "name each group with letters, digits, _, . and -")
+    .default({}),
+});
+
+export type ServiceConfig = z.infer<typeof serviceSchema>;
+export type LayerConfig = z.infer<typeof layer>;
+export type GroupConfig = z.infer<typeof group>;
+
+export function loadServiceConfig(configDir: string | undefined): ServiceConfig {
+  const path = configDir && join(configDir, "capabilities", "service.yaml");
+  return path && existsSync(path) ? readYamlFile(path, serviceSchema) : serviceSchema.parse({});
+}

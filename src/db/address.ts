@@ -1,0 +1,89 @@
+import { existsSync, readFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
+import type { ConnectionOptions } from "node:tls";
+import { SetupError } from "../errors.ts";
+
+const SSL_MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"] as const;
+type SslMode = (typeof SSL_MODES)[number];
+const URL_PARAMETERS: readonly string[] = ["host", "sslmode", "sslrootcert"];
+const EXAMPLE = "postgres://host:5432/database";
+
+/** Where a database is. It never holds a name or a password. */
+export interface DatabaseAddress {
+  host: string;
+  port: number;
+  database: string;
+  /** How to connect, in the order to try; `false` is without TLS. */
+  transports: (ConnectionOptions | false)[];
+}
+
+export interface DatabaseUrl {
+  address: DatabaseAddress;
+  user: string | undefined;
+  password: string | undefined;
+}
+
+/** Reads a libpq URL. What it leaves out of the address comes from the usual PG* variables. */
+export function parseDatabaseUrl(text: string): DatabaseUrl {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (!url || !/^postgres(ql)?:$/.test(url.protocol)) {
+    throw new SetupError(`The database URL cannot be read: write it as ${EXAMPLE}.`);
+  }
+  for (const name of url.searchParams.keys()) {
+    if (!URL_PARAMETERS.includes(name)) {
+      throw new SetupError(`Remove "${name}" from the database URL: it takes ${URL_PARAMETERS.join(", ")}.`);
+    }
+  }
+  const { env } = process;
+  const named = url.searchParams.get("host") ?? decoded(url.hostname).replace(/^\[|\]$/g, "");
+  const host = named || env.PGHOST || "localhost";
+  const database = decoded(url.pathname.slice(1)) || env.PGDATABASE;
+  if (!database) throw new SetupError(`The database URL names no database: write it as ${EXAMPLE}.`);
+
+  const modeName = url.searchParams.get("sslmode") ?? env.PGSSLMODE ?? "prefer";
+  const mode = SSL_MODES.find((known) => known === modeName);
+  if (!mode) throw new SetupError(`sslmode must be one of ${SSL_MODES.join(", ")}.`);
+  const rootCertificate = url.searchParams.get("sslrootcert") ?? env.PGSSLROOTCERT;
+  return {
+    address: {
+      host,
+      port: Number(url.port || env.PGPORT || 5432),
+      database,
+      transports: host.startsWith("/") ? [false] : transportsFor(mode, rootCertificate),
+    },
+    user: decoded(url.username) || undefined,
+    password: decoded(url.password) || undefined,
+  };
+}
+
+export function describeAddress({ host, port, database }: DatabaseAddress): string {
+  return `${host}:${port}/${database}`;
+}
+
+function decoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    throw new SetupError('The database URL holds a stray "%": write it as %25.');
+  }
+}
+
+/** libpq's meaning of each mode, which is not the driver's. */
+function transportsFor(mode: SslMode, rootCertificate: string | undefined): DatabaseAddress["transports"] {
+  if (mode === "disable") return [false];
+  const tls = tlsOptions(mode, rootCertificate);
+  if (mode === "allow") return [false, tls];
+  return mode === "prefer" ? [tls, false] : [tls];
+}
+
+function tlsOptions(mode: SslMode, rootCertificate: string | undefined): ConnectionOptions {
+  if (rootCertificate === "system") return { rejectUnauthorized: true };
+  const file = rootCertificate ?? join(homedir(), ".postgresql", "root.crt");
+  if (!existsSync(file)) {
+    if (!mode.startsWith("verify") && !rootCertificate) return { rejectUnauthorized: false };
+    throw new SetupError(`No root certificate at ${file}: set sslrootcert to the CA's file, or to "system".`);
+  }
+  const ca = readFileSync(file, "utf8");
+  return mode === "verify-full" ? { ca } : { ca, checkServerIdentity: (): undefined => undefined };
+}

@@ -1,0 +1,36 @@
+import { messageOf, SetupError } from "../errors.ts";
+import { describeAddress, parseDatabaseUrl } from "./address.ts";
+import { connect } from "./connect.ts";
+import type { Transaction } from "./session.ts";
+import { sql } from "./sql.ts";
+
+/** Runs work for a command, with the credentials in the URL or else in the usual PG* variables. */
+export async function withDatabase<T>(url: string, work: (database: Transaction) => Promise<T>): Promise<T> {
+  const { address, user, password } = parseDatabaseUrl(url);
+  const { connection } = await connect(address, user, password).catch((error: unknown): never => {
+    const reason = /password must be/.test(messageOf(error)) ? "it asks for a password" : messageOf(error);
+    throw new SetupError(
+      `Cannot log in to ${describeAddress(address)} (${reason || "no answer"}): ` +
+        "check the address, and give the user and password in the URL or in PGUSER and PGPASSWORD.",
+    );
+  });
+  try {
+    return await work(connection);
+  } finally {
+    connection.close();
+    await connection.closed;
+  }
+}
+
+/** All of the work, or none of it. */
+export async function atomically<T>(database: Transaction, work: () => Promise<T>): Promise<T> {
+  await database.run(sql`BEGIN`);
+  try {
+    const outcome = await work();
+    await database.run(sql`COMMIT`);
+    return outcome;
+  } catch (error) {
+    await database.run(sql`ROLLBACK`).catch(() => undefined);
+    throw error;
+  }
+}

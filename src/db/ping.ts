@@ -1,0 +1,22 @@
+import pg from "pg";
+import type { DatabaseAddress } from "./address.ts";
+import { connect } from "./connect.ts";
+
+/**
+ * Whether PostgreSQL is taking logins. The server has no account, so it knocks as pg_isready does: a
+ * request for a password is a yes, and it hangs up without giving one.
+ */
+export async function isAcceptingLogins(address: DatabaseAddress): Promise<boolean> {
+  let asked = false;
+  const hangUp = (): never => {
+    asked = true;
+    throw new Error("Only knocking.");
+  };
+  try {
+    const { connection } = await connect(address, "sightline_readiness_probe", hangUp);
+    connection.close();
+    return true;
+  } catch (error) {
+    return asked || (error instanceof pg.DatabaseError && /^(28|08P01)/.test(error.code ?? ""));
+  }
+}

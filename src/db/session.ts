@@ -1,0 +1,116 @@
+import { hasCode } from "../errors.ts";
+import type { Connection } from "./connection.ts";
+import type { Credentials } from "./credentials.ts";
+import type { Lease, Pool } from "./pool.ts";
+import { type Sql, sql, trusted } from "./sql.ts";
+
+export type Transaction = Pick<Connection, "run" | "rows" | "value" | "json" | "batches">;
+
+const ACCESS_MODES = {
+  // One snapshot, so that a count and the rows that follow it agree.
+  read: "ISOLATION LEVEL REPEATABLE READ READ ONLY",
+  write: "READ WRITE",
+} as const;
+type Access = keyof typeof ACCESS_MODES;
+
+/** Time for PostgreSQL to report its own statement time-out, before it is taken for dead. */
+const GRACE_MS = 2000;
+
+export interface SessionOptions {
+  pool: Pool;
+  credentials: Credentials;
+  statementTimeoutMs: number;
+  /** Aborts when the request is given up; whatever is running is then cancelled. */
+  signal: AbortSignal;
+}
+
+/** One request's access to the database, as its caller. */
+export class Session {
+  readonly #options: SessionOptions;
+
+  constructor(options: SessionOptions) {
+    this.#options = options;
+  }
+
+  get credentials(): Credentials {
+    return this.#options.credentials;
+  }
+
+  async read<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
+    const { connection, end } = await this.#begin("read");
+    try {
+      return await work(connection);
+    } finally {
+      end();
+    }
+  }
+
+  /** Holds the connection until the consumer has taken the last item or has stopped asking. */
+  async *stream<T>(work: (transaction: Transaction) => AsyncIterable<T>): AsyncGenerator<T> {
+    const { connection, end } = await this.#begin("read");
+    try {
+      yield* work(connection);
+    } finally {
+      end();
+    }
+  }
+
+  /** Resolves only once PostgreSQL has confirmed the commit. The work is never run a second time. */
+  async write<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
+    const { connection, end } = await this.#begin("write");
+    try {
+      const outcome = await work(connection);
+      await connection.run(sql`COMMIT`);
+      return outcome;
+    } finally {
+      end();
+    }
+  }
+
+  async #begin(
+    access: Access,
+    mayRetry: boolean = true,
+  ): Promise<{ connection: Connection; end: () => void }> {
+    const { pool, credentials, signal, statementTimeoutMs } = this.#options;
+    const lease = await pool.acquire(credentials, signal);
+    const { connection } = lease;
+    const cancel = (): void => connection.close();
+    signal.addEventListener("abort", cancel);
+    const end = (): void => {
+      signal.removeEventListener("abort", cancel);
+      // The response need not wait for the rollback; the next user of the connection does.
+      const tidied = connection.inTransaction ? connection.run(sql`ROLLBACK`) : Promise.resolve();
+      void tidied.catch(cancel).then(lease.release);
+    };
+    try {
+      signal.throwIfAborted();
+      connection.patienceMs = GRACE_MS;
+      await connection.run(beginning(access, lease, statementTimeoutMs));
+      connection.patienceMs = statementTimeoutMs + GRACE_MS;
+      return { connection, end };
+    } catch (error) {
+      connection.close();
+      end();
+      // An idle connection can have died unnoticed, and nothing has run on it yet.
+      if (mayRetry && hasCode(error, "Unavailable")) return this.#begin(access, false);
+      throw error;
+    }
+  }
+}
+
+/** Settings are local to the transaction, since a pooler may hand the session to another client after it. */
+function beginning(access: Access, { schemaToAdd }: Lease, statementTimeoutMs: number): Sql {
+  const statements = [
+    `BEGIN ${ACCESS_MODES[access]}`,
+    `SET LOCAL statement_timeout = ${statementTimeoutMs}`,
+    "SET LOCAL jit = off",
+    "SET LOCAL DateStyle = ISO",
+    "SET LOCAL extra_float_digits = 1",
+  ];
+  if (schemaToAdd) {
+    const schema = `E'${schemaToAdd.replace(/['\\]/g, "\\$&")}'`;
+    const path = `concat_ws(',', nullif(current_setting('search_path'), ''), ${schema})`;
+    statements.push(`SELECT set_config('search_path', ${path}, true)`);
+  }
+  return trusted(statements.join(";"));
+}

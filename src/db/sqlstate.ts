@@ -1,0 +1,74 @@
+import pg from "pg";
+import { type ErrorCode, ServiceError, unavailable } from "../errors.ts";
+
+/** SQLSTATEs, or their two-letter classes, whose message is about the caller's request and safe to pass on. */
+const CALLER_ERRORS: Readonly<Record<string, ErrorCode>> = {
+  "22": "InvalidValue", // data exception
+  "23": "InvalidValue", // integrity constraint
+  "23503": "Conflict", // foreign key
+  "23505": "Conflict", // unique
+  "23P01": "Conflict", // exclusion
+  "25006": "Forbidden", // read-only transaction
+  "2B": "Conflict", // dependent objects
+  "40": "Conflict", // serialisation failure, deadlock
+  "42501": "Forbidden", // privilege or row security
+  "42704": "NotFound", // undefined object
+  "42710": "Conflict", // duplicate object
+  "428C9": "InvalidValue", // generated column
+  "44": "Forbidden", // a view's check option
+  "54": "LimitExceeded",
+  "55000": "Conflict", // not in the required state
+  P0: "InvalidValue", // raised by a trigger or function
+  P0002: "NotFound",
+};
+
+/** Classes that mean the database cannot serve anyone just now. */
+const OUTAGE_CLASSES: readonly string[] = ["08", "53", "57", "58"];
+const QUERY_CANCELED = "57014";
+/** PostGIS raises everything, bad coordinates included, as an internal error from these source files. */
+const POSTGIS_SOURCE = /^(lwgeom|geography|gserialized)/;
+
+export const WRONG_CREDENTIALS = "The user name or password is wrong.";
+const DATABASE_DOWN = "The database is not available. Try again shortly.";
+
+export function sqlStateOf(error: unknown): string | undefined {
+  const source = error instanceof ServiceError ? error.cause : error;
+  return source instanceof pg.DatabaseError ? source.code : undefined;
+}
+
+export function timedOut(cause?: unknown): ServiceError {
+  return new ServiceError("Timeout", "The query ran past the time limit. Ask for less at once.", { cause });
+}
+
+/** What a failed statement means to the caller. DETAIL is left out: it can quote rows that they cannot see. */
+export function statementError(cause: unknown): ServiceError {
+  if (cause instanceof ServiceError) return cause;
+  if (!(cause instanceof pg.DatabaseError)) return unavailable(DATABASE_DOWN, cause);
+  const state = cause.code ?? "";
+  if (state === QUERY_CANCELED) return timedOut(cause);
+  if (OUTAGE_CLASSES.includes(state.slice(0, 2))) return unavailable(DATABASE_DOWN, cause);
+  const code = POSTGIS_SOURCE.test(cause.file ?? "")
+    ? "InvalidValue"
+    : (CALLER_ERRORS[state] ?? CALLER_ERRORS[state.slice(0, 2)]);
+  if (code) return new ServiceError(code, cause.message, { locator: cause.column, cause });
+  return new ServiceError("InternalError", `The database could not run the query (SQLSTATE ${state}).`, {
+    cause,
+  });
+}
+
+/** What a failed login means to the caller. Unknown, wrong, locked and expired all read the same. */
+export function loginError(cause: unknown): ServiceError {
+  if (cause instanceof ServiceError) return cause;
+  if (!(cause instanceof pg.DatabaseError)) return unavailable(DATABASE_DOWN, cause);
+  // PgBouncer reports every failure as a protocol violation.
+  const refusedByPooler =
+    cause.code === "08P01" &&
+    /authentication failed|no such user|not permitted to log in/i.test(cause.message);
+  if (cause.code?.startsWith("28") || refusedByPooler) {
+    return new ServiceError("Unauthorized", WRONG_CREDENTIALS, { cause });
+  }
+  if (cause.code === "42501") {
+    return new ServiceError("Forbidden", "This login may not connect to the database.", { cause });
+  }
+  return unavailable(DATABASE_DOWN, cause);
+}

@@ -1,0 +1,80 @@
+import { type Box, boxAround, type Position } from "./box.ts";
+
+/** Coordinates are flat: x, y, then z and m where the geometry has them, for each position in turn. */
+export type Shape =
+  | { type: "Point" | "LineString"; coordinates: number[] }
+  | { type: "Polygon"; rings: number[][] }
+  | { type: "MultiPoint" | "MultiLineString" | "MultiPolygon" | "GeometryCollection"; parts: Shape[] };
+
+export interface Geometry {
+  shape: Shape;
+  hasZ: boolean;
+  hasM: boolean;
+}
+
+export function strideOf({ hasZ, hasM }: Geometry): number {
+  return 2 + Number(hasZ) + Number(hasM);
+}
+
+export function isEmpty(shape: Shape): boolean {
+  if ("parts" in shape) return shape.parts.every(isEmpty);
+  return "rings" in shape ? shape.rings.length === 0 : shape.coordinates.length === 0;
+}
+
+export function sequencesOf(shape: Shape): number[][] {
+  if ("parts" in shape) return shape.parts.flatMap(sequencesOf);
+  return "rings" in shape ? shape.rings : [shape.coordinates];
+}
+
+export function* positionsOf(geometry: Geometry): Generator<Position> {
+  const stride = strideOf(geometry);
+  for (const sequence of sequencesOf(geometry.shape)) {
+    for (let at = 0; at < sequence.length; at += stride) yield [sequence[at] ?? 0, sequence[at + 1] ?? 0];
+  }
+}
+
+export function boundsOf(geometry: Geometry): Box {
+  return boxAround(positionsOf(geometry));
+}
+
+export function swapAxes(geometry: Geometry): Geometry {
+  const copy = structuredClone(geometry);
+  const stride = strideOf(geometry);
+  for (const sequence of sequencesOf(copy.shape)) {
+    for (let at = 0; at < sequence.length; at += stride) {
+      [sequence[at], sequence[at + 1]] = [sequence[at + 1] ?? 0, sequence[at] ?? 0];
+    }
+  }
+  return copy;
+}
+
+export function geometryOfBoxes(boxes: readonly Box[]): Geometry {
+  const parts = boxes.map(
+    ([minX, minY, maxX, maxY]): Shape => ({
+      type: "Polygon",
+      rings: [[minX, minY, maxX, minY, maxX, maxY, minX, maxY, minX, minY]],
+    }),
+  );
+  const [only] = parts;
+  return {
+    shape: only && parts.length === 1 ? only : { type: "MultiPolygon", parts },
+    hasZ: false,
+    hasM: false,
+  };
+}
+
+/** What keeps PostGIS from accepting the geometry, if anything. */
+export function flawOf(shape: Shape, stride: number): string | undefined {
+  if ("parts" in shape) return shape.parts.map((part) => flawOf(part, stride)).find(Boolean);
+  if ("coordinates" in shape) {
+    const count = shape.coordinates.length / stride;
+    if (shape.type === "Point") return count > 1 ? "A point has one position." : undefined;
+    return count === 1 ? "A line needs at least two positions." : undefined;
+  }
+  for (const ring of shape.rings) {
+    if (ring.length < 4 * stride) return "A ring needs at least four positions.";
+    if (ring[0] !== ring.at(-stride) || ring[1] !== ring.at(1 - stride))
+      return "A ring must end where it begins.";
+  }
+  return undefined;
+}

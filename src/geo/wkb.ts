@@ -1,0 +1,94 @@
+import type { Geometry, Shape } from "./geometry.ts";
+
+const Z_FLAG = 0x80000000;
+const M_FLAG = 0x40000000;
+const SRID_FLAG = 0x20000000;
+
+/** Triangles, TINs and polyhedral surfaces are laid out as polygons are. Curves are made straight in SQL. */
+const TYPES: Readonly<Record<number, Shape["type"]>> = {
+  1: "Point",
+  2: "LineString",
+  3: "Polygon",
+  4: "MultiPoint",
+  5: "MultiLineString",
+  6: "MultiPolygon",
+  7: "GeometryCollection",
+  15: "MultiPolygon",
+  16: "MultiPolygon",
+  17: "Polygon",
+};
+
+/** Steps through the hex EWKB that PostGIS sends. One reader serves any number of geometries in turn. */
+export class WkbReader {
+  hasZ = false;
+  hasM = false;
+  #bytes: Buffer = Buffer.allocUnsafeSlow(4096);
+  #view: DataView = new DataView(this.#bytes.buffer);
+  #at = 0;
+  #littleEndian = true;
+
+  open(hex: string): void {
+    if (hex.length > this.#bytes.length * 2) {
+      this.#bytes = Buffer.allocUnsafeSlow(hex.length);
+      this.#view = new DataView(this.#bytes.buffer);
+    }
+    this.#bytes.write(hex, "hex");
+    this.#at = 0;
+  }
+
+  /** Reads the header of the next geometry or part. */
+  type(): Shape["type"] {
+    this.#littleEndian = this.#view.getUint8(this.#at++) === 1;
+    const word = this.count();
+    this.hasZ = (word & Z_FLAG) !== 0;
+    this.hasM = (word & M_FLAG) !== 0;
+    if (word & SRID_FLAG) this.#at += 4;
+    const type = TYPES[word & 0xff];
+    if (!type) throw new Error(`Geometry type ${word & 0xff} cannot be read.`);
+    return type;
+  }
+
+  count(): number {
+    this.#at += 4;
+    return this.#view.getUint32(this.#at - 4, this.#littleEndian);
+  }
+
+  ordinate(): number {
+    this.#at += 8;
+    return this.#view.getFloat64(this.#at - 8, this.#littleEndian);
+  }
+
+  skipZAndM(): void {
+    this.#at += (this.hasZ ? 8 : 0) + (this.hasM ? 8 : 0);
+  }
+}
+
+const reader = new WkbReader();
+
+export function readWkb(hex: string): Geometry {
+  reader.open(hex);
+  return { shape: readShape(), hasZ: reader.hasZ, hasM: reader.hasM };
+}
+
+function readShape(): Shape {
+  const type = reader.type();
+  switch (type) {
+    case "Point": {
+      const coordinates = readPositions(1);
+      return { type, coordinates: Number.isNaN(coordinates[0]) ? [] : coordinates };
+    }
+    case "LineString":
+      return { type, coordinates: readPositions(reader.count()) };
+    case "Polygon":
+      return { type, rings: Array.from({ length: reader.count() }, () => readPositions(reader.count())) };
+    default:
+      return { type, parts: Array.from({ length: reader.count() }, readShape) };
+  }
+}
+
+function readPositions(count: number): number[] {
+  const ordinates: number[] = [];
+  const length = count * (2 + Number(reader.hasZ) + Number(reader.hasM));
+  while (ordinates.length < length) ordinates.push(reader.ordinate());
+  return ordinates;
+}

@@ -1,0 +1,74 @@
+import type { ServiceConfig } from "../config/service.ts";
+import type { Credentials } from "../db/credentials.ts";
+import type { Pool } from "../db/pool.ts";
+import { Session } from "../db/session.ts";
+import { hasCode } from "../errors.ts";
+import type { CrsRegistry } from "../geo/crs.ts";
+import { Catalog } from "./catalog.ts";
+import { LoginCache } from "./login-cache.ts";
+import { loadProfile, type Profile } from "./profile.ts";
+import { SpatialRefSys } from "./spatial-ref-sys.ts";
+import type { Survey } from "./survey.ts";
+
+/** Someone whom PostgreSQL has let in, for the length of one request. */
+export interface Caller {
+  login: string;
+  session: Session;
+  catalog: Catalog;
+}
+
+/** The bounds of what is remembered for a login. Rows and pixels never are. */
+export const PROFILE_SECONDS = 5;
+const EXTENT_SECONDS = 60;
+
+/** Turns credentials into callers. */
+export class Callers {
+  readonly #pool: Pool;
+  readonly #config: ServiceConfig;
+  readonly #warn: (message: string) => void;
+  readonly #spatialRefSys = new SpatialRefSys();
+  readonly #profiles = new LoginCache<{ profile: Profile; systems: CrsRegistry }>(PROFILE_SECONDS, 2000);
+  readonly #surveys = new LoginCache<Survey>(EXTENT_SECONDS, 100_000);
+  /** Credentials that work only in lower case, so that PostgreSQL is not asked the failing way each time. */
+  readonly #folded = new LoginCache<true>(600, 10_000);
+
+  constructor(pool: Pool, config: ServiceConfig, warn: (message: string) => void) {
+    this.#pool = pool;
+    this.#config = config;
+    this.#warn = warn;
+  }
+
+  async identify(credentials: Credentials, signal: AbortSignal): Promise<Caller> {
+    const folded = credentials.folded();
+    if (this.#folded.get(credentials.key)) return this.#admit(folded, signal);
+    try {
+      return await this.#admit(credentials, signal);
+    } catch (error) {
+      if (folded === credentials || !hasCode(error, "Unauthorized")) throw error;
+      const caller = await this.#admit(folded, signal);
+      this.#folded.set(credentials.key, true);
+      return caller;
+    }
+  }
+
+  /** Drops all that is remembered, and makes the named logins prove their passwords again. */
+  forget(logins: readonly string[]): void {
+    for (const login of logins) this.#pool.forget(login);
+    this.#profiles.forget();
+    this.#surveys.forget();
+  }
+
+  async #admit(credentials: Credentials, signal: AbortSignal): Promise<Caller> {
+    const statementTimeoutMs = Math.round(this.#config.limits.statementSeconds * 1000);
+    const session = new Session({ pool: this.#pool, credentials, signal, statementTimeoutMs });
+    const warn = this.#warn;
+    const known = await this.#profiles.remember(credentials.key, () =>
+      session.read(async (transaction) => {
+        const systems = await this.#spatialRefSys.current(transaction);
+        return { systems, profile: await loadProfile(transaction, this.#config, systems, warn) };
+      }),
+    );
+    const catalog = new Catalog({ ...known, session, surveys: this.#surveys, warn });
+    return { login: credentials.login, session, catalog };
+  }
+}

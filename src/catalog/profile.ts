@@ -1,0 +1,123 @@
+import type { LayerConfig, ServiceConfig } from "../config/service.ts";
+import type { Transaction } from "../db/session.ts";
+import { sqlFile } from "../db/sql.ts";
+import type { CrsRegistry } from "../geo/crs.ts";
+import { escapeCharacter, toXmlName } from "../xml/names.ts";
+import { type ColumnRecord, toColumn, UnusableTable } from "./columns.ts";
+import type { Column, Layer, ValueColumn } from "./layer.ts";
+
+/** What one login has, as PostgreSQL's catalogue tells that login. */
+export interface Profile {
+  roles: ReadonlySet<string>;
+  layers: readonly Layer[];
+  /** The SQL kit is installed and this login may use it. */
+  hasKit: boolean;
+  /** The schema of QGIS's `layer_styles` table, if this login may read it. */
+  savedStyles: string | undefined;
+}
+
+interface RelationRecord {
+  oid: number;
+  schema: string;
+  table: string;
+  comment: string | null;
+  protected: boolean;
+  materialised: boolean;
+  writes: number;
+  mayDelete: boolean;
+  uniqueKeys: number[][];
+  columns: ColumnRecord[];
+}
+
+interface ProfileRecord {
+  roles: string[];
+  hasKit: boolean;
+  savedStyles: string | null;
+  relations: RelationRecord[];
+}
+
+const profileQuery = sqlFile(new URL("./profile.sql", import.meta.url));
+const WRITES = { update: 4, insert: 8, delete: 16 } as const;
+/** Prefixes that the documents themselves use, and those that XML reserves. */
+const RESERVED_PREFIX = /^(xml|(gml|wfs|fes|ogc|ows|xlink|xsd|xsi)$)/i;
+
+export async function loadProfile(
+  transaction: Transaction,
+  config: ServiceConfig,
+  systems: CrsRegistry,
+  warn: (message: string) => void,
+): Promise<Profile> {
+  const record = await transaction.json<ProfileRecord>(profileQuery(Object.keys(config.layers)));
+  const layers = record.relations.flatMap((relation): Layer[] => {
+    const name = `${relation.schema}:${relation.table}`;
+    const layerConfig = config.layers[name];
+    if (layerConfig?.hidden) return [];
+    try {
+      const layer = toLayer(relation, layerConfig, systems);
+      return layer.geometry || layerConfig || relation.protected ? [layer] : [];
+    } catch (error) {
+      if (!(error instanceof UnusableTable)) throw error;
+      warn(`Left out ${name}: ${error.message}.`);
+      return [];
+    }
+  });
+  const { roles, hasKit, savedStyles } = record;
+  return { roles: new Set(roles), layers, hasKit, savedStyles: savedStyles ?? undefined };
+}
+
+function toLayer(relation: RelationRecord, config: LayerConfig | undefined, systems: CrsRegistry): Layer {
+  const { oid, schema, table, writes } = relation;
+  const byNumber = new Map(
+    relation.columns.map((record) => [record[0], toColumn(record, systems, config?.srid)]),
+  );
+  const columns = [...byNumber.values()];
+  const key = keyOf(relation, byNumber, config);
+  const [title, ...abstract] = (relation.comment ?? "").trim().split(/\r?\n/);
+  const localName = toXmlName(table);
+  const prefix = toXmlName(schema).replace(/^./, (first) =>
+    RESERVED_PREFIX.test(schema) ? escapeCharacter(first) : first,
+  );
+  // Without a key there is no id to report for a new feature or to name an old one by.
+  const able = (bit: number): boolean => key.length > 0 && (writes & bit) !== 0;
+  return {
+    oid,
+    schema,
+    table,
+    name: `${prefix}:${localName}`,
+    prefix,
+    localName,
+    namespace: `urn:sightline:${encodeURIComponent(schema)}`,
+    title: config?.title ?? (title || table),
+    abstract: config?.abstract ?? (abstract.join("\n").trim() || undefined),
+    columns,
+    key,
+    geometry: columns.find((column) => column.kind === "geometry"),
+    may: {
+      insert: able(WRITES.insert) && columns.some((column) => column.insertable),
+      update: able(WRITES.update) && columns.some((column) => column.updatable),
+      delete: able(WRITES.delete) && relation.mayDelete,
+    },
+    config,
+  };
+}
+
+/** The configured key, else the first unique one whose columns are all readable and never null. */
+function keyOf(
+  relation: RelationRecord,
+  byNumber: ReadonlyMap<number, Column>,
+  config: LayerConfig | undefined,
+): ValueColumn[] {
+  const isValue = (column: Column | undefined): column is ValueColumn =>
+    column !== undefined && column.kind !== "geometry";
+  const configured = config?.key?.map((name) =>
+    [...byNumber.values()].find((column) => column.name === name),
+  );
+  if (configured?.every(isValue)) return configured;
+  for (const numbers of relation.uniqueKeys) {
+    const columns = numbers.map((number) => byNumber.get(number));
+    if (!columns.every(isValue)) continue;
+    // A materialised view cannot declare NOT NULL, so its unique index is taken at its word.
+    if (relation.materialised || columns.every((column) => !column.nullable)) return columns;
+  }
+  return [];
+}

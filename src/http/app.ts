@@ -1,0 +1,59 @@
+import Router from "@koa/router";
+import Koa, { type Context, type Next } from "koa";
+import { messageOf } from "../errors.ts";
+import type { Logger } from "../log.ts";
+import type { OwsService } from "../ows/service.ts";
+import { owsEndpoint, type Site } from "./endpoint.ts";
+import { trackExchanges } from "./exchange.ts";
+import type { Entrance } from "./gate.ts";
+
+export interface AppOptions extends Site {
+  log: Logger;
+  wfs: OwsService;
+  /** Whether the database answers. */
+  isReady: () => Promise<boolean>;
+}
+
+const ENTRANCES: readonly [Entrance, string][] = [
+  ["login", ""],
+  ["public", "/public"],
+];
+
+const SAFE_DEFAULTS: Readonly<Record<string, string>> = {
+  // QGIS keys its cache on the URL alone, and only no-store keeps one login's map from the next.
+  "Cache-Control": "no-store",
+  "X-Content-Type-Options": "nosniff",
+  "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:",
+  "Referrer-Policy": "no-referrer",
+};
+
+/** Every route of the server. */
+export function createApp(options: AppOptions): Koa {
+  const { log, config, wfs, isReady } = options;
+  const router = new Router();
+  for (const [entrance, prefix] of ENTRANCES) {
+    const route = (path: string, ...services: Parameters<typeof owsEndpoint>[3]): void => {
+      router.all(prefix + path, owsEndpoint(options, entrance, prefix + path, services));
+    };
+    route("/wfs", ["WFS", wfs]);
+    route("/ows", ["WFS", wfs]);
+  }
+  router.get("/healthz", (ctx: Context): void => {
+    ctx.body = "ok\n";
+  });
+  router.get("/readyz", async (ctx: Context): Promise<void> => {
+    const ready = await isReady();
+    ctx.status = ready ? 200 : 503;
+    ctx.body = ready ? "ok\n" : "The database does not answer.\n";
+  });
+
+  const app = new Koa();
+  app.on("error", (error: unknown) => log.debug(messageOf(error)));
+  app.use(trackExchanges(log, config.limits.requestSeconds));
+  app.use((ctx: Context, next: Next): Promise<void> => {
+    ctx.set(SAFE_DEFAULTS);
+    return next();
+  });
+  app.use(router.routes());
+  return app;
+}

@@ -1,0 +1,98 @@
+import type { Context, Middleware } from "koa";
+import type { ServiceConfig } from "../config/service.ts";
+import { invalid, missing, quoted, ServiceError } from "../errors.ts";
+import { Parameters } from "../ows/parameters.ts";
+import type { Message, OwsService, Reply } from "../ows/service.ts";
+import { NS } from "../xml/namespaces.ts";
+import { baseUrl } from "./base-url.ts";
+import { CHALLENGE } from "./basic-auth.ts";
+import { readMessage } from "./body.ts";
+import { exchangeOf, toServiceError } from "./exchange.ts";
+import type { Entrance, Gate } from "./gate.ts";
+import { send } from "./send.ts";
+
+export interface Site {
+  gate: Gate;
+  config: ServiceConfig;
+  publicUrl: string | undefined;
+}
+
+/** By the value of SERVICE. The first also reports errors in requests that name no service. */
+export type Services = readonly [readonly [string, OwsService], ...(readonly [string, OwsService])[]];
+
+/** The whole life of an OGC request: authenticate, read, hand over, send. */
+export function owsEndpoint(site: Site, entrance: Entrance, path: string, services: Services): Middleware {
+  const { gate, config, publicUrl } = site;
+  return (ctx: Context): Promise<void> => {
+    let message: Message = { parameters: Parameters.parse(ctx.querystring), xml: undefined };
+    const handle = async (): Promise<Reply> => {
+      allowMethods(ctx, ["GET", "HEAD", "POST"]);
+      const caller = await gate.admit(ctx, entrance);
+      message = await readMessage(ctx, message.parameters, config.limits.bodyBytes);
+      const url = baseUrl(ctx, publicUrl) + path;
+      return chooseService(services, message).handle({
+        ...message,
+        caller,
+        config,
+        url,
+        summary: exchangeOf(ctx),
+      });
+    };
+    const report = (error: ServiceError): Reply =>
+      (findService(services, message) ?? services[0][1]).report(error, message);
+    return answer(ctx, site, handle, report);
+  };
+}
+
+/** Sends what `handle` makes, or else what `report` makes of its failure. */
+export async function answer(
+  ctx: Context,
+  { config }: Site,
+  handle: () => Promise<Reply>,
+  report: (error: ServiceError) => Reply | Promise<Reply>,
+): Promise<void> {
+  const stalledMs = config.limits.stalledSeconds * 1000;
+  try {
+    await send(ctx, await handle(), stalledMs);
+  } catch (thrown) {
+    const exchange = exchangeOf(ctx);
+    const error = toServiceError(thrown, exchange);
+    exchange.failure = error;
+    if (ctx.respond === false) return;
+    // A page's own script shows its own form, and a challenge would bring up the browser's.
+    if (error.status === 401 && !ctx.get("X-Requested-With")) ctx.set("WWW-Authenticate", CHALLENGE);
+    if (error.retryAfterSeconds) ctx.set("Retry-After", String(error.retryAfterSeconds));
+    await send(ctx, await report(error), stalledMs);
+  }
+}
+
+export function allowMethods(ctx: Context, methods: readonly string[]): void {
+  if (methods.includes(ctx.method)) return;
+  ctx.set("Allow", methods.join(", "));
+  throw new ServiceError("MethodNotAllowed", `Use ${methods.join(" or ")}.`);
+}
+
+function serviceName({ xml, parameters }: Message): string | undefined {
+  const implied = xml?.namespace === NS.wfs || xml?.namespace === NS.wfs20 ? "WFS" : undefined;
+  return xml?.attribute("service") ?? implied ?? parameters.get("service");
+}
+
+function findService(services: Services, message: Message): OwsService | undefined {
+  // WMS asks for SERVICE only in GetCapabilities.
+  const isMapRequest = /^(get)?(map|feature_?info|legendgraphic)$/i.test(
+    message.parameters.get("request") ?? "",
+  );
+  const name = serviceName(message) ?? (services.length === 1 ? services[0][0] : isMapRequest ? "WMS" : "");
+  return services.find(([offered]) => offered === name.toUpperCase())?.[1];
+}
+
+function chooseService(services: Services, message: Message): OwsService {
+  const service = findService(services, message);
+  if (service) return service;
+  const name = serviceName(message);
+  if (name === undefined) throw missing("service");
+  throw invalid(
+    "service",
+    `This address offers ${services.map(([offered]) => offered).join(" and ")}, not ${quoted(name)}.`,
+  );
+}

@@ -1,0 +1,80 @@
+import { randomUUID } from "node:crypto";
+import type { Context, Middleware, Next } from "koa";
+import { messageOf, ServiceError } from "../errors.ts";
+import type { Logger } from "../log.ts";
+import type { Summary } from "../ows/service.ts";
+
+/** What is known about one request and its response. */
+export interface Exchange extends Summary {
+  id: string;
+  /** Only once PostgreSQL has accepted it: a refused name may be a password typed in the wrong field. */
+  login?: string;
+  failure?: ServiceError;
+  /** Aborts when the client goes away or the request runs out of time. */
+  signal: AbortSignal;
+}
+
+export function exchangeOf(ctx: Context): Exchange {
+  return ctx.state.exchange as Exchange;
+}
+
+/** The caller learns nothing of a fault in the server but an id to find it by in the log. */
+export function toServiceError(error: unknown, { id, signal }: Exchange): ServiceError {
+  const cause: unknown = signal.aborted ? signal.reason : error;
+  if (cause instanceof ServiceError) return cause;
+  return new ServiceError("InternalError", `The server failed. Its log has the reason under ${id}.`, {
+    cause,
+  });
+}
+
+/** Gives each request its id and its deadline, and writes its one line in the log. */
+export function trackExchanges(log: Logger, requestSeconds: number): Middleware {
+  return async (ctx: Context, next: Next): Promise<void> => {
+    const started = performance.now();
+    const giveUp = new AbortController();
+    const exchange: Exchange = { id: randomUUID(), signal: giveUp.signal };
+    ctx.state.exchange = exchange;
+    ctx.set("X-Request-Id", exchange.id);
+
+    // A download that has begun may take as long as it keeps moving.
+    const deadline = setTimeout(() => {
+      if (!ctx.headerSent)
+        giveUp.abort(new ServiceError("Timeout", `No answer within ${requestSeconds} seconds.`));
+    }, requestSeconds * 1000);
+    ctx.res.once("close", () => {
+      if (!ctx.res.writableFinished) giveUp.abort(CLIENT_GONE);
+    });
+    try {
+      await next();
+    } finally {
+      clearTimeout(deadline);
+      logExchange(log, ctx, exchange, performance.now() - started);
+    }
+  };
+}
+
+const CLIENT_GONE = new ServiceError(
+  "OperationParsingFailed",
+  "The connection closed before the response ended.",
+);
+
+function logExchange(log: Logger, ctx: Context, exchange: Exchange, milliseconds: number): void {
+  const { id, login, operation, layers, failure } = exchange;
+  const isFault = failure !== undefined && failure.status >= 500;
+  const { cause } = failure ?? {};
+  const unforeseen = failure?.code === "InternalError" && cause instanceof Error;
+  const entry = {
+    id,
+    method: ctx.method,
+    path: ctx.path.slice(0, 200),
+    status: ctx.status,
+    ms: Math.round(milliseconds * 10) / 10,
+    login,
+    operation,
+    layers,
+    error: failure?.code,
+    aborted: (failure && ctx.respond === false) || failure === CLIENT_GONE || undefined,
+    cause: isFault ? (unforeseen ? cause.stack : messageOf(cause ?? failure)) : undefined,
+  };
+  log[isFault ? "error" : "info"](entry, "request");
+}

@@ -1,0 +1,45 @@
+import type { Context } from "koa";
+import type { Caller, Callers } from "../catalog/callers.ts";
+import type { Credentials } from "../db/credentials.ts";
+import { hasCode, ServiceError, unavailable } from "../errors.ts";
+import { readCredentials } from "./basic-auth.ts";
+import { exchangeOf } from "./exchange.ts";
+
+/** One URL cannot serve both: some clients send credentials only after a challenge. */
+export type Entrance = "login" | "public";
+
+/** Decides whose credentials a request runs under. Whether they are good is for PostgreSQL to say. */
+export class Gate {
+  readonly #callers: Callers;
+  readonly #publicLogin: Credentials | undefined;
+
+  constructor(callers: Callers, publicLogin: Credentials | undefined) {
+    this.#callers = callers;
+    this.#publicLogin = publicLogin;
+  }
+
+  async admit(ctx: Context, entrance: Entrance): Promise<Caller> {
+    const caller = await (entrance === "public" ? this.#admitPublic(ctx) : this.#admitLogin(ctx));
+    exchangeOf(ctx).login = caller.login;
+    return caller;
+  }
+
+  #admitLogin(ctx: Context): Promise<Caller> {
+    const credentials = readCredentials(ctx.get("Authorization"));
+    if (!credentials)
+      throw new ServiceError("Unauthorized", "Log in with your database user name and password.");
+    return this.#callers.identify(credentials, exchangeOf(ctx).signal);
+  }
+
+  async #admitPublic(ctx: Context): Promise<Caller> {
+    if (!this.#publicLogin) throw new ServiceError("NotFound", "This server has no public service.");
+    try {
+      return await this.#callers.identify(this.#publicLogin, exchangeOf(ctx).signal);
+    } catch (error) {
+      if (!hasCode(error, "Unauthorized", "Forbidden")) throw error;
+      const advice =
+        "PostgreSQL refused the public login: check SIGHTLINE_PUBLIC_LOGIN and SIGHTLINE_PUBLIC_PASSWORD.";
+      throw unavailable("The public service is not available.", new Error(advice));
+    }
+  }
+}

@@ -1,0 +1,66 @@
+import type { ServerResponse } from "node:http";
+import { pipeline } from "node:stream/promises";
+import { TLSSocket } from "node:tls";
+import { promisify } from "node:util";
+import { createGzip, gzip } from "node:zlib";
+import type { Context } from "koa";
+import type { Reply } from "../ows/service.ts";
+
+const COMPRESSIBLE = /^text\/|json|xml|javascript|vnd\.ogc|mapbox/;
+const WORTH_COMPRESSING_BYTES = 1024;
+/** Features shrink tenfold even at the fastest level, and slower ones would hold the stream up. */
+const GZIP = { level: 1 } as const;
+const gzipped = promisify(gzip);
+
+/** Settles when the reply is ready to go or, if it is a stream, has gone. */
+export async function send(ctx: Context, reply: Reply, stalledMs: number): Promise<void> {
+  const { body } = reply;
+  const compressible = COMPRESSIBLE.test(reply.type);
+  const compress = compressible && ctx.acceptsEncodings("gzip", "identity") === "gzip";
+  const setHeaders = (compressed: boolean): void => {
+    ctx.status = reply.status ?? 200;
+    ctx.set({ ...reply.headers, "Content-Type": reply.type });
+    if (compressible) ctx.vary("Accept-Encoding");
+    if (compressed) ctx.set("Content-Encoding", "gzip");
+  };
+
+  if (typeof body === "string" || Buffer.isBuffer(body)) {
+    const compressed = compress && body.length > WORTH_COMPRESSING_BYTES;
+    setHeaders(compressed);
+    ctx.body = compressed ? await gzipped(body, GZIP) : body;
+    return;
+  }
+
+  const pieces = body[Symbol.asyncIterator]();
+  try {
+    const first = await pieces.next();
+    setHeaders(compress);
+    ctx.respond = false;
+    if (ctx.method === "HEAD") return void ctx.res.end();
+    ctx.res.setTimeout(stalledMs, () => abort(ctx.res));
+    const source = remainder(first, pieces, ctx.res);
+    await (compress ? pipeline(source, createGzip(GZIP), ctx.res) : pipeline(source, ctx.res));
+  } finally {
+    await pieces.return?.();
+  }
+}
+
+async function* remainder(
+  first: IteratorResult<string>,
+  pieces: AsyncIterator<string>,
+  response: ServerResponse,
+): AsyncGenerator<string> {
+  try {
+    for (let next = first; !next.done; next = await pieces.next()) yield next.value;
+  } catch (error) {
+    abort(response);
+    throw error;
+  }
+}
+
+/** A reset, because an HTTP/1.0 client or proxy takes an orderly close for the end of the document. */
+function abort({ socket }: ServerResponse): void {
+  if (!socket || socket.destroyed) return;
+  if (socket instanceof TLSSocket) socket.destroy();
+  else socket.resetAndDestroy();
+}

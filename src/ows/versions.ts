@@ -1,0 +1,12 @@
+export function compareVersions(a: string, b: string): number {
+  return a.localeCompare(b, "en", { numeric: true });
+}
+
+/** The classic rule: the highest version not above the one asked for, else the lowest. `offered` descends. */
+export function nearestVersion<Dialect extends { version: string }>(
+  offered: readonly [Dialect, ...Dialect[]],
+  asked: string | undefined,
+): Dialect {
+  if (!asked) return offered[0];
+  return offered.find(({ version }) => compareVersions(version, asked) <= 0) ?? offered.at(-1) ?? offered[0];
+}

@@ -1,0 +1,110 @@
+import { invalid, missing, quoted } from "../errors.ts";
+import type { Allowance } from "../filter/allowance.ts";
+import { readFilter } from "../filter/encoding.ts";
+import { propertyName } from "../filter/encoding-expression.ts";
+import { Parameters, wholeNumber } from "../ows/parameters.ts";
+import { type QualifiedName, qualify, writtenName, type XmlElement } from "../xml/element.ts";
+import { standalone } from "../xml/write.ts";
+import type { Dialect } from "./dialects.ts";
+import {
+  type AdHocQuery,
+  checkStoredQuery,
+  isDescending,
+  isHits,
+  noJoins,
+  type QueryRequest,
+  queryForIds,
+  type SortProperty,
+} from "./query-request.ts";
+
+const PROPERTY_ELEMENTS: readonly string[] = ["PropertyName", "ValueReference"];
+
+export function typeNameOf(element: XmlElement, dialect: Dialect): QualifiedName {
+  const text = (element.attribute("typeNames") ?? element.attribute("typeName"))?.trim();
+  if (!text) throw missing(dialect.typeNames);
+  if (/[\s,]/.test(text)) throw noJoins();
+  return qualify(text, element.namespaces);
+}
+
+export function readQueryXml(root: XmlElement, dialect: Dialect, allowance: Allowance): QueryRequest {
+  const elements = root.children;
+  if (elements.length === 0) throw missing("Query");
+  const queries = elements.map((element) => readQuery(element, dialect, allowance));
+  const valueReference = root.attribute("valueReference");
+  const [countName = "count"] = ["count", "maxFeatures"].filter((name) => root.attribute(name));
+  return {
+    queries,
+    byId: elements.length === 1 && elements[0]?.name === "StoredQuery",
+    valueReference: valueReference ? propertyName(valueReference, root.namespaces) : undefined,
+    startIndex: wholeNumber(root.attribute("startIndex"), "startIndex") ?? 0,
+    count: wholeNumber(root.attribute(countName), countName),
+    hits: isHits(root.attribute("resultType")),
+    outputFormat: root.attribute("outputFormat"),
+    asParameters: (): Parameters => asParameters(root, dialect, queries),
+  };
+}
+
+function readQuery(element: XmlElement, dialect: Dialect, allowance: Allowance): AdHocQuery {
+  if (element.name === "StoredQuery") {
+    checkStoredQuery(element.attribute("id") ?? "");
+    const id = element.all("Parameter").find((parameter) => /^id$/i.test(parameter.attribute("name") ?? ""));
+    if (!id) throw missing("id");
+    return queryForIds([id.text.trim()], undefined);
+  }
+  if (element.name !== "Query") throw invalid("Query", `${quoted(element.name)} is not a query.`);
+  const filter = filterElementOf(element);
+  return {
+    typeName: typeNameOf(element, dialect),
+    properties: element.all(...PROPERTY_ELEMENTS).map((name) => propertyName(name.text, name.namespaces)),
+    filter: filter && readFilter(filter, allowance),
+    ids: [],
+    sortBy: element.all("SortBy").flatMap(({ children }) => children.map(readSortProperty)),
+    srsName: element.attribute("srsName"),
+  };
+}
+
+/** Anything else in a query is read as its filter, so that a misspelt one is refused and not ignored. */
+function filterElementOf(query: XmlElement): XmlElement | undefined {
+  const [filter, second] = query.children.filter(
+    ({ name }) => name !== "SortBy" && !PROPERTY_ELEMENTS.includes(name),
+  );
+  if (second || query.text.trim()) throw invalid("filter", "A query takes one Filter element.");
+  return filter;
+}
+
+function readSortProperty(element: XmlElement): SortProperty {
+  const name = element.child(...PROPERTY_ELEMENTS);
+  if (!name) throw invalid("sortBy", `${quoted(element.name)} names no property.`);
+  return {
+    name: propertyName(name.text, name.namespaces),
+    descending: isDescending(element.child("SortOrder")?.text),
+  };
+}
+
+function asParameters(root: XmlElement, dialect: Dialect, queries: readonly AdHocQuery[]): Parameters {
+  const bindings = new Set<string>();
+  const written = (name: QualifiedName | undefined): string => {
+    if (name?.namespace) bindings.add(`xmlns(${name.prefix},${name.namespace})`);
+    return name ? writtenName(name) : "";
+  };
+  const each = (values: string[]): string =>
+    values.some(Boolean) ? values.map((value) => `(${value})`).join("") : "";
+  const sorted = ({ name, descending }: SortProperty): string =>
+    `${written(name)} ${descending ? "DESC" : "ASC"}`;
+  const filters = root.all("Query").map(filterElementOf);
+  const values = {
+    SERVICE: "WFS",
+    VERSION: dialect.version,
+    REQUEST: root.name,
+    OUTPUTFORMAT: root.attribute("outputFormat") ?? "",
+    VALUEREFERENCE: root.attribute("valueReference") ?? "",
+    TYPENAMES: each(queries.map(({ typeName }) => written(typeName))),
+    RESOURCEID: queries.flatMap(({ ids }) => ids).join(","),
+    PROPERTYNAME: each(queries.map(({ properties }) => properties.map(written).join(","))),
+    SORTBY: each(queries.map(({ sortBy }) => sortBy.map(sorted).join(","))),
+    SRSNAME: each(queries.map(({ srsName }) => srsName ?? "")),
+    FILTER: each(filters.map((filter) => (filter ? standalone(filter) : ""))),
+    NAMESPACES: [...bindings].join(","),
+  };
+  return new Parameters(Object.entries(values).filter(([, value]) => value));
+}

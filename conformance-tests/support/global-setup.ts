@@ -1,0 +1,27 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { startCluster } from "../../src/cli/cluster/cluster.ts";
+import { withDatabase } from "../../src/db/dba.ts";
+import { sql } from "../../src/db/sql.ts";
+import { ensureDemo } from "../../src/demo/load.ts";
+
+/** One throw-away cluster for the whole run, with two templates that test files copy. */
+export default async function setup({ provide }) {
+  const dir = mkdtempSync(join(tmpdir(), "sightline-test-"));
+  const cluster = await startCluster({
+    dir: join(dir, "cluster"),
+    // A zone that is nobody's by accident, so that a time which depends on it shows.
+    settings: { fsync: "off", max_connections: "200", timezone: "Asia/Kathmandu" },
+    hba: ["host all trusted_login 127.0.0.1/32 trust"],
+  });
+  await ensureDemo(cluster.adminUrl, "demo");
+  await withDatabase(cluster.adminUrl("postgres"), (database) => database.run(sql`CREATE DATABASE empty`));
+  await withDatabase(cluster.adminUrl("empty"), (database) => database.run(sql`CREATE EXTENSION postgis`));
+
+  provide("cluster", { adminUrl: cluster.adminUrl("postgres"), binDir: cluster.binDir, scratch: dir });
+  return async () => {
+    await cluster.stop();
+    rmSync(dir, { recursive: true, force: true });
+  };
+}

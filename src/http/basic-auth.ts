@@ -6,9 +6,9 @@ export const CHALLENGE = 'Basic realm="Sightline", charset="UTF-8"';
 
 export function readCredentials(authorization: string): Credentials | undefined {
   // The parser knows only UTF-8, and QGIS and OWSLib send Latin-1.
-  const inUtf8 = authorization.replace(/[\w+/]+=*$/, (token) =>
-    Buffer.from(decodeUtf8OrLatin1(Buffer.from(token, "base64"))).toString("base64"),
-  );
-  const parsed = basicAuth.parse(inUtf8);
+  const token = /^basic +([\w+/]+=*)$/i.exec(authorization)?.[1];
+  if (!token) return undefined;
+  const inUtf8 = Buffer.from(decodeUtf8OrLatin1(Buffer.from(token, "base64")));
+  const parsed = basicAuth.parse(`Basic ${inUtf8.toString("base64")}`);
   return parsed && new Credentials(parsed.name, parsed.pass);
 }

@@ -18,8 +18,9 @@ export function decodeText(bytes: Uint8Array, declared?: string): string {
   const claimed = declared && !/^utf-?16/i.test(declared) ? declared : "utf-8";
   const encoding = marked ?? unmarkedUtf16(bytes) ?? claimed;
   try {
-    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
-    return /^(windows-|cp)1252$/i.test(encoding) ? fromWindows1252(text) : text;
+    const decoder = new TextDecoder(encoding, { fatal: true });
+    const text = decoder.decode(bytes);
+    return decoder.encoding === "windows-1252" ? fromWindows1252(text) : text;
   } catch (error) {
     if (error instanceof RangeError) throw new EncodingError(`The encoding "${encoding}" is not known.`);
     const lenient = new TextDecoder(encoding).decode(bytes);

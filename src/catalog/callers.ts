@@ -20,6 +20,8 @@ export interface Caller {
 /** The bounds of what is remembered for a login. Rows and pixels never are. */
 export const PROFILE_SECONDS = 5;
 const EXTENT_SECONDS = 60;
+/** How long a new login with capitals can be mistaken for a lower-case one that has the same password. */
+const FOLDED_SECONDS = 30;
 
 /** Turns credentials into callers. */
 export class Callers {
@@ -30,7 +32,7 @@ export class Callers {
   readonly #profiles = new LoginCache<{ profile: Profile; systems: CrsRegistry }>(PROFILE_SECONDS, 2000);
   readonly #surveys = new LoginCache<Survey>(EXTENT_SECONDS, 100_000);
   /** Credentials that work only in lower case, so that PostgreSQL is not asked the failing way each time. */
-  readonly #folded = new LoginCache<true>(600, 10_000);
+  readonly #folded = new LoginCache<true>(FOLDED_SECONDS, 10_000);
 
   constructor(pool: Pool, config: ServiceConfig, warn: (message: string) => void) {
     this.#pool = pool;
@@ -56,6 +58,7 @@ export class Callers {
     for (const login of logins) this.#pool.forget(login);
     this.#profiles.forget();
     this.#surveys.forget();
+    this.#folded.forget();
   }
 
   async #admit(credentials: Credentials, signal: AbortSignal): Promise<Caller> {

@@ -37,7 +37,7 @@ export class Connection {
   readonly #client: pg.Client;
   readonly #address: DatabaseAddress;
   #usable = true;
-  #running = false;
+  #running = 0;
 
   constructor(client: pg.Client, address: DatabaseAddress) {
     this.#client = client;
@@ -117,7 +117,7 @@ export class Connection {
   close(): void {
     if (!this.#usable) return;
     this.#usable = false;
-    if (this.#running) this.#cancel();
+    if (this.#running > 0) this.#cancel();
     void this.#client.end();
     const timer = setTimeout(() => this.#client.connection.stream.destroy(), CLOSE_WAIT_MS);
     void this.closed.then(() => clearTimeout(timer));
@@ -126,13 +126,13 @@ export class Connection {
   async #watch<T>(start: () => Promise<T>): Promise<T> {
     if (!this.#usable) throw unavailable("The connection to the database was lost. Try again shortly.");
     const timer = this.patienceMs ? setTimeout(() => this.close(), this.patienceMs) : undefined;
-    this.#running = true;
+    this.#running++;
     try {
       return await start();
     } catch (cause) {
       throw statementError(cause);
     } finally {
-      this.#running = false;
+      this.#running--;
       clearTimeout(timer);
     }
   }

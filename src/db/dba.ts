@@ -1,7 +1,7 @@
 import { messageOf, SetupError } from "../errors.ts";
 import { describeAddress, parseDatabaseUrl } from "./address.ts";
 import { connect } from "./connect.ts";
-import type { Transaction } from "./session.ts";
+import { COMMIT, type Transaction } from "./session.ts";
 import { sql } from "./sql.ts";
 
 /** Runs work for a command, with the credentials in the URL or else in the usual PG* variables. */
@@ -27,7 +27,7 @@ export async function atomically<T>(database: Transaction, work: () => Promise<T
   await database.run(sql`BEGIN`);
   try {
     const outcome = await work();
-    await database.run(sql`COMMIT`);
+    await database.run(COMMIT);
     return outcome;
   } catch (error) {
     await database.run(sql`ROLLBACK`).catch(() => undefined);

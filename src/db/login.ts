@@ -4,7 +4,7 @@ import { connect } from "./connect.ts";
 import type { Connection } from "./connection.ts";
 import type { Credentials } from "./credentials.ts";
 import { sql } from "./sql.ts";
-import { loginError, WRONG_CREDENTIALS } from "./sqlstate.ts";
+import { isHbaRejection, loginError, WRONG_CREDENTIALS } from "./sqlstate.ts";
 
 export interface LoginPolicy {
   /** Lets in superusers and BYPASSRLS logins, to whom row security does not apply. */
@@ -41,6 +41,10 @@ export async function logIn(
     credentials.login,
     credentials.revealPassword(),
   ).catch((error: unknown): never => {
+    // The name stays out of the log: it may be a password typed in the wrong field.
+    if (isHbaRejection(error)) {
+      policy.warn("PostgreSQL refused a login because no line of pg_hba.conf admits it from this server.");
+    }
     throw loginError(error);
   });
   try {

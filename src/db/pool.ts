@@ -37,6 +37,7 @@ interface Account {
 const MAX_AGE_MS = 20_000;
 const PROOF_LIFETIME_MS = 600_000;
 const SWEEP_MS = 500;
+const STOPPING = "The server is stopping.";
 
 /**
  * One pool for each credential, all under one budget.
@@ -59,6 +60,7 @@ export class Pool {
   #closing = 0;
   #probing = 0;
   #waiting = 0;
+  #stopped = false;
 
   constructor(options: PoolOptions) {
     this.#options = options;
@@ -81,6 +83,7 @@ export class Pool {
     const busy = (): Error => unavailable("The server is busy. Try again shortly.");
     return new Promise<Lease>((resolve, reject) => {
       signal.throwIfAborted();
+      if (this.#stopped) throw unavailable(STOPPING);
       if (this.#waiting >= maxWaiting || account.waiters.size >= maxWaiting / 4) throw busy();
       const leaving =
         <T>(settle: (outcome: T) => void) =>
@@ -110,8 +113,9 @@ export class Pool {
   }
 
   async close(): Promise<void> {
+    this.#stopped = true;
     clearInterval(this.#sweeper);
-    for (const account of [...this.#turns]) this.#refuseAll(account, unavailable("The server is stopping."));
+    for (const account of [...this.#turns]) this.#refuseAll(account, unavailable(STOPPING));
     const open = [...this.#accounts.values()].flatMap((account) => [...account.connections]);
     for (const { connection } of open) connection.close();
     await Promise.all(open.map(({ connection }) => connection.closed));
@@ -133,6 +137,8 @@ export class Pool {
 
   #dispatch(): void {
     const capacity = this.#options.budget - this.#reserve;
+    // What came in through the reserve gives its place back first, or busy logins would shut new ones out.
+    if (this.#size - this.#closing - this.#probing > capacity) this.#evictFor(0);
     // Places that are on their way to being free go to the accounts first in line.
     let promised = this.#closing;
     for (const account of [...this.#turns]) {
@@ -146,8 +152,6 @@ export class Pool {
       else if (promised > 0) promised--;
       else this.#evictFor(held);
     }
-    // A connection that came in through the reserve gives its place back.
-    if (this.#size - this.#closing - this.#probing > capacity) this.#evictFor(0);
   }
 
   #handOver(account: Account): void {
@@ -218,6 +222,7 @@ export class Pool {
 
   #isStale({ connection }: CallerConnection, account: Account): boolean {
     const { usable, openedAt } = connection;
+    if (this.#stopped) return true;
     return !usable || openedAt <= account.forgottenAt || Date.now() - openedAt > MAX_AGE_MS;
   }
 

@@ -13,6 +13,9 @@ const ACCESS_MODES = {
 } as const;
 type Access = keyof typeof ACCESS_MODES;
 
+/** After a failure that the work swallowed, COMMIT alone would roll back and report no error. */
+export const COMMIT: Sql = sql`SELECT; COMMIT`;
+
 /** Time for PostgreSQL to report its own statement time-out, before it is taken for dead. */
 const GRACE_MS = 2000;
 
@@ -60,7 +63,7 @@ export class Session {
     const { connection, end } = await this.#begin("write");
     try {
       const outcome = await work(connection);
-      await connection.run(sql`COMMIT`);
+      await connection.run(COMMIT);
       return outcome;
     } finally {
       end();

@@ -56,6 +56,10 @@ export function statementError(cause: unknown): ServiceError {
   });
 }
 
+export function isHbaRejection(error: unknown): boolean {
+  return error instanceof pg.DatabaseError && error.code === "28000" && error.message.includes("pg_hba.conf");
+}
+
 /** What a failed login means to the caller. Unknown, wrong, locked and expired all read the same. */
 export function loginError(cause: unknown): ServiceError {
   if (cause instanceof ServiceError) return cause;

@@ -71,6 +71,6 @@ function scalarWriter(column: ValueColumn): ValueWriter {
       return (stored) => plain(stored.endsWith("infinity") ? finite(stored) : stored);
     }
     default:
-      return escapeXml;
+      return (stored) => escapeXml(plain(stored));
   }
 }

@@ -13,6 +13,15 @@ function iso(zone: string): ValueWriter {
   };
 }
 
+/** In JSON, PostgreSQL writes each instant in the session's time zone. */
+function instantsInUtc(json: string): string {
+  return json.replace(
+    /"(\d{4}-[\d-]+T[\d:]+)(\.\d+)?([+-]\d\d:\d\d)"/g,
+    (_whole, local: string, fraction: string = "", zone: string): string =>
+      `"${new Date(local + zone).toISOString().slice(0, -5)}${fraction}Z"`,
+  );
+}
+
 const WRITERS: Readonly<Partial<Record<ValueKind, ValueWriter>>> = {
   boolean: (stored) => (stored === "t" ? "true" : "false"),
   date: iso(""),
@@ -21,6 +30,7 @@ const WRITERS: Readonly<Partial<Record<ValueKind, ValueWriter>>> = {
 };
 
 /** From the database's text to the text that every format shows. Not yet escaped for any of them. */
-export function plainWriter({ kind }: ValueColumn): ValueWriter {
+export function plainWriter({ kind, sqlType }: ValueColumn): ValueWriter {
+  if (sqlType === "timestamp with time zone[]") return instantsInUtc;
   return WRITERS[kind] ?? unchanged;
 }

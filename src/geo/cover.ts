@@ -20,14 +20,17 @@ const GRID_STEPS = 8;
 /** Edges bulge between samples by less than this share of the box. */
 const BULGE = 0.02;
 /** More than proj4js and PostGIS differ by when they choose different datum shifts. */
-const DATUM_SLACK_DEGREES = 0.02;
+const DATUM_SLACK_DEGREES = 0.03;
 /** Those that share WGS 84's frame to a metre or two. */
 const MODERN_DATUM = /\+datum=(WGS84|NAD83)|\+ellps=(GRS80|WGS84) \+towgs84=0,0,0/;
 const MODERN_SLACK_DEGREES = 0.0002;
 const ROUND_TRIP_DEGREES = 0.001;
 
 export function coverIn(target: Crs, box: Box, source: Crs): Box[] | undefined {
-  if (target.srid === source.srid) return source.geographic ? withOwnLongitudes(box) : [box];
+  if (target.srid === source.srid) {
+    if (source.geographic) return withOwnLongitudes(box);
+    return isWebMercator(source) ? withMercatorWrap(box) : [box];
+  }
   const region = lonLatCover(box, source);
   return region && coverOfLonLat(region, target);
 }
@@ -38,6 +41,16 @@ function withOwnLongitudes(box: Box): Box[] {
   if (west > east) return wrapLongitudes(box);
   const beyond = west < -180 || east > 180 || south < -90 || north > 90;
   return beyond ? [box, ...wrapLongitudes(box)] : [box];
+}
+
+/** A web map that is panned past the antimeridian asks for a box beyond the edge of the world. */
+function withMercatorWrap(box: Box): Box[] {
+  const [west, east] = [box[0] / METRES_PER_DEGREE, box[2] / METRES_PER_DEGREE];
+  if (west >= -180 && east <= 180) return [box];
+  const wrapped = wrapLongitudes([west, 0, east, 0]).map(
+    ([from, , to]): Box => [from * METRES_PER_DEGREE, box[1], to * METRES_PER_DEGREE, box[3]],
+  );
+  return [box, ...wrapped];
 }
 
 /** A Web Mercator box is exactly a box of longitudes and latitudes. */

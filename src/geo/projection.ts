@@ -12,9 +12,12 @@ const RADIANS = Math.PI / 180;
 /** Short of the pole, which Mercator puts at infinity. */
 const MERCATOR_MAX_LATITUDE = 89.9999;
 
-/** The methods for which a test shows that proj4js agrees with PostGIS, for every EPSG code that uses them. */
+/** The methods for which conformance-tests/data/epsg.test.ts shows that proj4js agrees with PostGIS. */
 const TRUSTED_METHOD =
   /\+proj=(longlat|utm|tmerc|merc|lcc|aea|laea|stere|sterea|somerc|cass|nzmg|poly|cea)\b/;
+
+/** Their proj4text is kilometres away from PROJ's own definition, which is the one that PostGIS uses. */
+const MISDESCRIBED: ReadonlySet<number> = new Set([3303, 4055, 4296, 4688, 6200, 6871, 6996, 6997]);
 
 export function mercatorY(latitude: number): number {
   const bounded = Math.max(-MERCATOR_MAX_LATITUDE, Math.min(MERCATOR_MAX_LATITUDE, latitude));
@@ -44,6 +47,7 @@ const projections = new WeakMap<Crs, Projection | undefined>();
 export function projectionOf(crs: Crs): Projection | undefined {
   if (crs.srid === WGS84_SRID) return UNCHANGED;
   if (isWebMercator(crs)) return WEB_MERCATOR;
+  if (MISDESCRIBED.has(crs.srid)) return undefined;
   if (!projections.has(crs)) projections.set(crs, fromDefinition(crs.proj4));
   return projections.get(crs);
 }

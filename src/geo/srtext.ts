@@ -27,6 +27,8 @@ export function crsFromRow({ srid, authority, code, srtext, proj4text }: Spatial
 
 /** PostGIS's definitions come from a GDAL that left the axes out exactly where EPSG puts north first. */
 function isNorthFirst(wkt: string, fromEpsg: boolean): boolean {
+  // A few French systems say their order in their name alone.
+  if (/^GEOGCS\["[^"]*\(lon-lat\)"/.test(wkt)) return false;
   const ownAxes = /PROJECTION\[|CONVERSION\[/.exec(wkt)?.index ?? 0;
   const [first, second] = wkt.slice(ownAxes).matchAll(/AXIS\["([^"]*)",\s*(\w+)/g);
   if (!first || !second) return fromEpsg && /^(COMPD_CS\["[^"]*",)?(GEOGCS|PROJCS)/.test(wkt);

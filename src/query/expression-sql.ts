@@ -5,6 +5,7 @@ import type { ArithmeticOperator, Expression } from "../filter/tree.ts";
 import { filterSql } from "./filter-sql.ts";
 import { callSql } from "./functions.ts";
 import {
+  checkSize,
   columnOperand,
   convert,
   isTemporal,
@@ -18,6 +19,7 @@ import { requireColumn, type Scope } from "./scope.ts";
 /** With `wanted`, the result has that type. Without, it has the type that it comes with. */
 export function expressionSql(expression: Expression, scope: Scope, wanted?: ValueType): Operand {
   const operand = compile(expression, scope, wanted);
+  checkSize(operand.sql.pieces.length);
   return wanted ? convert(operand, wanted) : operand;
 }
 

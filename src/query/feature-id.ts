@@ -41,8 +41,11 @@ export function idsSql(layer: Layer, ids: readonly string[]): Sql {
   const keys = ids
     .filter((id) => id.startsWith(prefix) && !id.includes("\0"))
     .map((id) => id.slice(prefix.length));
-  if (key.length === 0)
-    return sql`${contentHash(layer)} = ANY (${keys.map((hash) => hash.slice(0, 32))}::text[])`;
+  if (key.length === 0) {
+    // Rows that are alike in every column cannot be told apart, so the id of one finds them all.
+    const hashes = keys.flatMap((text) => /^([\da-f]{32})(-\d+)?$/.exec(text)?.[1] ?? []);
+    return sql`${contentHash(layer)} = ANY (${hashes}::text[])`;
+  }
 
   const tuples = keys
     .map((text) => (key.length === 1 ? [text] : text.split(".")).map(fromXmlName))
@@ -67,7 +70,7 @@ function fits(column: ValueColumn, text: string): boolean {
     case "bigint":
       return /^-?\d{1,19}$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text);
     case "decimal":
-      return parseDecimal(text) !== undefined;
+      return parseDecimal(text) !== undefined && (column.sqlType === "numeric" || fitsFloat(column, text));
     case "boolean":
       return parseBoolean(text) !== undefined;
     case "uuid":
@@ -81,6 +84,12 @@ function fits(column: ValueColumn, text: string): boolean {
     default:
       return !text.includes("\0");
   }
+}
+
+/** PostgreSQL refuses a number that overflows a float, or that rounds to zero in one. */
+function fitsFloat({ sqlType }: ValueColumn, text: string): boolean {
+  const value = sqlType === "real" ? Math.fround(Number(text)) : Number(text);
+  return (Number.isFinite(value) && value !== 0) || !/^[^e]*[1-9]/i.test(text);
 }
 
 function listOf(column: ValueColumn, parts: string[]): { own: Sql; given: Sql } {

@@ -35,6 +35,8 @@ export interface Page {
 }
 
 export const EVERYTHING: Page = { offset: 0, limit: undefined };
+const ORDERED_TYPE =
+  /^(smallint|integer|bigint|numeric|real|double precision|oid|money|interval|time.* zone|inet|cidr|(int[48]|num|ts|tstz|date)range)(\[\])?$/;
 const CONTENT_ID = identifier("sightline id");
 
 export function sortKey(layer: Layer, name: QualifiedName, descending: boolean, locator: string): SortKey {
@@ -51,13 +53,18 @@ export function whereSql({ filter, scope }: Pick<Selection, "filter" | "scope">)
   return filter ? sql` WHERE ${filterSql(filter, scope)}` : NOTHING;
 }
 
+/** Not every type can be sorted, so one that is not known to have an order is sorted as text. */
+function hasOrder({ kind, sqlType }: ValueColumn): boolean {
+  return !["json", "array", "other"].includes(kind) || ORDERED_TYPE.test(sqlType);
+}
+
 /** The key always comes last, so the order is total: the same on every page, and whatever plan is chosen. */
 export function orderSql({ sort, scope: { layer } }: Selection, tieBreak: Sql = contentHash(layer)): Sql {
   // Qualified, since ORDER BY would otherwise prefer an output column of the same name.
   const ofRow = (column: ValueColumn): Sql =>
-    column.kind === "json" || /^(json\[\]|xml|point|box|polygon|path|line|lseg|circle)/.test(column.sqlType)
-      ? sql`feature.${identifier(column.name)}::text`
-      : sql`feature.${identifier(column.name)}`;
+    hasOrder(column)
+      ? sql`feature.${identifier(column.name)}`
+      : sql`feature.${identifier(column.name)}::text`;
   const chosen = sort.map(({ column, descending }) =>
     descending ? sql`${ofRow(column)} DESC` : ofRow(column),
   );

@@ -46,9 +46,9 @@ export function filterSql(filter: Filter, scope: Scope): Sql {
 }
 
 function comparisonSql({ left, operator, right, matchCase }: Of<"compare">, scope: Scope): Sql {
-  const folded = matchCase ? [] : alike([left, right], scope).filter(({ type }) => type === "text");
-  const sides =
-    folded.length > 0 ? folded.map((side) => sql`lower(${side.sql})`) : comparable([left, right], scope);
+  const sides = matchCase
+    ? comparable([left, right], scope)
+    : alike([left, right], scope).map((side) => (side.type === "text" ? sql`lower(${side.sql})` : side.sql));
   return join(sides, ` ${operator} `);
 }
 

@@ -30,6 +30,12 @@ const calling =
   (...args: Sql[]): Sql =>
     sql`${trusted(name)}(${join(args)})`;
 
+/** LEAST and GREATEST skip a NULL, where every other function of numbers passes it on. */
+const strict =
+  (name: string): Signature["write"] =>
+  (...args: Sql[]): Sql =>
+    sql`CASE WHEN num_nulls(${join(args)}) = 0 THEN ${calling(name)(...args)} END`;
+
 // biome-ignore format: one function a line
 export const SIGNATURES: readonly Signature[] = [
   { names: ["lower", "strToLowerCase", "casei"], takes: ["text"], gives: "text", write: calling("lower") },
@@ -47,9 +53,9 @@ export const SIGNATURES: readonly Signature[] = [
   { names: ["floor"], takes: ["number"], gives: "number", write: calling("floor") },
   { names: ["ceil"], takes: ["number"], gives: "number", write: calling("ceil") },
   { names: ["round"], takes: ["number"], gives: "number", write: (n) => sql`round(${n}::numeric)` },
-  { names: ["sqrt"], takes: ["number"], gives: "number", write: (n) => sql`sqrt(nullif(greatest(${n}, -1), -1))` },
-  { names: ["min"], takes: ["number", "number"], gives: "number", write: calling("least") },
-  { names: ["max"], takes: ["number", "number"], gives: "number", write: calling("greatest") },
+  { names: ["sqrt"], takes: ["number"], gives: "number", write: (n) => sql`CASE WHEN ${n} >= 0 THEN sqrt(${n}) END` },
+  { names: ["min"], takes: ["number", "number"], gives: "number", write: strict("least") },
+  { names: ["max"], takes: ["number", "number"], gives: "number", write: strict("greatest") },
   { names: ["area"], takes: ["geometry"], gives: "number", write: calling("ST_Area") },
   { names: ["geomLength"], takes: ["geometry"], gives: "number", write: calling("ST_Length") },
   { names: ["dimension"], takes: ["geometry"], gives: "number", write: calling("ST_Dimension") },

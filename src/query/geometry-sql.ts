@@ -57,6 +57,22 @@ export function columnGeometry(column: GeometryColumn): GeometryOperand {
   return { sql: geometry, crs };
 }
 
+/** The column as the spatial operators need it. They work on a plane, and know only simple features. */
+export function testableGeometry(column: GeometryColumn): GeometryOperand {
+  const { sql: plain, crs } = columnGeometry(column);
+  if (/Point$/.test(column.geometryType)) return { sql: plain, crs };
+  if (column.geography) return { sql: flattened(identifier(column.name)), crs };
+  const simple = /^(Multi)?(LineString|Polygon)$/.test(column.geometryType);
+  return { sql: simple ? plain : sql`ST_ForceSFS(${plain})`, crs };
+}
+
+/** A geography's edges are great circles: they are traced in short steps, and cut at the antimeridian. */
+function flattened(geography: Sql): Sql {
+  return sql`(SELECT CASE WHEN ST_XMax(traced) - ST_XMin(traced) > 180 AND ST_XMax(turned) - ST_XMin(turned) < 180
+      THEN ST_WrapX(ST_MakeValid(turned), 180, -360) ELSE traced END
+    FROM geometry(ST_Segmentize(${geography}, 50000)) AS traced, ST_ShiftLongitude(traced) AS turned)`;
+}
+
 /** The geometry column that an expression is, if it is one; the layer's own where there is no expression. */
 export function geometryColumnOf(
   expression: Expression | undefined,

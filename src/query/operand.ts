@@ -1,7 +1,7 @@
 /** Values on their way into SQL: columns, literals, and the conversions between their types. */
 import type { Column, ValueColumn, ValueKind } from "../catalog/layer.ts";
 import { identifier, type Sql, sql, trusted } from "../db/sql.ts";
-import { invalid, quoted } from "../errors.ts";
+import { invalid, quoted, ServiceError } from "../errors.ts";
 import type { Literal } from "../filter/tree.ts";
 import { parseNumber } from "../numbers.ts";
 import { isUuid, parseBoolean, parseDecimal, parseMoment, parseTime } from "./spelling.ts";
@@ -36,7 +36,14 @@ const EXPECTED: Readonly<Record<ValueType, string>> = {
   timestamptz: "a time such as 2024-12-31T23:59:00Z",
 };
 
-const NUMBER_PATTERN = String.raw`^\s*[+-]?(\d{1,100}(\.\d{0,100})?|\.\d{1,100})([eE][+-]?\d{1,2})?\s*$`;
+const NUMBER_PATTERN = String.raw`^\s*([+-]?(?:[0-9]{1,100}(?:\.[0-9]{0,100})?|\.[0-9]{1,100})(?:[eE][+-]?[0-9]{1,2})?)\s*$`;
+
+const MAX_PIECES = 100_000;
+
+/** Some functions repeat an argument in SQL, so a short but deeply nested expression could fill the memory. */
+export function checkSize(pieces: number): void {
+  if (pieces > MAX_PIECES) throw new ServiceError("LimitExceeded", "An expression is too complex.");
+}
 
 export function isTemporal(type: ValueType): boolean {
   return type === "date" || type === "timestamp" || type === "timestamptz";
@@ -127,10 +134,14 @@ export function convert(operand: Operand, target: ValueType): Operand {
     if (target === "timestamptz") return as(sql`(${utc} AT TIME ZONE 'UTC')`);
     return as(target === "date" ? sql`${utc}::date` : utc);
   }
-  if (target === "text")
-    return as(sql`${type === "timestamptz" ? convert(operand, "timestamp").sql : value}::text`);
+  if (target === "text") {
+    if (type !== "timestamp" && type !== "timestamptz") return as(sql`${value}::text`);
+    // As responses show it.
+    const iso = sql`replace(${convert(operand, "timestamp").sql}::text, ' ', 'T')`;
+    return as(type === "timestamp" ? iso : sql`(${iso} || 'Z')`);
+  }
   if (target === "number" && type === "text") {
-    return as(sql`CASE WHEN ${value} ~ ${NUMBER_PATTERN} THEN ${value}::text::numeric END`);
+    return as(sql`substring(${value}::text, ${NUMBER_PATTERN}::text)::numeric`);
   }
   if (target === "number" && type === "boolean") return as(sql`${value}::int`);
   const subject = operand.column ? quoted(operand.column.name) : "The value";

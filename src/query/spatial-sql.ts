@@ -25,6 +25,7 @@ import {
   literalBox,
   literalGeometry,
   sridOf,
+  testableGeometry,
   transformed,
 } from "./geometry-sql.ts";
 import type { Scope } from "./scope.ts";
@@ -45,6 +46,8 @@ const UNITS: readonly [RegExp, number][] = [
   [/^(nm|nmi|nautical miles?|9030)$/, 1852],
   [/^(deg|degrees?|9102|9122)$/, METRES_PER_DEGREE],
 ];
+
+const MERCATOR_WORLD: Box = [-180 * METRES_PER_DEGREE, -1e8, 180 * METRES_PER_DEGREE, 1e8];
 
 function isLiteral(expression: Expression | undefined): expression is SpatialLiteral {
   return expression?.kind === "geometry" || expression?.kind === "box";
@@ -74,15 +77,28 @@ export function relationSql(filter: Extract<Filter, { kind: "spatial" }>, scope:
   const bounds = boundsOf(geometry);
   const cover = isEmpty(geometry.shape) ? [] : coverIn(column.crs, bounds, crs);
   // Any data can be turned into degrees, whereas a shape in degrees may not fit the data's projection.
-  const common = crs.geographic ? crs : column.crs;
+  const common = crs.geographic || wouldTear(bounds, crs, column.crs) ? crs : column.crs;
   let given = repaired(boundGeometry(geometry, crs));
   if (common.srid !== crs.srid) {
+    // PostGIS would fold whatever lies beyond the edge of the world back over the rest.
+    if (isWebMercator(crs) && Math.max(-bounds[0], bounds[2]) > MERCATOR_WORLD[2]) {
+      given = sql`ST_Intersection(${given}, ${envelope(MERCATOR_WORLD, crs)})`;
+    }
     const step = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1], 1) / 32;
     given = transformed({ sql: sql`ST_Segmentize(${given}, ${step})`, crs }, common);
   }
-  const own = transformed(columnGeometry(column), common);
+  const own = transformed(
+    relation === "Equals" && column.geography ? columnGeometry(column) : testableGeometry(column),
+    common,
+  );
   const test = exact(/Point$/.test(column.geometryType) ? own : repaired(own), given);
   return nullWithoutGeometry(column, sql`${indexTest(column, cover)} AND ${test}`);
+}
+
+/** A shape round a pole or across the antimeridian comes apart in degrees and in Web Mercator. */
+function wouldTear(bounds: Box, crs: Crs, target: Crs): boolean {
+  if (isWebMercator(crs) || !(target.geographic || isWebMercator(target))) return false;
+  return lonLatCover(bounds, crs)?.some(([west, , east]) => west === -180 || east === 180) ?? false;
 }
 
 /** GEOS gives up on invalid shapes, and one bad row must not fail the request. */
@@ -96,10 +112,11 @@ function nullWithoutGeometry(column: GeometryColumn, test: Sql): Sql {
 }
 
 function boxSql(column: GeometryColumn, box: Box, crs: Crs): Sql {
-  const own = columnGeometry(column);
+  const own = testableGeometry(column);
   const cover = coverIn(column.crs, box, crs);
   const touching = (geometry: Sql, boxes: readonly Box[], boxCrs: Crs): Sql => {
-    const tests = boxes.map((part) => sql`ST_Intersects(${geometry}, ${envelope(part, boxCrs)})`);
+    // Repair turns a box with no area into the line or point that it is.
+    const tests = boxes.map((part) => sql`ST_Intersects(${geometry}, ${repaired(envelope(part, boxCrs))})`);
     return sql`${indexTest(column, cover)} AND (${tests.length > 0 ? join(tests, " OR ") : sql`false`})`;
   };
   if (crs.srid === column.crs.srid) return touching(own.sql, cover ?? [], crs);
@@ -128,7 +145,9 @@ function boxSql(column: GeometryColumn, box: Box, crs: Crs): Sql {
 export function nearSql(filter: Extract<Filter, { kind: "near" }>, scope: Scope): Sql {
   const { left, right, distance, unit } = filter;
   if (isLiteral(left) && !isLiteral(right)) return nearSql({ ...filter, left: right, right: left }, scope);
-  const [own, other] = [geometrySql(left, scope), geometrySql(right, scope)];
+  const column = geometryColumnOf(left, scope);
+  const own = column && !column.geography ? testableGeometry(column) : geometrySql(left, scope);
+  const other = geometrySql(right, scope);
   const { crs } = own;
   const metresPerUnit = unit?.trim() ? unitLength(unit) : crs.metresPerUnit;
   const metres = distance * metresPerUnit;
@@ -139,7 +158,6 @@ export function nearSql(filter: Extract<Filter, { kind: "near" }>, scope: Scope)
     ? sql`ST_DWithin(${geography(own.sql)}, ${geography(other.sql)}, ${metres}::float8)`
     : sql`ST_DWithin(${own.sql}, ${transformed(other, crs)}, ${metres / crs.metresPerUnit}::float8)`;
 
-  const column = geometryColumnOf(left, scope);
   if (!column || !isLiteral(right)) return test;
   const { geometry } = literalGeometry(right, scope);
   const bounds = boundsOf(geometry);

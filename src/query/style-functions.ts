@@ -5,7 +5,7 @@ import { compare, type Expression } from "../filter/tree.ts";
 import { alike, expressionSql } from "./expression-sql.ts";
 import { filterSql } from "./filter-sql.ts";
 import type { FreeFunction } from "./functions.ts";
-import type { Operand, ValueType } from "./operand.ts";
+import { checkSize, type Operand, type ValueType } from "./operand.ts";
 import type { Scope } from "./scope.ts";
 
 export const STYLE_FUNCTIONS: ReadonlyMap<string, FreeFunction> = new Map([
@@ -53,10 +53,13 @@ function recode(
   scope: Scope,
   wanted: ValueType | undefined,
 ): Operand {
-  const branches = pairsOf("Recode", rest).map(([key, result]): [Sql, Expression] => [
-    filterSql(compare(value ?? key, "=", key), scope),
-    result,
-  ]);
+  let pieces = 0;
+  const branches = pairsOf("Recode", rest).map(([key, result]): [Sql, Expression] => {
+    const test = filterSql(compare(value ?? key, "=", key), scope);
+    pieces += test.pieces.length;
+    checkSize(pieces);
+    return [test, result];
+  });
   return cases(branches, scope, wanted);
 }
 
@@ -64,6 +67,7 @@ function categorize(args: readonly Expression[], scope: Scope, wanted: ValueType
   const [[value, lowest, ...rest], options] = withOptions(args, /^(preceding|succeeding)$/i);
   if (!value || !lowest) throw invalid("filter", "Categorize has too few arguments.");
   const measured = expressionSql(value, scope, "number").sql;
+  checkSize((measured.pieces.length * rest.length) / 2);
   const above = options.includes("preceding") ? sql`>` : sql`>=`;
   const branches = pairsOf("Categorize", rest).map(([threshold, result]): [Sql, Expression] => [
     sql`${measured} ${above} ${expressionSql(threshold, scope, "number").sql}`,

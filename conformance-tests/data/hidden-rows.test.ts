@@ -1,0 +1,115 @@
+import { beforeAll, expect, test } from "vitest";
+import { createDatabase } from "../support/database.ts";
+import { repository } from "../support/files.ts";
+import { call, distance, equal, filtered, like, lit, op, point, prop, VERSIONS } from "../support/filters.ts";
+import { startServer } from "../support/server.ts";
+
+const LAYERS = [
+  "traffic:signals",
+  "traffic:signal_details",
+  "traffic:corridors",
+  "site:notes",
+  "site:secrets",
+];
+const wfs = (parameters) => [
+  "/wfs",
+  { service: "WFS", version: "2.0.0", request: "GetFeature", ...parameters },
+];
+const signals = (parameters) => wfs({ typeName: "traffic:signals", ...parameters });
+
+/** Each entry is a path and its parameters. Every route that reads data belongs here. */
+const BATTERY = [
+  ...VERSIONS.flatMap((version) => [
+    wfs({ version, request: "GetCapabilities" }),
+    wfs({ version, request: "DescribeFeatureType" }),
+    ...LAYERS.flatMap((typeName) => [
+      wfs({ version, typeName }),
+      wfs({ version, typeName, request: "DescribeFeatureType" }),
+      wfs({ version, typeName, resultType: "hits" }),
+    ]),
+  ]),
+  ...LAYERS.flatMap((typeName) => [
+    wfs({ typeName, outputFormat: "csv", srsName: "EPSG:26910" }),
+    wfs({ typeName, outputFormat: "json", count: 2, startIndex: 1 }),
+    wfs({ typeName, bbox: "-1e8,-1e8,1e8,1e8,EPSG:3857" }),
+    wfs({ typeName, bbox: "500000,4100000,600000,4200000,EPSG:26910", sortBy: "name DESC", count: 5 }),
+  ]),
+  wfs({ typeName: "signals", count: 1 }),
+  wfs({ typeName: "site:notes", sortBy: "remark" }),
+  wfs({ resourceId: "signals.900001,secrets.1" }),
+  wfs({ storedQuery_id: "urn:ogc:def:query:OGC-WFS::GetFeatureById", id: "signals.900001" }),
+  wfs({ request: "ListStoredQueries" }),
+  wfs({ request: "DescribeStoredQueries" }),
+  signals({ request: "GetPropertyValue", valueReference: "agency" }),
+  signals({ sortBy: "status", count: 10, startIndex: 50 }),
+  signals({ startIndex: 700 }),
+  signals(filtered(like(prop("name"), "Hidden*"))),
+  signals(filtered(op("DWithin", prop("geom"), point(-122.25, 37.77), distance(2, "km")))),
+  signals(filtered(op("Beyond", prop("geom"), point(-122.25, 37.77), distance(2, "km")))),
+  // This overflows on the hidden rows alone, so an error would give them away.
+  signals(filtered(equal(call("left", prop("name"), op("Mul", prop("id"), lit(10000))), lit("x")))),
+];
+
+/** A site's own policy, on a table with no key and no declared SRID. */
+const OWN_POLICY = `
+  CREATE SCHEMA site; GRANT USAGE ON SCHEMA site TO PUBLIC;
+  CREATE TABLE site.notes (name text, open boolean, geom geometry);
+  INSERT INTO site.notes SELECT 'note ' || i % 2, true, ST_Point(-122.2, 37.7 + i % 2, 4326) FROM generate_series(1, 4) i;
+  ALTER TABLE site.notes ENABLE ROW LEVEL SECURITY;
+  CREATE POLICY only_open ON site.notes USING (open);
+  GRANT SELECT (name, geom) ON site.notes TO PUBLIC`;
+
+const HIDDEN = `
+  INSERT INTO sightline.agencies (code, name) VALUES ('elsewhere', 'Elsewhere');
+  INSERT INTO traffic.signals (id, agency, name, geom)
+  SELECT 900000 + i, 'elsewhere', 'Hidden ' || i,
+    CASE WHEN i % 2 = 0 THEN ST_Point(-122.25 + i / 1e6, 37.77, 4326) ELSE ST_Point(i % 180, -90, 4326) END
+  FROM generate_series(1, 5000) i;
+  INSERT INTO traffic.controllers (signal_id, agency, model) VALUES (900001, 'elsewhere', 'Hidden');
+  INSERT INTO traffic.corridors (agency, name, geom) VALUES ('elsewhere', 'Hidden', 'LINESTRING(0 0, 50 50)');
+  INSERT INTO site.notes VALUES ('hidden', false, ST_Point(1, 2, 3857)), ('hidden', false, ST_Point(1, 2, 123456)),
+    ('note 1', false, ST_Point(-122.2, 38.7, 4326));
+  ALTER TABLE site.notes ADD remark text DEFAULT 'hidden', ADD id serial PRIMARY KEY, ADD other geometry(Point, 3857);
+  CREATE TABLE site.secrets AS SELECT 1 AS id, 'hidden' AS name, ST_Point(1, 2, 4326) AS geom;
+  CREATE TABLE site.signals AS TABLE site.secrets;
+  ANALYZE`;
+
+const CALLERS = { alameda1: (server) => server.as("alameda1"), "the public": (server) => server.public };
+
+/** From a new server each time, so that no cache hides a difference. */
+async function answers(database) {
+  const server = await startServer(database, { config: repository, publicLogin: "demo_public" });
+  const found = [];
+  for (const [caller, clientOf] of Object.entries(CALLERS)) {
+    for (const [path, parameters] of BATTERY) {
+      const { status, type, bytes } = await clientOf(server).get(path, parameters);
+      const body = bytes
+        .toString("latin1")
+        .replaceAll(server.url, "")
+        .replace(/timeStamp"?[=:]"[^"]*"/g, "");
+      found.push({ caller, path, parameters, status, type, body });
+    }
+  }
+  await server.stop();
+  return found;
+}
+
+let before;
+let after;
+beforeAll(async () => {
+  const database = await createDatabase("demo");
+  await database.sql(OWN_POLICY);
+  before = await answers(database);
+  await database.sql(HIDDEN);
+  after = await answers(database);
+});
+
+test("the battery reads data and meets no failure of the server", () => {
+  expect(before.filter(({ status }) => status >= 500 || status === 401)).toEqual([]);
+  expect(before.some(({ body }) => body.includes('numberMatched="58"'))).toBe(true);
+  expect(before.some(({ body }) => body.includes("note 1"))).toBe(true);
+});
+
+test("hidden rows, columns and layers change no answer", () => {
+  for (const [index, answer] of after.entries()) expect(answer).toEqual(before[index]);
+});

@@ -1,0 +1,74 @@
+import { beforeAll, describe, expect, test } from "vitest";
+import { loadProfile } from "../../src/catalog/profile.ts";
+import { SpatialRefSys } from "../../src/catalog/spatial-ref-sys.ts";
+import { settle, surveyLayer } from "../../src/catalog/survey.ts";
+import { DEFAULT_LIMITS } from "../../src/config/limits.ts";
+import { loadServiceConfig } from "../../src/config/service.ts";
+import { withDatabase } from "../../src/db/dba.ts";
+import { sql } from "../../src/db/sql.ts";
+import { Allowance } from "../../src/filter/allowance.ts";
+import { readFilter } from "../../src/filter/encoding.ts";
+import { EVERYTHING, featuresSql } from "../../src/query/feature-query.ts";
+import { readXml } from "../../src/xml/read.ts";
+import { distance, envelope, filtered, op, point, polygon, prop } from "../support/filters.ts";
+import { serveTables } from "../support/tables.ts";
+
+const TABLES = {
+  degrees: ["geometry(Point, 4326)", "place"],
+  grid: ["geometry(Point, 27700)", "ST_Transform(place, 27700)"],
+  globe: ["geography(Point, 4326)", "place"],
+  undeclared: ["geometry", "place"],
+};
+
+const spatialRefSys = new SpatialRefSys();
+let site;
+beforeAll(async () => {
+  const tables = Object.entries(TABLES).map(
+    ([name, [type, value]]) => `
+      CREATE TABLE t.${name} (id int PRIMARY KEY, owner int, geom ${type});
+      INSERT INTO t.${name} SELECT i, i % 2, ${value}
+      FROM generate_series(0, 9999) i, ST_Point(-4 + i / 100 * 0.04, 51 + i % 100 * 0.04, 4326) place;
+      CREATE INDEX ${name}_spatial ON t.${name} USING gist (geom);
+      ALTER TABLE t.${name} ENABLE ROW LEVEL SECURITY;
+      CREATE POLICY own ON t.${name} USING (owner = 0);
+      ANALYZE t.${name}`,
+  );
+  site = await serveTables(`${tables.join(";")};
+    ALTER FUNCTION geometry_overlaps(geometry, geometry) LEAKPROOF;
+    ALTER FUNCTION geography_overlaps(geography, geography) LEAKPROOF`);
+});
+
+/** The plan of the statement that the server builds for this login and filter. */
+function planOf(table: string, filter: string) {
+  return withDatabase(site.database.urlAs(site.login), async (transaction) => {
+    const systems = await spatialRefSys.current(transaction);
+    const { layers } = await loadProfile(transaction, loadServiceConfig(undefined), systems, () => undefined);
+    const declared = layers.find((layer) => layer.table === table);
+    const layer = settle(declared, await surveyLayer(transaction, declared), systems);
+    const crsOf = (name) => systems.require(name, "spelling", "srsName");
+    const query = {
+      scope: { layer, crsOf, hasKit: false },
+      filter: readFilter(readXml(filter), new Allowance(DEFAULT_LIMITS)),
+      columns: layer.columns,
+      sort: [],
+    };
+    return (await transaction.rows(sql`EXPLAIN ${featuresSql(query, EVERYTHING)}`)).join("\n");
+  });
+}
+
+describe.each(Object.keys(TABLES))("under row security, the index of %s", (table) => {
+  test.each([
+    ["a box in degrees", op("BBOX", envelope([-2.1, 52.9, -1.9, 53.1]))],
+    ["a box in Web Mercator", op("BBOX", envelope([-230e3, 6970e3, -210e3, 6990e3], 3857))],
+    ["a box on the grid", op("BBOX", envelope([390e3, 340e3, 410e3, 360e3], 27700))],
+    ["Intersects", op("Intersects", prop("geom"), polygon("-2.1 52.9 -1.8 52.9 -2 53.2 -2.1 52.9"))],
+    ["DWithin", op("DWithin", prop("geom"), point(-2, 53), distance(8, "km"))],
+  ])("serves %s", async (_, condition) => {
+    const parameters = filtered(condition);
+    expect(await planOf(table, parameters.filter)).toMatch(
+      new RegExp(`Index Scan (on|using) ${table}_spatial`),
+    );
+    const keys = await site.keys(`t:${table}`, parameters);
+    expect(new Set(keys.map((key) => key % 2))).toEqual(new Set([0]));
+  });
+});

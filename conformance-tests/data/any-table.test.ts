@@ -1,4 +1,4 @@
-import { beforeAll, describe, expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { fromXmlName } from "../../src/xml/names.ts";
 import { describeWithReference } from "../support/files.ts";
 import {
@@ -24,12 +24,9 @@ const BROKEN = `
   CREATE TABLE t.unlisted (id int);
   COMMENT ON TABLE t.texts IS E'Odd <text>\\n\\nOf many kinds.'`;
 
-let site;
-beforeAll(async () => {
-  const configured = FIXTURES.filter(({ config }) => config).map(({ name, config }) => [`t:${name}`, config]);
-  site = await serveTables([...FIXTURES.map(({ sql }) => sql), BROKEN].join(";\n"), {
-    layers: Object.fromEntries(configured),
-  });
+const configured = FIXTURES.filter(({ config }) => config).map(({ name, config }) => [`t:${name}`, config]);
+const site = await serveTables([...FIXTURES.map(({ sql }) => sql), BROKEN].join(";\n"), {
+  layers: Object.fromEntries(configured),
 });
 
 /** The cells of each line as they are written, quotes included. */

@@ -1,4 +1,4 @@
-import { beforeAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { call, envelope, equal, filtered, lit, op, prop, VERSIONS } from "../support/filters.ts";
 import { serveTables } from "../support/tables.ts";
 
@@ -17,20 +17,16 @@ const each = (statement) => (login) =>
     .map(([table, column]) => statement(`t.${table}`, column, login))
     .join(";");
 
-let restricted;
-let lacking;
-beforeAll(async () => {
-  const revoke = (table, column, login) => `REVOKE SELECT ON ${table} FROM ${login};
-    GRANT SELECT (${COLUMNS.filter((other) => other !== column)}) ON ${table} TO ${login}`;
-  [restricted, lacking] = await Promise.all([
-    serveTables(tables.join(";"), settings, each(revoke)),
-    serveTables(
-      tables.join(";"),
-      settings,
-      each((table, column) => `ALTER TABLE ${table} DROP ${column}`),
-    ),
-  ]);
-});
+const revoke = (table, column, login) => `REVOKE SELECT ON ${table} FROM ${login};
+  GRANT SELECT (${COLUMNS.filter((other) => other !== column)}) ON ${table} TO ${login}`;
+const [restricted, lacking] = await Promise.all([
+  serveTables(tables.join(";"), settings, each(revoke)),
+  serveTables(
+    tables.join(";"),
+    settings,
+    each((table, column) => `ALTER TABLE ${table} DROP ${column}`),
+  ),
+]);
 
 async function answerOf({ client, server }, parameters) {
   const { status, text } = await client.wfs(parameters);

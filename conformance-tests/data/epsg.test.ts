@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { beforeAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { boxContains } from "../../src/geo/box.ts";
 import { coverOfLonLat, lonLatCover } from "../../src/geo/cover.ts";
 import { projectionOf } from "../../src/geo/projection.ts";
@@ -30,18 +30,12 @@ for code in json.load(sys.stdin):
     }
 print(json.dumps(known))`;
 
-let database;
-let systems;
-let gdal;
-
-beforeAll(async () => {
-  database = await createDatabase("empty");
-  const rows = await database.sql(`SELECT srid, auth_name AS authority, auth_srid AS code, srtext,
-    coalesce(proj4text, '') AS proj4text FROM spatial_ref_sys WHERE auth_name = 'EPSG' ORDER BY srid`);
-  const input = JSON.stringify(rows.map(({ srid }) => srid));
-  gdal = JSON.parse(await outputOf(PYTHON, ["-c", ASK_GDAL], { input }));
-  systems = rows.filter(({ srid }) => gdal[srid]).map(crsFromRow);
-});
+const database = await createDatabase("empty");
+const rows = await database.sql(`SELECT srid, auth_name AS authority, auth_srid AS code, srtext,
+  coalesce(proj4text, '') AS proj4text FROM spatial_ref_sys WHERE auth_name = 'EPSG' ORDER BY srid`);
+const input = JSON.stringify(rows.map(({ srid }) => srid));
+const gdal = JSON.parse(await outputOf(PYTHON, ["-c", ASK_GDAL], { input }));
+const systems = rows.filter(({ srid }) => gdal[srid]).map(crsFromRow);
 
 test("axis order is GDAL's for every EPSG code", () => {
   expect(systems.length).toBeGreaterThan(5000);

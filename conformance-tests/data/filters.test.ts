@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { beforeAll, describe, expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { SIGNATURES } from "../../src/query/functions.ts";
 import {
   call,
@@ -36,22 +36,19 @@ const WORDS = [
 const text = (word) => `'${word.replaceAll("'", "''")}'`;
 const sometimes = (value) => `CASE WHEN random() > 0.1 THEN ${value} END`;
 
-let site;
-beforeAll(async () => {
-  site = await serveTables(`
-    SELECT setseed(0.5);
-    CREATE TYPE t.size AS ENUM ('small', 'medium', 'large');
-    CREATE TABLE t.things (id int PRIMARY KEY, n int, x numeric, word text, flag bool, size t.size, day date,
-      at timestamptz, geom geometry(Geometry, 4326));
-    INSERT INTO t.things SELECT i, ${sometimes("i % 21 - 10")}, ${sometimes("(i * 7 % 41 - 20) / 4.0")},
-      ${sometimes(`(ARRAY[${WORDS.map(text)}])[i % ${WORDS.length} + 1]`)}, ${sometimes("random() > 0.5")},
-      ${sometimes("(enum_range(NULL::t.size))[i % 3 + 1]")}, ${sometimes("date '2024-01-01' + i % 20")},
-      ${sometimes("timestamptz '2024-01-01 00:00Z' + i % 24 * interval '1 hour'")},
-      CASE i % 7 WHEN 0 THEN NULL WHEN 1 THEN ST_Point(a, b, 4326) WHEN 2 THEN ST_Point(b, a, 4326)
-        WHEN 3 THEN ST_MakeLine(ST_Point(a, b, 4326), ST_Point(a + 3, b + 2, 4326))
-        ELSE ST_MakeEnvelope(a, b, a + 2 + i % 2, b + 3, 4326) END
-    FROM generate_series(1, 300) i, LATERAL (SELECT i % 10 AS a, i / 10 % 10 AS b) place`);
-});
+const site = await serveTables(`
+  SELECT setseed(0.5);
+  CREATE TYPE t.size AS ENUM ('small', 'medium', 'large');
+  CREATE TABLE t.things (id int PRIMARY KEY, n int, x numeric, word text, flag bool, size t.size, day date,
+    at timestamptz, geom geometry(Geometry, 4326));
+  INSERT INTO t.things SELECT i, ${sometimes("i % 21 - 10")}, ${sometimes("(i * 7 % 41 - 20) / 4.0")},
+    ${sometimes(`(ARRAY[${WORDS.map(text)}])[i % ${WORDS.length} + 1]`)}, ${sometimes("random() > 0.5")},
+    ${sometimes("(enum_range(NULL::t.size))[i % 3 + 1]")}, ${sometimes("date '2024-01-01' + i % 20")},
+    ${sometimes("timestamptz '2024-01-01 00:00Z' + i % 24 * interval '1 hour'")},
+    CASE i % 7 WHEN 0 THEN NULL WHEN 1 THEN ST_Point(a, b, 4326) WHEN 2 THEN ST_Point(b, a, 4326)
+      WHEN 3 THEN ST_MakeLine(ST_Point(a, b, 4326), ST_Point(a + 3, b + 2, 4326))
+      ELSE ST_MakeEnvelope(a, b, a + 2 + i % 2, b + 3, 4326) END
+  FROM generate_series(1, 300) i, LATERAL (SELECT i % 10 AS a, i / 10 % 10 AS b) place`);
 
 const [n, x, word, at, geom] = ["n", "x", "word", "at", "geom"].map(prop);
 const COMPARISONS = {

@@ -1,4 +1,4 @@
-import { beforeAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { createDatabase } from "../support/database.ts";
 import { repository } from "../support/files.ts";
 import { call, distance, equal, filtered, like, lit, op, point, prop, VERSIONS } from "../support/filters.ts";
@@ -94,15 +94,11 @@ async function answers(database) {
   return found;
 }
 
-let before;
-let after;
-beforeAll(async () => {
-  const database = await createDatabase("demo");
-  await database.sql(OWN_POLICY);
-  before = await answers(database);
-  await database.sql(HIDDEN);
-  after = await answers(database);
-});
+const database = await createDatabase("demo");
+await database.sql(OWN_POLICY);
+const before = await answers(database);
+await database.sql(HIDDEN);
+const after = await answers(database);
 
 test("the battery reads data and meets no failure of the server", () => {
   expect(before.filter(({ status }) => status >= 500 || status === 401)).toEqual([]);

@@ -1,4 +1,4 @@
-import { beforeAll, describe, expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { loadProfile } from "../../src/catalog/profile.ts";
 import { SpatialRefSys } from "../../src/catalog/spatial-ref-sys.ts";
 import { settle, surveyLayer } from "../../src/catalog/survey.ts";
@@ -21,22 +21,19 @@ const TABLES = {
 };
 
 const spatialRefSys = new SpatialRefSys();
-let site;
-beforeAll(async () => {
-  const tables = Object.entries(TABLES).map(
-    ([name, [type, value]]) => `
-      CREATE TABLE t.${name} (id int PRIMARY KEY, owner int, geom ${type});
-      INSERT INTO t.${name} SELECT i, i % 2, ${value}
-      FROM generate_series(0, 9999) i, ST_Point(-4 + i / 100 * 0.04, 51 + i % 100 * 0.04, 4326) place;
-      CREATE INDEX ${name}_spatial ON t.${name} USING gist (geom);
-      ALTER TABLE t.${name} ENABLE ROW LEVEL SECURITY;
-      CREATE POLICY own ON t.${name} USING (owner = 0);
-      ANALYZE t.${name}`,
-  );
-  site = await serveTables(`${tables.join(";")};
-    ALTER FUNCTION geometry_overlaps(geometry, geometry) LEAKPROOF;
-    ALTER FUNCTION geography_overlaps(geography, geography) LEAKPROOF`);
-});
+const tables = Object.entries(TABLES).map(
+  ([name, [type, value]]) => `
+    CREATE TABLE t.${name} (id int PRIMARY KEY, owner int, geom ${type});
+    INSERT INTO t.${name} SELECT i, i % 2, ${value}
+    FROM generate_series(0, 9999) i, ST_Point(-4 + i / 100 * 0.04, 51 + i % 100 * 0.04, 4326) place;
+    CREATE INDEX ${name}_spatial ON t.${name} USING gist (geom);
+    ALTER TABLE t.${name} ENABLE ROW LEVEL SECURITY;
+    CREATE POLICY own ON t.${name} USING (owner = 0);
+    ANALYZE t.${name}`,
+);
+const site = await serveTables(`${tables.join(";")};
+  ALTER FUNCTION geometry_overlaps(geometry, geometry) LEAKPROOF;
+  ALTER FUNCTION geography_overlaps(geography, geography) LEAKPROOF`);
 
 /** The plan of the statement that the server builds for this login and filter. */
 function planOf(table: string, filter: string) {

@@ -2,24 +2,21 @@ import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { get } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
-import { beforeAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { basic } from "../support/server.ts";
 import { serveTables } from "../support/tables.ts";
 
-let site;
-beforeAll(async () => {
-  site = await serveTables(
-    `CREATE UNLOGGED TABLE t.million AS
-       SELECT i AS id, 'Feature ' || i AS name, ST_Point(i / 1e4, 1, 4326)::geometry(Point, 4326) AS geom
-       FROM generate_series(1, 1000000) i;
-     ALTER TABLE t.million ADD PRIMARY KEY (id);
-     ANALYZE t.million;
-     CREATE VIEW t.sleepy AS SELECT 1 AS id, pg_sleep(25)::text AS nap;
-     CREATE TABLE t.places (id int PRIMARY KEY, geom geometry(Point, 4326));
-     INSERT INTO t.places SELECT i, ST_Point(0, CASE WHEN i < 20000 THEN 0 ELSE 100 END, 4326) FROM generate_series(1, 20000) i`,
-    { layers: { "t:sleepy": { key: "id" } } },
-  );
-});
+const site = await serveTables(
+  `CREATE UNLOGGED TABLE t.million AS
+     SELECT i AS id, 'Feature ' || i AS name, ST_Point(i / 1e4, 1, 4326)::geometry(Point, 4326) AS geom
+     FROM generate_series(1, 1000000) i;
+   ALTER TABLE t.million ADD PRIMARY KEY (id);
+   ANALYZE t.million;
+   CREATE VIEW t.sleepy AS SELECT 1 AS id, pg_sleep(25)::text AS nap;
+   CREATE TABLE t.places (id int PRIMARY KEY, geom geometry(Point, 4326));
+   INSERT INTO t.places SELECT i, ST_Point(0, CASE WHEN i < 20000 THEN 0 ELSE 100 END, 4326) FROM generate_series(1, 20000) i`,
+  { layers: { "t:sleepy": { key: "id" } } },
+);
 
 function ask(parameters) {
   const query = new URLSearchParams({

@@ -27,7 +27,7 @@ test("any jumble of elements gives a filter or a clear refusal", () => {
   const level = (inner) => fc.oneof(leaf, around(inner));
   fc.assert(
     fc.property(around(level(level(leaf))), (xml) => {
-      let outcome;
+      let outcome = "";
       try {
         outcome = read(xml).kind;
       } catch (error) {

@@ -18,14 +18,14 @@ const STRAIGHT_TYPE = /^((Multi)?(Point|LineString|Polygon)|Triangle|Tin|Polyhed
 
 /** GeoServer's names for functions from one geometry to another. */
 const GEOMETRY_FUNCTIONS: ReadonlyMap<string, (geometry: Sql) => Sql> = new Map([
-  ["centroid", (geometry) => sql`ST_Centroid(${geometry})`],
-  ["interiorpoint", (geometry) => sql`ST_PointOnSurface(${geometry})`],
+  ["centroid", (geometry) => sql`ST_Centroid(${dissolved(geometry)})`],
+  ["interiorpoint", (geometry) => sql`ST_PointOnSurface(${dissolved(geometry)})`],
   ["startpoint", (geometry) => sql`ST_StartPoint(ST_GeometryN(${geometry}, 1))`],
   ["endpoint", (geometry) => sql`ST_EndPoint(ST_GeometryN(${geometry}, ST_NumGeometries(${geometry})))`],
   ["vertices", (geometry) => sql`ST_Points(${geometry})`],
   ["boundary", (geometry) => sql`ST_Boundary(${geometry})`],
   ["envelope", (geometry) => sql`ST_Envelope(${geometry})`],
-  ["convexhull", (geometry) => sql`ST_ConvexHull(${geometry})`],
+  ["convexhull", (geometry) => sql`ST_ConvexHull(${dissolved(geometry)})`],
 ]);
 
 export function isGeometryFunction(name: string): boolean {
@@ -63,7 +63,13 @@ export function testableGeometry(column: GeometryColumn): GeometryOperand {
   if (/Point$/.test(column.geometryType)) return { sql: plain, crs };
   if (column.geography) return { sql: flattened(identifier(column.name)), crs };
   const simple = /^(Multi)?(LineString|Polygon)$/.test(column.geometryType);
-  return { sql: simple ? plain : sql`ST_ForceSFS(${plain})`, crs };
+  return { sql: simple ? plain : dissolved(plain), crs };
+}
+
+/** GEOS knows no triangles or polyhedral surfaces, and fails on a collection whose parts overlap. */
+export function dissolved(geometry: Sql): Sql {
+  return sql`CASE WHEN GeometryType(${geometry}) ~ '^(GEOMETRYCOLLECTION|TIN|TRIANGLE|POLYHEDRAL)'
+    THEN ST_UnaryUnion(ST_MakeValid(ST_ForceSFS(${geometry}))) ELSE ${geometry} END`;
 }
 
 /** A geography's edges are great circles: they are traced in short steps, and cut at the antimeridian. */
@@ -100,7 +106,11 @@ export function geometrySql(expression: Expression | undefined, scope: Scope): G
   }
   const { sql: inner, crs } = geometrySql(expression.args[0], scope);
   // Through a sub-select, so that nested calls do not double the statement at each level.
-  return { sql: sql`(SELECT ${write(sql`shape`)} FROM (SELECT ${inner} AS shape) AS argument)`, crs };
+  // OFFSET keeps the planner from undoing that.
+  return {
+    sql: sql`(SELECT ${write(sql`shape`)} FROM (SELECT ${inner} AS shape OFFSET 0) AS argument)`,
+    crs,
+  };
 }
 
 /** With east before north. In degrees, west may exceed east: the box then crosses the antimeridian. */

@@ -18,6 +18,7 @@ import { isWebMercator } from "../geo/projection.ts";
 import {
   boundGeometry,
   columnGeometry,
+  dissolved,
   envelope,
   geometryColumnOf,
   geometrySql,
@@ -66,7 +67,8 @@ export function relationSql(filter: Extract<Filter, { kind: "spatial" }>, scope:
   const exact = (a: Sql, b: Sql): Sql => sql`ST_${trusted(relation)}(${a}, ${b})`;
   if (!column || !isLiteral(right)) {
     const own = geometrySql(left, scope);
-    return exact(repaired(own.sql), repaired(transformed(geometrySql(right, scope), own.crs)));
+    const other = transformed(geometrySql(right, scope), own.crs);
+    return exact(repaired(dissolved(own.sql)), repaired(dissolved(other)));
   }
   if (right.kind === "box" && relation === "Intersects") {
     const { box, crs } = literalBox(right, scope);
@@ -78,7 +80,7 @@ export function relationSql(filter: Extract<Filter, { kind: "spatial" }>, scope:
   const cover = isEmpty(geometry.shape) ? [] : coverIn(column.crs, bounds, crs);
   // Any data can be turned into degrees, whereas a shape in degrees may not fit the data's projection.
   const common = crs.geographic || wouldTear(bounds, crs, column.crs) ? crs : column.crs;
-  let given = repaired(boundGeometry(geometry, crs));
+  let given = repaired(dissolved(boundGeometry(geometry, crs)));
   if (common.srid !== crs.srid) {
     // PostGIS would fold whatever lies beyond the edge of the world back over the rest.
     if (isWebMercator(crs) && Math.max(-bounds[0], bounds[2]) > MERCATOR_WORLD[2]) {

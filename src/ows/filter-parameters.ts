@@ -4,7 +4,7 @@ import { readFilter } from "../filter/encoding.ts";
 import type { Filter } from "../filter/tree.ts";
 import type { Namespaces } from "../xml/element.ts";
 import { readXml } from "../xml/read.ts";
-import { bracketedList, type Parameters } from "./parameters.ts";
+import { bracketedList, type Parameters, spread } from "./parameters.ts";
 
 /** The filter for each of `count` layers. One filter serves them all, or else each has its own. */
 export function filterParameters(
@@ -19,15 +19,6 @@ export function filterParameters(
   }
   if (parameters.get("cql_filter")) throw invalid("cql_filter", "CQL is not supported. Use FILTER.");
   // OWSLib sends the filter of WFS 2.0 as "query".
-  const filters = bracketedList(parameters.get("filter", "query")).map((xml) =>
-    xml.trim() ? readFilter(readXml(xml, namespaces), allowance) : undefined,
-  );
-  return spread(filters, count, "filter");
-}
-
-function spread(filters: (Filter | undefined)[], count: number, name: string): (Filter | undefined)[] {
-  if (filters.length > 1 && filters.length !== count) {
-    throw invalid(name, `${name} has ${filters.length} filters for ${count} layers.`);
-  }
-  return Array.from({ length: count }, (_, index) => filters[filters.length > 1 ? index : 0]);
+  const texts = bracketedList(parameters.get("filter", "query"));
+  return spread(texts, count, "filter", (xml) => readFilter(readXml(xml, namespaces), allowance));
 }

@@ -1,9 +1,11 @@
-import { invalid, missing, quoted } from "../errors.ts";
+import { invalid, missing, quoted, ServiceError } from "../errors.ts";
 import type { Box } from "../geo/box.ts";
 import { parseNumber } from "../numbers.ts";
 import { decodeUtf8OrLatin1 } from "../text.ts";
 
 export const MAX_URL_LENGTH = 128 * 1024;
+/** More than any URL can hold, so only a form can exceed it. */
+const MAX_PARAMETERS: number = 2 * MAX_URL_LENGTH;
 
 /** People paste a whole capabilities URL into a client, which then adds its own values for these. */
 const LAST_ONE_COUNTS: readonly string[] = ["SERVICE", "VERSION", "REQUEST", "ACCEPTVERSIONS", "F"];
@@ -24,15 +26,16 @@ export class Parameters {
 
   /** `query` has one character for each byte, as Node gives a URL. */
   static parse(query: string): Parameters {
-    const pairs = query
-      .split("&")
-      .filter(Boolean)
-      .map((pair): [string, string] => {
-        const equals = pair.indexOf("=");
-        return equals < 0
-          ? [decode(pair), ""]
-          : [decode(pair.slice(0, equals)), decode(pair.slice(equals + 1))];
-      });
+    const written = query.split("&", MAX_PARAMETERS + 1);
+    if (written.length > MAX_PARAMETERS) {
+      throw new ServiceError("LimitExceeded", `The form has more than ${MAX_PARAMETERS} parameters.`);
+    }
+    const pairs = written.filter(Boolean).map((pair): [string, string] => {
+      const equals = pair.indexOf("=");
+      return equals < 0
+        ? [decode(pair), ""]
+        : [decode(pair.slice(0, equals)), decode(pair.slice(equals + 1))];
+    });
     return new Parameters(pairs);
   }
 
@@ -88,11 +91,43 @@ export function bracketedList(value: string | undefined): string[] {
   const text = value?.trim();
   if (!text) return [];
   if (!text.startsWith("(") || !text.endsWith(")")) return [text];
-  // Within XML, only brackets outside every element divide.
-  const divider = /^[()\s]*</.test(text)
-    ? /(?<=^|[>(]\s{0,9})\)\s{0,9},?\(\s{0,9}(?=$|[<)])/
-    : /\)\s{0,9},?\(/;
-  return text.slice(1, -1).split(divider);
+  const inner = text.slice(1, -1);
+  return /^[(),\s]*</.test(inner) ? splitBetweenElements(inner) : inner.split(/\)\s{0,9},?\s{0,9}\(/);
+}
+
+/** Only brackets outside every element divide: those in a literal belong to it. */
+function splitBetweenElements(text: string): string[] {
+  // Each construct also ends with the text, so that an unclosed one is scanned only once.
+  const tokens =
+    /<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)|<[^"'>]*(?:(?:"[^"]*"?|'[^']*'?)[^"'>]*){0,500}>?|\)\s{0,9},?\s{0,9}\(/gs;
+  const items: string[] = [];
+  let [start, depth] = [0, 0];
+  for (const { 0: token, index } of text.matchAll(tokens)) {
+    if (token.startsWith("</")) depth--;
+    else if (/^<[^!?]/.test(token) && !token.endsWith("/>")) depth++;
+    else if (token.startsWith(")") && depth === 0) {
+      items.push(text.slice(start, index));
+      start = index + token.length;
+    }
+  }
+  return [...items, text.slice(start)];
+}
+
+/** A value for each of `count` layers, from one text for all or one for each. A blank text gives none. */
+export function spread<T>(
+  texts: readonly string[],
+  count: number,
+  name: string,
+  read: (text: string) => T,
+): (T | undefined)[] {
+  if (texts.length > 1 && texts.length !== count) {
+    throw invalid(
+      name,
+      `${name} has ${texts.length} values for ${count} ${count === 1 ? "layer" : "layers"}.`,
+    );
+  }
+  const values = texts.map((text) => (text.trim() ? read(text) : undefined));
+  return Array.from({ length: count }, (_, index) => values[values.length > 1 ? index : 0]);
 }
 
 export function wholeNumber(text: string | undefined, name: string): number | undefined {

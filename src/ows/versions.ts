@@ -1,5 +1,7 @@
+/** Missing parts are zero, so that "1.1" is 1.1.0 and not below it. */
 export function compareVersions(a: string, b: string): number {
-  return a.localeCompare(b, "en", { numeric: true });
+  const padded = (version: string): string => `${version.trim()}.0.0`.split(".", 3).join(".");
+  return padded(a).localeCompare(padded(b), "en", { numeric: true });
 }
 
 /** The classic rule: the highest version not above the one asked for, else the lowest. `offered` descends. */

@@ -10,6 +10,9 @@ import { type Content, document, element, Markup, optional, tag } from "../xml/w
 import type { Dialect } from "./dialects.ts";
 import { requireFormat } from "./formats.ts";
 import { typeNamesOf } from "./query-kvp.ts";
+import { atMost } from "./query-request.ts";
+
+const MAX_TYPE_NAMES = 10_000;
 
 /** A decimal is a double because only that can be NaN; its digits are written in full all the same. */
 const XSD_TYPES: Readonly<Partial<Record<ValueKind, string>>> = {
@@ -57,7 +60,9 @@ export async function describeFeatureType(request: OwsRequest, asked: Dialect): 
   const dialect = format.kind === "gml" ? format.dialect : asked;
   const names =
     xml?.children.map(({ text, namespaces }) => qualify(text.trim(), namespaces)) ?? typeNamesOf(parameters);
-  const named = new Set(names.map((name) => caller.catalog.find(name, asked.typeNames)));
+  const named = new Set(
+    atMost(MAX_TYPE_NAMES, names, asked.typeNames).map((name) => caller.catalog.find(name, asked.typeNames)),
+  );
   const layers = named.size > 0 ? [...named] : (await caller.catalog.list()).map(({ layer }) => layer);
   summary.layers = [...named].map(({ name }) => name);
   return { type: XML_TYPE, body: document(schemaOf(layers, dialect, request.url)) };

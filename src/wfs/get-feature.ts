@@ -1,6 +1,5 @@
 /** GetFeature and GetPropertyValue: read, plan, run, encode. */
 import { invalid, missing, quoted, ServiceError } from "../errors.ts";
-import { Allowance } from "../filter/allowance.ts";
 import { allOf, not } from "../filter/tree.ts";
 import { crsMember, geoJsonFeatureWriter } from "../format/geojson.ts";
 import { gmlFeatureWriter } from "../format/gml.ts";
@@ -25,6 +24,9 @@ import { layersOf, planQuery, wfsScope } from "./plan.ts";
 import { readQueryKvp } from "./query-kvp.ts";
 import type { QueryRequest } from "./query-request.ts";
 import { readQueryXml } from "./query-xml.ts";
+
+/** The limit on a URL covers the request's headers too. */
+const MAX_LINK_LENGTH: number = MAX_URL_LENGTH - 8 * 1024;
 
 export async function getFeature(request: OwsRequest, dialect: Dialect): Promise<Reply> {
   const asked = readRequest(request, dialect);
@@ -52,12 +54,7 @@ export async function getPropertyValue(request: OwsRequest, dialect: Dialect): P
 }
 
 function readRequest({ xml, parameters, config }: OwsRequest, dialect: Dialect): QueryRequest {
-  const allowance = new Allowance(config.limits);
-  const asked = xml ? readQueryXml(xml, dialect, allowance) : readQueryKvp(parameters, dialect, allowance);
-  const most = config.limits.queriesPerRequest;
-  if (asked.queries.length > most)
-    throw new ServiceError("LimitExceeded", `A request may hold ${most} queries.`);
-  return asked;
+  return xml ? readQueryXml(xml, dialect, config.limits) : readQueryKvp(parameters, dialect, config.limits);
 }
 
 async function plan(
@@ -96,8 +93,8 @@ function onlyValue(query: FeatureQuery, name: QualifiedName): FeatureQuery {
 function collectionOf({ url }: OwsRequest, asked: QueryRequest, queries: FeatureQuery[]): Collection {
   const { startIndex, count, hits } = asked;
   const link = (start: number, size: number): string | undefined => {
-    const query = asked.asParameters().with({ STARTINDEX: start, COUNT: size, RESULTTYPE: undefined });
-    return query.length < MAX_URL_LENGTH ? `${url}?${query}` : undefined;
+    const query = asked.asParameters()?.with({ STARTINDEX: start, COUNT: size, RESULTTYPE: undefined });
+    return query && query.length < MAX_LINK_LENGTH ? `${url}?${query}` : undefined;
   };
   const links = ({ matched, returned }: Counts): { next?: string; previous?: string } => {
     const before = hits ? 0 : Math.min(startIndex, count ?? startIndex);
@@ -127,12 +124,13 @@ function encodingFor(collection: Collection, format: OutputFormat, dialect: Dial
 function download(
   { parameters }: OwsRequest,
   collection: Collection,
-  { kind }: OutputFormat,
+  format: OutputFormat,
 ): Reply["headers"] {
+  const kind = collection.hits ? "gml" : format.kind;
   const chosen = /(?:^|;)\s*filename:([^;]+)/i.exec(parameters.get("format_options") ?? "")?.[1];
   const fileName =
     chosen?.slice(0, 200) ?? `${collection.queries[0]?.scope.layer.table ?? "features"}.${kind}`;
-  return attachment(fileName, chosen !== undefined || (kind === "csv" && !collection.hits));
+  return attachment(fileName, chosen !== undefined || kind === "csv");
 }
 
 async function bareFeature(

@@ -1,16 +1,26 @@
-import { invalid, missing } from "../errors.ts";
-import type { Allowance } from "../filter/allowance.ts";
+import type { Limits } from "../config/limits.ts";
+import { missing } from "../errors.ts";
+import { Allowance } from "../filter/allowance.ts";
 import { propertyName } from "../filter/encoding-expression.ts";
 import { allOf, intersectsBox } from "../filter/tree.ts";
 import { filterParameters } from "../ows/filter-parameters.ts";
-import { bracketedList, commaList, type Parameters, readBbox, wholeNumber } from "../ows/parameters.ts";
+import {
+  bracketedList,
+  commaList,
+  type Parameters,
+  readBbox,
+  spread,
+  wholeNumber,
+} from "../ows/parameters.ts";
 import { type Namespaces, type QualifiedName, qualify } from "../xml/element.ts";
 import { type Dialect, WFS_1_0 } from "./dialects.ts";
 import {
   type AdHocQuery,
+  atMost,
   checkStoredQuery,
   isDescending,
   isHits,
+  MAX_PROPERTIES,
   noJoins,
   type QueryRequest,
   queryForIds,
@@ -34,14 +44,14 @@ export function typeNamesOf(parameters: Parameters): QualifiedName[] {
   return groups.flat().map((name) => qualify(name, namespaces));
 }
 
-export function readQueryKvp(parameters: Parameters, dialect: Dialect, allowance: Allowance): QueryRequest {
+export function readQueryKvp(parameters: Parameters, dialect: Dialect, limits: Limits): QueryRequest {
   const storedQuery = parameters.get("storedQuery_id");
   if (storedQuery) checkStoredQuery(storedQuery);
   const valueReference = parameters.get("valueReference");
   return {
     queries: storedQuery
       ? [queryForIds([parameters.require("id")], parameters.get("srsName"))]
-      : adHocQueries(parameters, dialect, allowance),
+      : adHocQueries(parameters, dialect, limits),
     byId: storedQuery !== undefined,
     valueReference: valueReference ? propertyName(valueReference, namespacesOf(parameters)) : undefined,
     startIndex: wholeNumber(parameters.get("startIndex"), "startIndex") ?? 0,
@@ -55,41 +65,40 @@ export function readQueryKvp(parameters: Parameters, dialect: Dialect, allowance
   };
 }
 
-function adHocQueries(parameters: Parameters, dialect: Dialect, allowance: Allowance): AdHocQuery[] {
+function adHocQueries(parameters: Parameters, dialect: Dialect, limits: Limits): AdHocQuery[] {
   const namespaces = namespacesOf(parameters);
   const ids = commaList(parameters.get("resourceId", "featureId"));
-  const named = typeNamesOf(parameters);
+  const named = atMost(limits.queriesPerRequest, typeNamesOf(parameters), dialect.typeNames);
   if (named.length === 0 && ids.length === 0) throw missing(dialect.typeNames);
   const typeNames = named.length > 0 ? named : [undefined];
 
-  /** One value for all queries, or one for each. */
-  const forQuery = (name: string): ((index: number) => string | undefined) => {
-    const values = bracketedList(parameters.get(name));
-    if (values.length > 1 && values.length !== typeNames.length) {
-      throw invalid(name, `${name} has ${values.length} lists for ${typeNames.length} feature types.`);
-    }
-    return (index: number): string | undefined => values[values.length > 1 ? index : 0] || undefined;
-  };
-  const [propertiesOf, sortOf, srsNameOf] = [
-    forQuery("propertyName"),
-    forQuery("sortBy"),
-    forQuery("srsName"),
-  ];
-  const filters = filterParameters(parameters, typeNames.length, allowance, namespaces);
+  const perQuery = <T>(name: string, read: (text: string) => T): (T | undefined)[] =>
+    spread(bracketedList(parameters.get(name)), typeNames.length, name, read);
+  const listPerQuery = <T>(
+    name: string,
+    read: (item: string, namespaces: Namespaces) => T,
+  ): (T[] | undefined)[] =>
+    perQuery(name, (text) =>
+      atMost(MAX_PROPERTIES, commaList(text), name).map((item) => read(item, namespaces)),
+    );
+  const properties = listPerQuery("propertyName", propertyName);
+  const sorts = listPerQuery("sortBy", sortProperty);
+  const srsNames = perQuery("srsName", String);
+  const filters = filterParameters(parameters, typeNames.length, new Allowance(limits), namespaces);
   const bboxText = parameters.get("bbox");
   const bbox = bboxText ? readBbox(bboxText, "bbox") : undefined;
 
   return typeNames.map((typeName, index): AdHocQuery => {
-    const srsName = srsNameOf(index);
+    const srsName = srsNames[index];
     // Version 1.0 cannot name the CRS of its box, and its clients mean the one that they ask for.
     const boxCrs = bbox?.srsName ?? (dialect === WFS_1_0 ? srsName : undefined);
     return {
       typeName,
-      properties: commaList(propertiesOf(index)).map((name) => propertyName(name, namespaces)),
+      properties: properties[index] ?? [],
       // The standard forbids combining these; when a client does, all of them apply.
       filter: allOf(filters[index], bbox && intersectsBox(bbox.box, boxCrs)),
       ids,
-      sortBy: commaList(sortOf(index)).map((item) => sortProperty(item, namespaces)),
+      sortBy: sorts[index] ?? [],
       srsName,
     };
   });

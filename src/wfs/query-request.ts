@@ -33,8 +33,23 @@ export interface QueryRequest {
   count: number | undefined;
   hits: boolean;
   outputFormat: string | undefined;
-  /** The same request as URL parameters, for the links to its other pages. */
-  asParameters: () => Parameters;
+  /** The same request as URL parameters, for the links to its other pages, if a URL can say it. */
+  asParameters: () => Parameters | undefined;
+}
+
+/** The most columns that a PostgreSQL table can have. */
+export const MAX_PROPERTIES = 1600;
+
+/** Called before the items are read, since each may cost far more than its few bytes. */
+export function atMost<T>(most: number, items: readonly T[], locator: string): readonly T[] {
+  if (items.length <= most) return items;
+  throw new ServiceError(
+    "LimitExceeded",
+    `The limit is ${most} for ${locator}, and the request has ${items.length}.`,
+    {
+      locator,
+    },
+  );
 }
 
 export function checkStoredQuery(id: string): void {

@@ -1,16 +1,20 @@
+import type { Limits } from "../config/limits.ts";
 import { invalid, missing, quoted } from "../errors.ts";
-import type { Allowance } from "../filter/allowance.ts";
+import { Allowance } from "../filter/allowance.ts";
 import { readFilter } from "../filter/encoding.ts";
 import { propertyName } from "../filter/encoding-expression.ts";
 import { Parameters, wholeNumber } from "../ows/parameters.ts";
 import { type QualifiedName, qualify, writtenName, type XmlElement } from "../xml/element.ts";
+import { escapeCharacter } from "../xml/names.ts";
 import { standalone } from "../xml/write.ts";
 import type { Dialect } from "./dialects.ts";
 import {
   type AdHocQuery,
+  atMost,
   checkStoredQuery,
   isDescending,
   isHits,
+  MAX_PROPERTIES,
   noJoins,
   type QueryRequest,
   queryForIds,
@@ -26,21 +30,25 @@ export function typeNameOf(element: XmlElement, dialect: Dialect): QualifiedName
   return qualify(text, element.namespaces);
 }
 
-export function readQueryXml(root: XmlElement, dialect: Dialect, allowance: Allowance): QueryRequest {
-  const elements = root.children;
+export function readQueryXml(root: XmlElement, dialect: Dialect, limits: Limits): QueryRequest {
+  const allowance = new Allowance(limits);
+  const elements = atMost(limits.queriesPerRequest, root.children, "Query");
   if (elements.length === 0) throw missing("Query");
   const queries = elements.map((element) => readQuery(element, dialect, allowance));
-  const valueReference = root.attribute("valueReference");
+  const reference = root.attribute("valueReference");
+  const valueReference = reference ? propertyName(reference, root.namespaces) : undefined;
   const [countName = "count"] = ["count", "maxFeatures"].filter((name) => root.attribute(name));
   return {
     queries,
     byId: elements.length === 1 && elements[0]?.name === "StoredQuery",
-    valueReference: valueReference ? propertyName(valueReference, root.namespaces) : undefined,
+    valueReference,
     startIndex: wholeNumber(root.attribute("startIndex"), "startIndex") ?? 0,
     count: wholeNumber(root.attribute(countName), countName),
     hits: isHits(root.attribute("resultType")),
     outputFormat: root.attribute("outputFormat"),
-    asParameters: (): Parameters => asParameters(root, dialect, queries),
+    // A URL holds either one stored query, which has one page, or only ad hoc ones.
+    asParameters: (): Parameters | undefined =>
+      root.child("StoredQuery") ? undefined : asParameters(root, dialect, queries, valueReference),
   };
 }
 
@@ -53,12 +61,15 @@ function readQuery(element: XmlElement, dialect: Dialect, allowance: Allowance):
   }
   if (element.name !== "Query") throw invalid("Query", `${quoted(element.name)} is not a query.`);
   const filter = filterElementOf(element);
+  const sorts = element.all("SortBy").flatMap(({ children }) => children);
   return {
     typeName: typeNameOf(element, dialect),
-    properties: element.all(...PROPERTY_ELEMENTS).map((name) => propertyName(name.text, name.namespaces)),
+    properties: atMost(MAX_PROPERTIES, element.all(...PROPERTY_ELEMENTS), "propertyName").map((name) =>
+      propertyName(name.text, name.namespaces),
+    ),
     filter: filter && readFilter(filter, allowance),
     ids: [],
-    sortBy: element.all("SortBy").flatMap(({ children }) => children.map(readSortProperty)),
+    sortBy: atMost(MAX_PROPERTIES, sorts, "sortBy").map(readSortProperty),
     srsName: element.attribute("srsName"),
   };
 }
@@ -81,11 +92,22 @@ function readSortProperty(element: XmlElement): SortProperty {
   };
 }
 
-function asParameters(root: XmlElement, dialect: Dialect, queries: readonly AdHocQuery[]): Parameters {
-  const bindings = new Set<string>();
+function asParameters(
+  root: XmlElement,
+  dialect: Dialect,
+  queries: readonly AdHocQuery[],
+  valueReference: QualifiedName | undefined,
+): Parameters {
+  const prefixes = new Map<string, string>();
   const written = (name: QualifiedName | undefined): string => {
-    if (name?.namespace) bindings.add(`xmlns(${name.prefix},${name.namespace})`);
-    return name ? writtenName(name) : "";
+    if (!name) return "";
+    // A column may be named as in PostgreSQL, with characters that divide the lists of a URL.
+    const local = name.local.replace(/[(),]/g, escapeCharacter);
+    if (!name.namespace) return writtenName({ ...name, local });
+    // The URL has one set of prefixes, while each element of the request had its own.
+    const prefix = prefixes.get(name.namespace) ?? `ns${prefixes.size}`;
+    prefixes.set(name.namespace, prefix);
+    return `${prefix}:${local}`;
   };
   const each = (values: string[]): string =>
     values.some(Boolean) ? values.map((value) => `(${value})`).join("") : "";
@@ -97,14 +119,13 @@ function asParameters(root: XmlElement, dialect: Dialect, queries: readonly AdHo
     VERSION: dialect.version,
     REQUEST: root.name,
     OUTPUTFORMAT: root.attribute("outputFormat") ?? "",
-    VALUEREFERENCE: root.attribute("valueReference") ?? "",
+    VALUEREFERENCE: written(valueReference),
     TYPENAMES: each(queries.map(({ typeName }) => written(typeName))),
-    RESOURCEID: queries.flatMap(({ ids }) => ids).join(","),
     PROPERTYNAME: each(queries.map(({ properties }) => properties.map(written).join(","))),
     SORTBY: each(queries.map(({ sortBy }) => sortBy.map(sorted).join(","))),
     SRSNAME: each(queries.map(({ srsName }) => srsName ?? "")),
     FILTER: each(filters.map((filter) => (filter ? standalone(filter) : ""))),
-    NAMESPACES: [...bindings].join(","),
+    NAMESPACES: [...prefixes].map(([uri, prefix]) => `xmlns(${prefix},${uri})`).join(","),
   };
   return new Parameters(Object.entries(values).filter(([, value]) => value));
 }

@@ -52,7 +52,7 @@ async function getCapabilities(request: OwsRequest, dialect: Dialect): Promise<R
   const { caller, config, url, xml, parameters } = request;
   const { catalog } = caller;
   const sections =
-    xml?.child("Sections")?.children.map(({ text }) => text) ?? commaList(parameters.get("sections"));
+    xml?.child("Sections")?.children.map(({ text }) => text.trim()) ?? commaList(parameters.get("sections"));
   const offer: Offer = {
     dialect,
     config,

@@ -4,6 +4,11 @@ import { decodeText } from "../text.ts";
 import { type Namespaces, XmlElement } from "./element.ts";
 
 export const MAX_XML_DEPTH = 200;
+/** An element takes a hundred times more memory as an object than as "<a/>", so size alone is no limit. */
+export const MAX_XML_ELEMENTS = 400_000;
+const MAX_NAMESPACES_IN_SCOPE = 200;
+/** Each element that declares a namespace keeps its own copy of all those in scope. */
+const MAX_NAMESPACE_COPIES = 2_000_000;
 
 const ATTRIBUTES = ":@";
 const TEXT = "#text";
@@ -11,6 +16,13 @@ const CDATA = "#cdata";
 const ENTITIES: ReadonlyMap<string, string> = new Map(
   Object.entries({ lt: "<", gt: ">", amp: "&", quot: '"', apos: "'" }),
 );
+
+/** Markup means nothing between these. Anything else that opens with "<!" belongs to a DOCTYPE. */
+const OPAQUE_SECTIONS: readonly (readonly [start: string, end: string])[] = [
+  ["<!--", "-->"],
+  ["<![CDATA[", "]]>"],
+  ["<?", "?>"],
+];
 
 /** Keeps names such as "constructor" from meeting the parser's plain objects. */
 const NAME_GUARD = "$";
@@ -37,6 +49,11 @@ interface ParsedNode {
   [metadata: symbol]: { startIndex?: number } | undefined;
 }
 
+interface Reading {
+  source: string;
+  namespaceCopies: number;
+}
+
 export function malformed(message: string): ServiceError {
   return new ServiceError("OperationParsingFailed", message);
 }
@@ -54,7 +71,7 @@ export function decodeXml(bytes: Buffer, charset?: string): string {
 /** Reads a document into elements with resolved namespaces. Nothing is fetched and no entity is defined. */
 export function readXml(source: string, inherited: Namespaces = new Map()): XmlElement {
   const text = source.replace(/\r\n?/g, "\n").replace(/^(\s+)(<\?xml[^>]*>)/, "$2$1");
-  refuseDoctype(text);
+  screen(text);
   if (text.includes("\0")) throw malformed("The XML holds a NUL character.");
   const verdict = XMLValidator.validate(text);
   if (verdict !== true) {
@@ -66,7 +83,7 @@ export function readXml(source: string, inherited: Namespaces = new Map()): XmlE
   const [root] = roots;
   if (!root || roots.length > 1 || CDATA in root)
     throw malformed("The XML must have exactly one root element.");
-  return toElement(root, inherited, text);
+  return toElement(root, inherited, { source: text, namespaceCopies: 0 });
 }
 
 function parse(text: string): ParsedNode[] {
@@ -78,37 +95,48 @@ function parse(text: string): ParsedNode[] {
   }
 }
 
-/** Anything that opens with "<!" other than a comment or CDATA belongs to a document type declaration. */
-function refuseDoctype(text: string): void {
-  for (let at = text.indexOf("<!"); at >= 0; at = text.indexOf("<!", at)) {
-    const end = text.startsWith("<!--", at) ? "-->" : text.startsWith("<![CDATA[", at) ? "]]>" : undefined;
+/** Refuses what the parser must never see: a document type declaration, or too many elements. */
+function screen(text: string): void {
+  let elements = 0;
+  for (let at = text.indexOf("<"); at >= 0; at = text.indexOf("<", at + 1)) {
+    const next = text[at + 1];
+    if (next !== "/" && ++elements > MAX_XML_ELEMENTS) {
+      throw new ServiceError("LimitExceeded", `The XML has more than ${MAX_XML_ELEMENTS} elements.`);
+    }
+    if (next !== "!" && next !== "?") continue;
+    const end = OPAQUE_SECTIONS.find(([start]) => text.startsWith(start, at))?.[1];
     if (!end) throw malformed("A DOCTYPE is not allowed.");
     at = text.indexOf(end, at);
     if (at < 0) throw malformed(`The XML is not well formed: "${end}" is missing.`);
   }
 }
 
-function toElement(node: ParsedNode, inherited: Namespaces, source: string): XmlElement {
+function toElement(node: ParsedNode, inherited: Namespaces, reading: Reading): XmlElement {
   const attributes = new Map<string, string>();
   let declared: Map<string, string> | undefined;
   for (const [guarded, raw] of Object.entries((node[ATTRIBUTES] ?? {}) as Record<string, string>)) {
     const name = guarded.slice(NAME_GUARD.length);
+    if (raw.includes("<")) throw malformed(`The XML is not well formed: ${quoted(name)} holds a "<".`);
     const value = decodeEntities(raw.replace(/[\t\n]/g, " "));
     if (name === "xmlns" || name.startsWith("xmlns:")) {
       const prefix = name.slice("xmlns:".length);
       if (inherited.get(prefix) === value) continue;
       declared ??= new Map(inherited);
-      if (declared.set(prefix, value).size > 200) throw malformed("The XML declares over 200 namespaces.");
+      declared.set(prefix, value);
     } else attributes.set(name.slice(name.indexOf(":") + 1).toLowerCase(), value);
   }
   const namespaces = declared ?? inherited;
+  reading.namespaceCopies += declared?.size ?? 0;
+  if (namespaces.size > MAX_NAMESPACES_IN_SCOPE || reading.namespaceCopies > MAX_NAMESPACE_COPIES) {
+    throw new ServiceError("LimitExceeded", "The XML declares too many namespaces.");
+  }
   const tag = Object.keys(node).find((key) => key !== ATTRIBUTES) ?? "";
   const content = (node[tag] as ParsedNode[]).map((child): XmlElement | string => {
     if (TEXT in child) return decodeEntities(String(child[TEXT]));
     if (CDATA in child) return (child[CDATA] as ParsedNode[]).map((part) => part[TEXT]).join("");
-    return toElement(child, namespaces, source);
+    return toElement(child, namespaces, reading);
   });
-  const position = { source, offset: node[METADATA]?.startIndex ?? 0 };
+  const position = { source: reading.source, offset: node[METADATA]?.startIndex ?? 0 };
   return new XmlElement(tag.slice(NAME_GUARD.length), namespaces, attributes, content, position);
 }
 

@@ -1,0 +1,85 @@
+/** A symbolizer worked out for one feature and one map: every default filled in, every length in pixels. */
+import type { Color } from "../style/color.ts";
+import type { MarkShape } from "../style/marks.ts";
+import type { Bitmap, LabelOptions } from "../style/model.ts";
+
+/** To the right and down. */
+export type Offset = readonly [number, number];
+
+export interface FillPaint {
+  color: Color;
+  pattern?: { graphic: GraphicPaint; width: number; height: number };
+}
+
+export interface StrokePaint extends FillPaint {
+  width: number;
+  cap: "butt" | "round" | "square";
+  join: "miter" | "round" | "bevel";
+  dashes: number[];
+  dashOffset: number;
+  /** Drawn along the line in place of a plain stroke. */
+  repeated?: { graphic: GraphicPaint; first: number; every: number };
+}
+
+export interface GraphicPaint {
+  symbol: Bitmap | { shape: MarkShape; fill?: FillPaint; stroke?: StrokePaint };
+  width: number;
+  height: number;
+  opacity: number;
+  /** Clockwise, in radians. */
+  rotation: number;
+  /** From the feature's position to the point that the symbol turns about, and from there to its centre. */
+  displacement: Offset;
+  centre: Offset;
+}
+
+export interface PointPaint {
+  kind: "point";
+  graphic: GraphicPaint;
+}
+
+/** A line has no fill. */
+export interface PathPaint {
+  kind: "path";
+  fill?: FillPaint;
+  stroke?: StrokePaint;
+  /** To the left of a line, or out from a polygon. */
+  offset: number;
+  displacement: Offset;
+}
+
+export interface TextPaint {
+  kind: "text";
+  text: string;
+  font: string;
+  size: number;
+  color: Color;
+  halo?: { radius: number; color: Color };
+  priority: number;
+  /** The share of the text's width and height that lies left of and below its position, if the style says. */
+  anchor: Offset | undefined;
+  displacement: Offset;
+  rotation: number;
+  alongLine?: { offset: number; upright: boolean };
+  options: LabelOptions;
+}
+
+export type Paint = PointPaint | PathPaint | TextPaint;
+
+/** How far from its position the ink of a graphic can lie, whichever way it is turned. */
+export function graphicReach({ symbol, width, height, displacement, centre }: GraphicPaint): number {
+  const outline = "shape" in symbol ? (symbol.stroke?.width ?? 0) : 0;
+  return Math.hypot(width, height) / 2 + outline * 2 + Math.hypot(...displacement) + Math.hypot(...centre);
+}
+
+/** How far outside a feature its ink can lie. A label is drawn whole or not at all, so it needs no reach. */
+export function reachOf(paint: Paint): number {
+  if (paint.kind === "point") return graphicReach(paint.graphic);
+  if (paint.kind === "text") return paint.options.partials ? 256 : 0;
+  const { stroke, offset, displacement } = paint;
+  const width = stroke ? stroke.width * (stroke.join === "miter" ? MITER_LIMIT / 2 : 0.75) : 0;
+  const ink = stroke?.repeated ? graphicReach(stroke.repeated.graphic) : width;
+  return ink + Math.abs(offset) * 2 + Math.hypot(...displacement);
+}
+
+export const MITER_LIMIT = 4;

@@ -12,7 +12,9 @@ import { hostForUrl } from "../http/base-url.ts";
 import { Gate } from "../http/gate.ts";
 import { createLogger, warnOccasionally } from "../log.ts";
 import { MAX_URL_LENGTH } from "../ows/parameters.ts";
+import { StyleLibrary } from "../style/library.ts";
 import { wfs } from "../wfs/service.ts";
+import { createWms } from "../wms/service.ts";
 import type { Settings } from "./settings.ts";
 
 export interface RunningServer {
@@ -29,6 +31,7 @@ export async function startServer(settings: Settings): Promise<RunningServer> {
   const config = loadServiceConfig(settings.config);
   const log = createLogger(settings.logLevel);
   const warn = warnOccasionally(log);
+  const cartography = { styles: await StyleLibrary.open(settings.config, warn), warn };
   const { database, allowPrivilegedLogins } = settings;
   const pool = new Pool({
     budget: settings.maxConnections,
@@ -42,6 +45,7 @@ export async function startServer(settings: Settings): Promise<RunningServer> {
     gate: new Gate(new Callers(pool, config, warn), settings.publicLogin),
     publicUrl: settings.publicUrl,
     wfs,
+    wms: createWms(cartography),
     isReady: () => isAcceptingLogins(database),
   });
   const server = createServer({ maxHeaderSize: MAX_URL_LENGTH + 16 * 1024 }, app.callback());

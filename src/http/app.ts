@@ -10,6 +10,7 @@ import type { Entrance } from "./gate.ts";
 export interface AppOptions extends Site {
   log: Logger;
   wfs: OwsService;
+  wms: OwsService;
   /** Whether the database answers. */
   isReady: () => Promise<boolean>;
 }
@@ -29,14 +30,15 @@ const SAFE_DEFAULTS: Readonly<Record<string, string>> = {
 
 /** Every route of the server. */
 export function createApp(options: AppOptions): Koa {
-  const { log, config, wfs, isReady } = options;
+  const { log, config, wfs, wms, isReady } = options;
   const router = new Router();
   for (const [entrance, prefix] of ENTRANCES) {
     const route = (path: string, ...services: Parameters<typeof owsEndpoint>[3]): void => {
       router.all(prefix + path, owsEndpoint(options, entrance, prefix + path, services));
     };
     route("/wfs", ["WFS", wfs]);
-    route("/ows", ["WFS", wfs]);
+    route("/wms", ["WMS", wms]);
+    route("/ows", ["WFS", wfs], ["WMS", wms]);
   }
   router.get("/healthz", (ctx: Context): void => {
     ctx.body = "ok\n";

@@ -1,0 +1,52 @@
+import type { Session } from "../db/session.ts";
+import type { Box } from "../geo/box.ts";
+import { Candidates } from "../render/labels/candidates.ts";
+import { Labeller } from "../render/labels/labeller.ts";
+import type { Raster } from "../render/raster.ts";
+import { SkiaPainter } from "../render/skia-painter.ts";
+import { Surface } from "../render/surface.ts";
+import type { Color } from "../style/color.ts";
+import { inSlices, type MapLayer, passesOf, scanPass } from "./scan.ts";
+import type { View } from "./view.ts";
+
+/** The first layer lies at the bottom, and the labels of all of them on top. */
+export async function drawMap(
+  session: Session,
+  layers: readonly MapLayer[],
+  view: View,
+  background: Color | undefined,
+): Promise<Raster> {
+  const { width, height } = view;
+  const window: Box = [0, 0, width, height];
+  const passes = layers.flatMap((layer) => passesOf(layer, view).map((pass) => ({ layer, pass })));
+  const labels = new Candidates(width, height);
+  const surface = await session.read(async (transaction): Promise<Surface> => {
+    const drawn = new Surface(width, height, background);
+    let brushesBefore = 0;
+    for (const { layer, pass } of passes) {
+      const painter = new SkiaPainter(drawn.context, view.origin);
+      await scanPass(transaction, layer, pass, {
+        view,
+        window,
+        visit: (shape, paint, _row, brush): void => {
+          if (paint.kind === "text") labels.add(shape, paint, brushesBefore + brush);
+          else painter.paint(shape, paint);
+        },
+        pause: (): void => drawn.catchUp(),
+      });
+      brushesBefore += pass.brushes.length;
+    }
+    return drawn;
+  });
+
+  const wanted = labels.inOrder();
+  if (wanted.length > 0) {
+    const labeller = new Labeller(surface.context);
+    await inSlices(
+      wanted,
+      (candidate) => labeller.place(candidate),
+      () => surface.catchUp(),
+    );
+  }
+  return surface.raster;
+}

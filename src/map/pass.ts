@@ -1,0 +1,132 @@
+/** One FeatureTypeStyle at one scale. The database tests the rules and computes the style's expressions. */
+import type { Row } from "../db/connection.ts";
+import { join, type Sql, sql } from "../db/sql.ts";
+import type { Expression } from "../filter/tree.ts";
+import { expressionSql } from "../query/expression-sql.ts";
+import { filterSql } from "../query/filter-sql.ts";
+import { type Paint, reachOf } from "../render/paint.ts";
+import { resolvePaint, type Use } from "../render/resolve.ts";
+import { appliesAt, type Rule, type Symbolizer } from "../style/model.ts";
+import { ifPossible, type StyledLayer, usableRules } from "./usable.ts";
+import type { View } from "./view.ts";
+
+/** A symbolizer, ready for rows. */
+export interface Brush {
+  /** Unique within its pass. */
+  id: number;
+  /** Which of the pass's geometries it draws. */
+  geometry: number;
+  /** Its paint for a feature with no values, but with every computed length at its greatest. */
+  sample: Paint;
+  paintOf: (row: Row) => Paint;
+}
+
+const MAX_REMEMBERED = 1000;
+
+/** Rows hold the geometries, then which rules match, then the values. */
+export class Pass {
+  /** Undefined stands for the layer's own. */
+  readonly geometries: (Expression | undefined)[] = [];
+  /** What to select after the geometries. */
+  readonly columns: Sql[] = [];
+  /** Which rows any rule draws, if not all. */
+  readonly condition: Sql | undefined;
+  readonly brushes: readonly Brush[];
+  /** How many pixels outside the map a feature can lie and still show. */
+  readonly reach: number;
+  readonly #rules: readonly (Rule & { brushes: Brush[] })[];
+  readonly #matchesAt: number | undefined;
+  readonly #byMatches = new Map<string, Brush[]>();
+
+  constructor(layer: StyledLayer, allRules: readonly Rule[], view: View) {
+    const rules = usableRules(
+      layer,
+      allRules.filter((rule) => appliesAt(rule, view.scale)),
+    );
+    const written = new Map(
+      rules.flatMap((rule) => rule.symbolizers).map(({ geometry }) => [JSON.stringify(geometry), geometry]),
+    );
+    this.geometries = [...written.values()];
+
+    const tests = rules.flatMap(({ filter }) => (filter ? [sql`(${filterSql(filter, layer.scope)})`] : []));
+    if (tests.length > 0) {
+      this.#matchesAt = this.#select(
+        join(
+          tests.map((test) => sql`CASE WHEN ${test} THEN 'y' ELSE 'n' END`),
+          " || ",
+        ),
+      );
+    }
+    this.condition =
+      rules.every(({ filter }) => filter) && tests.length > 0 ? join(tests, " OR ") : undefined;
+
+    const geometryKeys = [...written.keys()];
+    const columnsByText = new Map<string, number | undefined>();
+    const columnOf = (expression: Expression, use: Use): number | undefined => {
+      const type = use === "text" ? "text" : "number";
+      const key = type + JSON.stringify(expression);
+      if (!columnsByText.has(key)) {
+        const value = ifPossible(layer, () => expressionSql(expression, layer.scope, type));
+        columnsByText.set(key, value && this.#select(value.sql));
+      }
+      return columnsByText.get(key);
+    };
+    let id = 0;
+    this.#rules = rules.map((rule) => ({
+      ...rule,
+      brushes: rule.symbolizers.map((symbolizer) => ({
+        id: id++,
+        geometry: geometryKeys.indexOf(JSON.stringify(symbolizer.geometry)),
+        ...painterOf(symbolizer, view, columnOf),
+      })),
+    }));
+    this.brushes = this.#rules.flatMap((rule) => rule.brushes);
+    this.reach = this.brushes.reduce((most, { sample }) => Math.max(most, reachOf(sample)), 0) + 1;
+  }
+
+  /** The brushes of the rules that apply to the row, in the order of drawing. */
+  brushesFor(row: Row): readonly Brush[] {
+    const matches = this.#matchesAt === undefined ? "" : (row[this.#matchesAt] ?? "");
+    let brushes = this.#byMatches.get(matches);
+    if (!brushes) {
+      let test = 0;
+      const passing = this.#rules.filter(({ filter }) => !filter || matches[test++] === "y");
+      const ordinary = passing.filter(({ isElse }) => !isElse);
+      brushes = (ordinary.length > 0 ? ordinary : passing).flatMap((rule) => rule.brushes);
+      if (this.#byMatches.size < MAX_REMEMBERED) this.#byMatches.set(matches, brushes);
+    }
+    return brushes;
+  }
+
+  #select(value: Sql): number {
+    return this.geometries.length + this.columns.push(value) - 1;
+  }
+}
+
+/** Features with the same values share one paint, so that painters can keep what they make of it. */
+function painterOf(
+  symbolizer: Symbolizer,
+  view: View,
+  columnOf: (expression: Expression, use: Use) => number | undefined,
+): Pick<Brush, "sample" | "paintOf"> {
+  const columns = new Map<Expression, number>();
+  const sample = resolvePaint(symbolizer, view, (expression, use) => {
+    const column = columnOf(expression, use);
+    if (column !== undefined) columns.set(expression, column);
+    return use === "length" && column !== undefined ? "1e9" : null;
+  });
+  if (columns.size === 0) return { sample, paintOf: (): Paint => sample };
+
+  const known = new Map<string, Paint>();
+  const positions = [...columns.values()];
+  const paintOf = (row: Row): Paint => {
+    const key = positions.map((position) => row[position] ?? "").join("\0");
+    let paint = known.get(key);
+    if (!paint) {
+      paint = resolvePaint(symbolizer, view, (expression) => row[columns.get(expression) ?? -1] ?? null);
+      if (known.size < MAX_REMEMBERED) known.set(key, paint);
+    }
+    return paint;
+  };
+  return { sample, paintOf };
+}

@@ -12,7 +12,7 @@
           <MaxScaleDenominator>20000</MaxScaleDenominator>
           <LineSymbolizer>
             <Stroke>
-              <CssParameter name="stroke">#8fc7e8</CssParameter>
+              <CssParameter name="stroke">#b5d9ee</CssParameter>
               <CssParameter name="stroke-width">7</CssParameter>
               <CssParameter name="stroke-linecap">round</CssParameter>
               <CssParameter name="stroke-linejoin">round</CssParameter>
@@ -26,7 +26,7 @@
           <MaxScaleDenominator>90000</MaxScaleDenominator>
           <LineSymbolizer>
             <Stroke>
-              <CssParameter name="stroke">#8fc7e8</CssParameter>
+              <CssParameter name="stroke">#b5d9ee</CssParameter>
               <CssParameter name="stroke-width">4</CssParameter>
               <CssParameter name="stroke-linecap">round</CssParameter>
               <CssParameter name="stroke-linejoin">round</CssParameter>
@@ -39,7 +39,7 @@
           <MinScaleDenominator>90000</MinScaleDenominator>
           <LineSymbolizer>
             <Stroke>
-              <CssParameter name="stroke">#8fc7e8</CssParameter>
+              <CssParameter name="stroke">#b5d9ee</CssParameter>
               <CssParameter name="stroke-width">2.5</CssParameter>
               <CssParameter name="stroke-linecap">round</CssParameter>
               <CssParameter name="stroke-linejoin">round</CssParameter>
@@ -57,7 +57,7 @@
           <MaxScaleDenominator>20000</MaxScaleDenominator>
           <LineSymbolizer>
             <Stroke>
-              <CssParameter name="stroke">#b79ad6</CssParameter>
+              <CssParameter name="stroke">#c3aedd</CssParameter>
               <CssParameter name="stroke-width">7</CssParameter>
               <CssParameter name="stroke-linecap">round</CssParameter>
               <CssParameter name="stroke-linejoin">round</CssParameter>
@@ -76,7 +76,7 @@
           <MaxScaleDenominator>90000</MaxScaleDenominator>
           <LineSymbolizer>
             <Stroke>
-              <CssParameter name="stroke">#b79ad6</CssParameter>
+              <CssParameter name="stroke">#c3aedd</CssParameter>
               <CssParameter name="stroke-width">4</CssParameter>
               <CssParameter name="stroke-linecap">round</CssParameter>
               <CssParameter name="stroke-linejoin">round</CssParameter>
@@ -94,7 +94,7 @@
           <MinScaleDenominator>90000</MinScaleDenominator>
           <LineSymbolizer>
             <Stroke>
-              <CssParameter name="stroke">#b79ad6</CssParameter>
+              <CssParameter name="stroke">#c3aedd</CssParameter>
               <CssParameter name="stroke-width">2.5</CssParameter>
               <CssParameter name="stroke-linecap">round</CssParameter>
               <CssParameter name="stroke-linejoin">round</CssParameter>

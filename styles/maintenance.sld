@@ -19,7 +19,7 @@
             <Graphic>
               <Mark>
                 <WellKnownName>circle</WellKnownName>
-                <Fill><CssParameter name="fill">#7f9bb3</CssParameter></Fill>
+                <Fill><CssParameter name="fill">#5b7f9e</CssParameter></Fill>
                 <Stroke>
                   <CssParameter name="stroke">#ffffff</CssParameter>
                   <CssParameter name="stroke-width">1.5</CssParameter>
@@ -27,6 +27,7 @@
               </Mark>
               <Size>9.5</Size>
             </Graphic>
+            <VendorOption name="labelObstacle">true</VendorOption>
           </PointSymbolizer>
         </Rule>
         <Rule>
@@ -43,7 +44,7 @@
             <Graphic>
               <Mark>
                 <WellKnownName>circle</WellKnownName>
-                <Fill><CssParameter name="fill">#7f9bb3</CssParameter></Fill>
+                <Fill><CssParameter name="fill">#5b7f9e</CssParameter></Fill>
                 <Stroke>
                   <CssParameter name="stroke">#ffffff</CssParameter>
                   <CssParameter name="stroke-width">1</CssParameter>
@@ -66,7 +67,7 @@
             <Graphic>
               <Mark>
                 <WellKnownName>circle</WellKnownName>
-                <Fill><CssParameter name="fill">#7f9bb3</CssParameter></Fill>
+                <Fill><CssParameter name="fill">#5b7f9e</CssParameter></Fill>
                 <Stroke>
                   <CssParameter name="stroke">#ffffff</CssParameter>
                   <CssParameter name="stroke-width">0.6</CssParameter>
@@ -99,6 +100,7 @@
               </Mark>
               <Size>11.5</Size>
             </Graphic>
+            <VendorOption name="labelObstacle">true</VendorOption>
           </PointSymbolizer>
         </Rule>
         <Rule>
@@ -169,6 +171,7 @@
               </Mark>
               <Size>17.5</Size>
             </Graphic>
+            <VendorOption name="labelObstacle">true</VendorOption>
           </PointSymbolizer>
         </Rule>
         <Rule>
@@ -239,6 +242,7 @@
               </Mark>
               <Size>17</Size>
             </Graphic>
+            <VendorOption name="labelObstacle">true</VendorOption>
           </PointSymbolizer>
         </Rule>
         <Rule>
@@ -370,7 +374,7 @@
       </FeatureTypeStyle>
       <FeatureTypeStyle>
         <Rule>
-          <MaxScaleDenominator>10000</MaxScaleDenominator>
+          <MaxScaleDenominator>7500</MaxScaleDenominator>
           <TextSymbolizer>
             <Label><ogc:PropertyName>name</ogc:PropertyName></Label>
             <Font>
@@ -380,7 +384,7 @@
             <LabelPlacement>
               <PointPlacement>
                 <AnchorPoint><AnchorPointX>0</AnchorPointX><AnchorPointY>0</AnchorPointY></AnchorPoint>
-                <Displacement><DisplacementX>7</DisplacementX><DisplacementY>7</DisplacementY></Displacement>
+                <Displacement><DisplacementX>8</DisplacementX><DisplacementY>8</DisplacementY></Displacement>
               </PointPlacement>
             </LabelPlacement>
             <Halo>
@@ -392,8 +396,8 @@
             </Halo>
             <Fill><CssParameter name="fill">#1f2933</CssParameter></Fill>
             <Priority>2000</Priority>
-            <VendorOption name="autoWrap">110</VendorOption>
-            <VendorOption name="maxDisplacement">4</VendorOption>
+            <VendorOption name="autoWrap">90</VendorOption>
+            <VendorOption name="maxDisplacement">6</VendorOption>
             <VendorOption name="spaceAround">3</VendorOption>
           </TextSymbolizer>
         </Rule>

@@ -27,6 +27,7 @@
               </Mark>
               <Size>12</Size>
             </Graphic>
+            <VendorOption name="labelObstacle">true</VendorOption>
           </PointSymbolizer>
         </Rule>
         <Rule>
@@ -92,6 +93,7 @@
               </Mark>
               <Size>15</Size>
             </Graphic>
+            <VendorOption name="labelObstacle">true</VendorOption>
           </PointSymbolizer>
         </Rule>
         <Rule>
@@ -161,6 +163,7 @@
               </Mark>
               <Size>10</Size>
             </Graphic>
+            <VendorOption name="labelObstacle">true</VendorOption>
           </PointSymbolizer>
         </Rule>
         <Rule>
@@ -241,7 +244,7 @@
             <LabelPlacement>
               <PointPlacement>
                 <AnchorPoint><AnchorPointX>0</AnchorPointX><AnchorPointY>0</AnchorPointY></AnchorPoint>
-                <Displacement><DisplacementX>7</DisplacementX><DisplacementY>7</DisplacementY></Displacement>
+                <Displacement><DisplacementX>8</DisplacementX><DisplacementY>8</DisplacementY></Displacement>
               </PointPlacement>
             </LabelPlacement>
             <Halo>
@@ -253,8 +256,8 @@
             </Halo>
             <Fill><CssParameter name="fill">#1f2933</CssParameter></Fill>
             <Priority>2000</Priority>
-            <VendorOption name="autoWrap">110</VendorOption>
-            <VendorOption name="maxDisplacement">4</VendorOption>
+            <VendorOption name="autoWrap">90</VendorOption>
+            <VendorOption name="maxDisplacement">6</VendorOption>
             <VendorOption name="spaceAround">3</VendorOption>
           </TextSymbolizer>
         </Rule>

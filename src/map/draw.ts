@@ -2,6 +2,7 @@ import type { Session } from "../db/session.ts";
 import type { Box } from "../geo/box.ts";
 import { Candidates } from "../render/labels/candidates.ts";
 import { Labeller } from "../render/labels/labeller.ts";
+import { Obstacles } from "../render/labels/obstacles.ts";
 import type { Raster } from "../render/raster.ts";
 import { SkiaPainter } from "../render/skia-painter.ts";
 import { Surface } from "../render/surface.ts";
@@ -20,6 +21,7 @@ export async function drawMap(
   const window: Box = [0, 0, width, height];
   const passes = layers.flatMap((layer) => passesOf(layer, view).map((pass) => ({ layer, pass })));
   const labels = new Candidates(width, height);
+  const obstacles = new Obstacles(width, height);
   const surface = await session.read(async (transaction): Promise<Surface> => {
     const drawn = new Surface(width, height, background);
     let brushesBefore = 0;
@@ -31,6 +33,7 @@ export async function drawMap(
         visit: (shape, paint, _row, brush): void => {
           if (paint.kind === "text") labels.add(shape, paint, brushesBefore + brush);
           else painter.paint(shape, paint);
+          if (paint.kind === "point" && paint.isObstacle) obstacles.add(shape, paint.graphic);
         },
         pause: (): void => drawn.catchUp(),
       });
@@ -41,7 +44,7 @@ export async function drawMap(
 
   const wanted = labels.inOrder();
   if (wanted.length > 0) {
-    const labeller = new Labeller(surface.context);
+    const labeller = new Labeller(surface.context, obstacles);
     await inSlices(
       wanted,
       (candidate) => labeller.place(candidate),

@@ -36,6 +36,7 @@ export interface GraphicPaint {
 export interface PointPaint {
   kind: "point";
   graphic: GraphicPaint;
+  isObstacle?: boolean;
 }
 
 /** A line has no fill. */

@@ -29,7 +29,13 @@ const RADIANS = Math.PI / 180;
 
 export function resolvePaint(symbolizer: Symbolizer, measures: Measures, evaluate: Evaluate): Paint {
   const resolver = new Resolver(symbolizer.metresPerUnit, measures, evaluate);
-  if (symbolizer.kind === "point") return { kind: "point", graphic: resolver.graphic(symbolizer.graphic, 6) };
+  if (symbolizer.kind === "point") {
+    return {
+      kind: "point",
+      graphic: resolver.graphic(symbolizer.graphic, 6),
+      isObstacle: symbolizer.isObstacle,
+    };
+  }
   if (symbolizer.kind === "text") return resolver.label(symbolizer);
   const area = symbolizer.kind === "polygon" ? symbolizer : undefined;
   return {

@@ -67,7 +67,7 @@ export class SkiaPainter implements Painter {
       if (!fill) for (const { line, closed } of outlines) this.#trace(line, closed);
       this.#strokeWith(stroke, 0);
     } else if (stroke) {
-      for (const { line } of outlines) for (const run of clipLine(line, limit)) this.#strokeRun(run, stroke);
+      for (const { line, closed } of outlines) this.#strokeCut(line, closed, stroke, limit);
     }
     if (displaced) context.resetTransform();
   }
@@ -112,6 +112,17 @@ export class SkiaPainter implements Painter {
     context.moveTo(line[0] ?? 0, line[1] ?? 0);
     for (let at = 2; at < line.length; at += 2) context.lineTo(line[at] ?? 0, line[at + 1] ?? 0);
     if (closed) context.closePath();
+  }
+
+  #strokeCut(line: Polyline, closed: boolean, stroke: StrokePaint, limit: Box): void {
+    if (!closed || stroke.repeated || stroke.dashes.length > 0) {
+      for (const run of clipLine(line, limit)) this.#strokeRun(run, stroke);
+      return;
+    }
+    // A ring stays closed, or the corner at which it starts would have a notch.
+    this.#context.beginPath();
+    this.#trace(clipRing(line, limit), true);
+    this.#strokeWith(stroke, 0);
   }
 
   #strokeRun({ line, from }: Run, stroke: StrokePaint): void {
@@ -174,11 +185,10 @@ export class SkiaPainter implements Painter {
       }
     }
     const turn = isHatch ? graphic.rotation : 0;
-    const [cos, sin, [x, y]] = [Math.cos(turn), Math.sin(turn), this.#origin];
-    const [along, across] = [
-      Math.round((x * cos + y * sin) % width),
-      Math.round((y * cos - x * sin) % height),
-    ];
+    const [cos, sin] = [Math.cos(turn), Math.sin(turn)];
+    // Whole pixels keep a pattern sharp. Rounding before the turn, and off the half, gives each tile the same.
+    const [x = 0, y = 0] = this.#origin.map((pixels) => Math.round(pixels + 0.01));
+    const [along, across] = [(x * cos + y * sin) % width, (y * cos - x * sin) % height];
     const pattern = this.#context.createPattern(cell, "repeat");
     pattern?.setTransform(
       new DOMMatrix([cos, sin, -sin, cos, along * cos - across * sin, along * sin + across * cos]),

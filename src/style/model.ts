@@ -32,6 +32,8 @@ export type Symbolizer = (PointSymbolizer | LineSymbolizer | PolygonSymbolizer |
 export interface PointSymbolizer {
   kind: "point";
   graphic: Graphic;
+  /** Labels keep clear of it. */
+  isObstacle?: boolean;
 }
 
 export interface LineSymbolizer {

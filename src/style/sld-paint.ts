@@ -6,11 +6,16 @@ import type { Fill, Graphic, Mark, Pair, Picture, Stroke } from "./model.ts";
 import type { SldSource } from "./sld-source.ts";
 
 export function readFill(source: SldSource, element: XmlElement | undefined): Fill | undefined {
+  const plain = readPlainFill(source, element);
+  return plain && { ...plain, graphic: graphicIn(source, source.child(element, "GraphicFill")) };
+}
+
+/** For letters and halos, which take no pattern. */
+export function readPlainFill(source: SldSource, element: XmlElement | undefined): Fill | undefined {
   return (
     element && {
       color: source.color(source.parameter(element, "fill")),
       opacity: source.number(source.parameter(element, "fill-opacity")),
-      graphic: graphicIn(source, source.child(element, "GraphicFill")),
     }
   );
 }
@@ -21,6 +26,9 @@ export function readStroke(source: SldSource, element: XmlElement | undefined): 
   const isList = (text: string): boolean =>
     text.split(/[\s,]+/).every((item) => parseNumber(item) !== undefined);
   const repeated = source.child(element, "GraphicStroke");
+  // GeoServer's older examples put the spacing of a repeated graphic inside it.
+  const spacing = (name: string): XmlElement | undefined =>
+    named(name) ?? source.parameter(repeated?.child("Graphic"), name);
   return {
     color: source.color(named("stroke")),
     opacity: source.number(named("stroke-opacity")),
@@ -31,8 +39,8 @@ export function readStroke(source: SldSource, element: XmlElement | undefined): 
     join: source.checked(named("stroke-linejoin"), "mitre, round or bevel", (join) =>
       /^(mitre|miter|round|bevel)$/i.test(join),
     ),
-    dashes: source.checked(named("stroke-dasharray"), "a list of numbers", isList),
-    dashOffset: source.number(named("stroke-dashoffset")),
+    dashes: source.checked(spacing("stroke-dasharray"), "a list of numbers", isList),
+    dashOffset: source.number(spacing("stroke-dashoffset")),
     graphic: graphicIn(source, repeated),
     gap: source.number(source.child(repeated, "Gap")),
     initialGap: source.number(source.child(repeated, "InitialGap")),
@@ -64,6 +72,8 @@ export function graphicIn(source: SldSource, parent: XmlElement | undefined): Gr
 
 function readMark(source: SldSource, element: XmlElement): Mark {
   const isKnown = (name: string): boolean => findMark(name, true) !== undefined;
+  const repeated = element.child("Stroke")?.child("GraphicStroke");
+  if (repeated) source.warn(repeated, "GraphicStroke in a Mark is not supported, so its outline is plain");
   return {
     kind: "mark",
     name: source.checked(source.child(element, "WellKnownName"), "a known mark", isKnown),

@@ -18,6 +18,8 @@ export interface WantedPicture {
   warn: (problem: string) => void;
 }
 
+const MAX_WARNINGS = 100;
+
 /** They describe the style and draw nothing. */
 const DESCRIPTIVE: readonly string[] = [
   "Name",
@@ -49,7 +51,9 @@ export class SldSource {
   }
 
   warn(element: XmlElement, problem: string): void {
-    if (this.warnings.length < 100) this.warnings.push(`${this.#file}, line ${element.line}: ${problem}.`);
+    if (this.warnings.length > MAX_WARNINGS) return;
+    const text = this.warnings.length < MAX_WARNINGS ? problem : "Further warnings are left out";
+    this.warnings.push(`${this.#file}, line ${element.line}: ${text}.`);
   }
 
   /** A fault in one element costs only that element. */
@@ -137,6 +141,11 @@ export class SldSource {
       this.warn(element, `${quoted(text)} is not a number, so ${describe(element)} is ignored`);
     }
     return number;
+  }
+
+  flag(element: XmlElement | undefined): boolean | undefined {
+    const text = this.constant(element);
+    return text ? /^(true|yes|1)$/i.test(text) : undefined;
   }
 
   reportUnread(parent: XmlElement): void {

@@ -2,7 +2,7 @@ import { quoted } from "../errors.ts";
 import type { XmlElement } from "../xml/element.ts";
 import { isKnownFamily } from "./fonts.ts";
 import type { LabelOptions, TextSymbolizer } from "./model.ts";
-import { readFill, readPair } from "./sld-paint.ts";
+import { readPair, readPlainFill } from "./sld-paint.ts";
 import type { SldSource } from "./sld-source.ts";
 
 export function readText(source: SldSource, element: XmlElement): TextSymbolizer | undefined {
@@ -13,10 +13,10 @@ export function readText(source: SldSource, element: XmlElement): TextSymbolizer
   const symbolizer = {
     kind: "text",
     font: readFont(source, source.child(element, "Font")),
-    fill: readFill(source, source.child(element, "Fill")),
+    fill: readPlainFill(source, source.child(element, "Fill")),
     halo: halo && {
       radius: source.number(source.child(halo, "Radius")),
-      fill: readFill(source, source.child(halo, "Fill")),
+      fill: readPlainFill(source, source.child(halo, "Fill")),
     },
     priority: source.number(source.child(element, "Priority")),
     anchor: readPair(source, atPoint, "AnchorPoint"),
@@ -49,10 +49,8 @@ function readFont(source: SldSource, element: XmlElement | undefined): TextSymbo
 
 function readOptions(source: SldSource, element: XmlElement, onLine: XmlElement | undefined): LabelOptions {
   const number = (name: string): number | undefined => source.constantNumber(source.parameter(element, name));
-  const isOn = (text: string | undefined): boolean | undefined =>
-    text ? /^(true|yes|1)$/i.test(text) : undefined;
-  const flag = (name: string): boolean | undefined => isOn(source.constant(source.parameter(element, name)));
-  const repeated = isOn(source.constant(source.child(onLine, "IsRepeated")));
+  const flag = (name: string): boolean | undefined => source.flag(source.parameter(element, name));
+  const repeated = source.flag(source.child(onLine, "IsRepeated"));
   const gap = source.constantNumber(source.child(onLine, "Gap"));
   return {
     autoWrap: number("autoWrap") ?? 0,

@@ -29,6 +29,7 @@ const SYMBOLIZERS: Readonly<Record<string, SymbolizerReader>> = {
   PointSymbolizer: (source, element) => ({
     kind: "point",
     graphic: graphicIn(source, element) ?? { symbols: [] },
+    isObstacle: source.flag(source.parameter(element, "labelObstacle")),
   }),
   LineSymbolizer: (source, element) => {
     const stroke = readStroke(source, source.child(element, "Stroke"));

@@ -4,6 +4,7 @@ import { cssColor } from "../../style/color.ts";
 import type { TextPaint } from "../paint.ts";
 import type { Candidate } from "./candidates.ts";
 import { boxesOf, type Layout, layoutsAlong, layoutsAt, type Piece } from "./layout.ts";
+import type { Obstacles } from "./obstacles.ts";
 import { Occupancy } from "./occupancy.ts";
 
 /** From the middle of a capital letter down to the baseline, as a share of the font's size. */
@@ -15,12 +16,14 @@ export class Labeller {
   readonly #width: number;
   readonly #height: number;
   readonly #occupancy: Occupancy;
+  readonly #obstacles: Obstacles;
   readonly #widths = new Map<string, number>();
   /** The groups that already have their label. */
   readonly #labelled = new Set<string>();
   #font = "";
 
-  constructor(context: SKRSContext2D) {
+  constructor(context: SKRSContext2D, obstacles: Obstacles) {
+    this.#obstacles = obstacles;
     this.#context = context;
     this.#width = context.canvas.width;
     this.#height = context.canvas.height;
@@ -84,6 +87,7 @@ export class Labeller {
     if (!options.conflictResolution) return true;
     const room = options.spaceAround ? boxesOf(layout, size, (halo?.radius ?? 0) + options.spaceAround) : ink;
     if (!room.every((box) => this.#occupancy.isFree(box))) return false;
+    if (!boxesOf(layout, size, 0).every((box) => this.#obstacles.isFree(box))) return false;
     for (const box of room) this.#occupancy.take(box);
     return true;
   }

@@ -8,16 +8,21 @@ CREATE FUNCTION sightline.caller_name() RETURNS name
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN coalesce(nullif(current_setting('role'), 'none')::name, session_user);
 
--- All fields are NULL for a caller who is not a member, such as the public login.
+-- All fields are NULL for a caller who is not a member, such as the public login. A disabled member
+-- counts as none, so that sessions which are already open lose their rows at once.
 CREATE FUNCTION sightline.caller() RETURNS sightline.live_members
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
   me sightline.live_members;
 BEGIN
-  SELECT * INTO me FROM sightline.live_members m WHERE m.login = sightline.caller_name();
+  SELECT * INTO me FROM sightline.live_members m WHERE m.login = sightline.caller_name() AND NOT m.disabled;
   RETURN me;
 END
 $$;
+
+CREATE FUNCTION sightline.caller_is_dba() RETURNS boolean
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN has_table_privilege(sightline.caller_name(), 'sightline.members', 'UPDATE');
 
 -- The agency that the caller administers, or a refusal.
 CREATE FUNCTION sightline.administered_agency(action text) RETURNS integer

@@ -16,5 +16,12 @@ TO sightline_viewer, sightline_public;
 
 -- These check the caller's role in sightline.members themselves, and say why they refuse.
 GRANT EXECUTE ON FUNCTION
-  sightline.share, sightline.unshare, sightline.publish, sightline.unpublish, sightline.list_shares
+  sightline.share, sightline.unshare, sightline.publish, sightline.unpublish, sightline.revoke_share,
+  sightline.list_shares, sightline.list_data_sets, sightline.list_agencies, sightline.list_users,
+  sightline.create_user, sightline.set_role, sightline.set_password, sightline.disable_user,
+  sightline.enable_user, sightline.remove_user,
+  sightline.change_password, sightline.store_password, sightline.record_own_password_change
 TO sightline_viewer;
+
+-- Its policy shows an admin their own agency's entries, and anyone else none.
+GRANT SELECT ON sightline.audit TO sightline_viewer;

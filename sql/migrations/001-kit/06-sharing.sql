@@ -75,6 +75,19 @@ $$;
 COMMENT ON FUNCTION sightline.unshare IS
   'Revokes a recipient''s share of one data set, or all of their shares. Returns how many there were.';
 
+CREATE FUNCTION sightline.revoke_share(id bigint) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  own_id integer := sightline.administered_agency('revoke a share');
+BEGIN
+  DELETE FROM sightline.shares s WHERE s.id = revoke_share.id AND s.owner_id = own_id;
+  IF NOT FOUND THEN
+    RAISE undefined_object USING MESSAGE = format('Your agency has given no share with the id %s.', id);
+  END IF;
+END
+$$;
+COMMENT ON FUNCTION sightline.revoke_share IS 'Revokes exactly one share, by its id in list_shares.';
+
 CREATE FUNCTION sightline.publish(data_set regclass) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -101,9 +114,11 @@ $$;
 COMMENT ON FUNCTION sightline.unpublish IS 'Withdraws the agency''s records in a data set from the public.';
 
 CREATE FUNCTION sightline.list_shares()
-RETURNS TABLE (owner text, login text, agency text, data_set regclass, access sightline.access, until timestamptz)
+RETURNS TABLE (
+  id bigint, owner text, login text, agency text, data_set regclass, access sightline.access, until timestamptz
+)
 LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-  SELECT giver.code, m.login::text, taker.code, d.relation, s.access, s.until
+  SELECT s.id, giver.code, m.login::text, taker.code, d.relation, s.access, s.until
   FROM sightline.caller() me
   JOIN sightline.shares s
     ON s.to_member_id = me.id
@@ -120,3 +135,21 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 $$;
 COMMENT ON FUNCTION sightline.list_shares IS
   'Current shares that the caller has received and, for an admin, that their agency has given.';
+
+CREATE FUNCTION sightline.list_data_sets() RETURNS TABLE (data_set regclass, sensitive boolean, published boolean)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  SELECT d.relation, d.sensitive, p.owner_id IS NOT NULL
+  FROM sightline.caller() me
+  JOIN sightline.live_data_sets d ON has_any_column_privilege(me.login_oid, d.relation, 'SELECT')
+  LEFT JOIN sightline.publications p ON p.data_set_id = d.id AND p.owner_id = me.agency_id
+  ORDER BY d.relation::text
+$$;
+COMMENT ON FUNCTION sightline.list_data_sets IS 'Protected tables, and whether the caller''s agency has published each.';
+
+CREATE FUNCTION sightline.list_agencies() RETURNS TABLE (id integer, code text, name text)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  SELECT a.id, a.code, a.name FROM sightline.agencies a
+  WHERE (SELECT sightline.my_agency_id() IS NOT NULL OR sightline.caller_is_dba())
+  ORDER BY a.name, a.code
+$$;
+COMMENT ON FUNCTION sightline.list_agencies IS 'The agencies that a member can share with.';

@@ -21,7 +21,8 @@ CREATE TABLE sightline.members (
   login_oid regrole NOT NULL,
   login name NOT NULL UNIQUE,
   agency_id integer NOT NULL REFERENCES sightline.agencies,
-  role sightline.member_role NOT NULL
+  role sightline.member_role NOT NULL,
+  disabled boolean NOT NULL DEFAULT false
 );
 CREATE INDEX ON sightline.members (agency_id);
 COMMENT ON TABLE sightline.members IS 'The agency and role of each login.';

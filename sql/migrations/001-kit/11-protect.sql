@@ -132,6 +132,7 @@ BEGIN
   END IF;
   RETURN QUERY SELECT sightline.policy_statements(relation, owner_column, data_set);
   RETURN QUERY SELECT sightline.grant_statements(relation, sensitive);
+  RETURN QUERY SELECT sightline.audit_statements(relation);
   RETURN QUERY SELECT sightline.index_statements(relation);
 END
 $$;

@@ -1,7 +1,12 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
-import { ServiceError, SetupError } from "../errors.ts";
+import { hasCode, messageOf, ServiceError, SetupError } from "../errors.ts";
+import type { DoctorFlags } from "./commands/doctor.ts";
+import { init } from "./commands/init.ts";
+import { addKitCommands } from "./commands/kit.ts";
+import { databaseCommand } from "./commands/shared.ts";
+import { addUserCommands } from "./commands/users.ts";
 import type { DemoFlags } from "./demo.ts";
 import { addListeningOptions, addServeOptions, option, type ServeFlags } from "./settings.ts";
 
@@ -13,7 +18,7 @@ const program = new Command("sightline")
   .description("A WFS and WMS server for PostGIS in which PostgreSQL decides what each caller sees.")
   .version(version);
 
-// Each command loads its own code, so that none waits for the renderer unless it draws.
+// The commands that need the renderer load it themselves, so that the others do not wait for it.
 addListeningOptions(program.command("demo"))
   .description("start a private PostgreSQL with demo data, and serve it")
   .addOption(option("--dir <dir>", "where the database is kept between runs").default(".sightline"))
@@ -24,10 +29,25 @@ addServeOptions(program.command("serve"))
   .addHelpText("after", "\nSIGHTLINE_PUBLIC_LOGIN and SIGHTLINE_PUBLIC_PASSWORD switch on /public/.")
   .action(async (flags: ServeFlags) => (await import("./serve.ts")).serve(flags));
 
+program
+  .command("init <dir>")
+  .description("write a starter capabilities/ and styles/ for --config")
+  .action(init);
+
+addKitCommands(program);
+addUserCommands(program);
+
+databaseCommand(program, "doctor", "find what would leak or be slow; exits with 1 on a leak")
+  .addOption(option("--config <dir>", "also check this folder's styles and settings"))
+  .option("--fix", "apply the fixes that only add an index or make the policies hold")
+  .action(async (flags: DoctorFlags) => (await import("./commands/doctor.ts")).doctor(flags));
+
 try {
   await program.parseAsync();
 } catch (error) {
   if (!(error instanceof SetupError || error instanceof ServiceError)) throw error;
-  console.error(`sightline: ${error.message}`);
+  // The DBA may hear what a caller over HTTP may not: PostgreSQL's own words for an unforeseen failure.
+  const reason = hasCode(error, "InternalError", "Unavailable") && error.cause ? error.cause : error;
+  console.error(`sightline: ${messageOf(reason)}`);
   process.exitCode = 1;
 }

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
+import { createAdminApi } from "../admin/service.ts";
 import { Callers } from "../catalog/callers.ts";
 import { loadServiceConfig } from "../config/service.ts";
 import { logIn } from "../db/login.ts";
@@ -39,12 +40,14 @@ export async function startServer(settings: Settings): Promise<RunningServer> {
     maxWaitMs: config.limits.queueSeconds * 1000,
     open: (credentials) => logIn(database, credentials, { allowPrivilegedLogins, warn }),
   });
+  const callers = new Callers(pool, config, warn);
   const app = createApp({
     config,
     log,
-    gate: new Gate(new Callers(pool, config, warn), settings.publicLogin),
+    gate: new Gate(callers, settings.publicLogin),
     publicUrl: settings.publicUrl,
     wfs,
+    admin: createAdminApi(async (logins) => callers.forget(logins)),
     wms: createWms(cartography),
     isReady: () => isAcceptingLogins(database),
   });

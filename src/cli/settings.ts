@@ -84,17 +84,18 @@ export function toSettings(
       "Take the user and password out of --database-url: each caller logs in with their own.",
     );
   }
-  if (flags.config && !statSync(flags.config, { throwIfNoEntry: false })?.isDirectory()) {
-    throw new SetupError(
-      `--config: there is no folder ${flags.config}. Make one with: sightline init ${flags.config}`,
-    );
-  }
+  if (flags.config) requireConfigDir(flags.config);
   return {
     ...flags,
     database: address,
     publicLogin,
     publicUrl: flags.publicUrl ? checkedUrl(flags.publicUrl) : undefined,
   };
+}
+
+export function requireConfigDir(dir: string): void {
+  if (statSync(dir, { throwIfNoEntry: false })?.isDirectory()) return;
+  throw new SetupError(`--config: there is no folder ${dir}. Make one with: sightline init ${dir}`);
 }
 
 /** Only from the environment: a password on a command line shows in the list of processes. */

@@ -2,15 +2,18 @@ import Router from "@koa/router";
 import Koa, { type Context, type Next } from "koa";
 import { messageOf } from "../errors.ts";
 import type { Logger } from "../log.ts";
+import type { RestService } from "../ows/rest.ts";
 import type { OwsService } from "../ows/service.ts";
 import { owsEndpoint, type Site } from "./endpoint.ts";
 import { trackExchanges } from "./exchange.ts";
 import type { Entrance } from "./gate.ts";
+import { mountRest } from "./rest-endpoint.ts";
 
 export interface AppOptions extends Site {
   log: Logger;
   wfs: OwsService;
   wms: OwsService;
+  admin: RestService;
   /** Whether the database answers. */
   isReady: () => Promise<boolean>;
 }
@@ -40,6 +43,7 @@ export function createApp(options: AppOptions): Koa {
     route("/wms", ["WMS", wms]);
     route("/ows", ["WFS", wfs], ["WMS", wms]);
   }
+  mountRest(router, options, "login", "/api", options.admin);
   router.get("/healthz", (ctx: Context): void => {
     ctx.body = "ok\n";
   });

@@ -1,0 +1,62 @@
+import { z } from "zod";
+import type { Operation } from "./operation.ts";
+
+const ERROR = z.object({
+  code: z.string(),
+  message: z.string(),
+  problems: z.array(z.object({ line: z.int(), message: z.string() })).optional(),
+});
+
+export function describeApi(operations: readonly Operation[], url: string): object {
+  const paths: Record<string, Record<string, object>> = {};
+  for (const each of operations) {
+    const path = each.path.replace(/:(\w+)/g, "{$1}");
+    paths[path] = { ...paths[path], [each.method.toLowerCase()]: describeOperation(each) };
+  }
+  return {
+    openapi: "3.1.0",
+    info: { title: "Sightline sharing and users", version: "1" },
+    servers: [{ url }],
+    security: [{ basic: [] }],
+    components: {
+      securitySchemes: { basic: { type: "http", scheme: "basic", description: "A PostgreSQL login" } },
+      responses: { Error: { description: "Why the request was refused", content: asJson(ERROR) } },
+    },
+    paths,
+  };
+}
+
+function schemaOf(type: z.ZodType): z.core.JSONSchema.BaseSchema {
+  const { $schema: _dialect, ...schema } = z.toJSONSchema(type, { io: "input" });
+  return schema;
+}
+
+function asJson(type: z.ZodType): object {
+  return { "application/json": { schema: schemaOf(type) } };
+}
+
+function describeOperation({ id, method, path, summary, input, file, output }: Operation): object {
+  const fields = Object.entries<z.ZodType>(input?.shape ?? {});
+  const inPath = (name: string): boolean => path.includes(`:${name}`);
+  const inUrl = fields.filter(([name]) => inPath(name) || method === "GET");
+  const inBody = fields.filter((field) => !inUrl.includes(field));
+  const json = inBody.length > 0 ? asJson(z.strictObject(Object.fromEntries(inBody))) : undefined;
+  const content = file ? { [file]: { schema: { type: "string" } } } : json;
+  return {
+    operationId: id,
+    summary,
+    parameters: inUrl.map(([name, type]) => ({
+      name,
+      in: inPath(name) ? "path" : "query",
+      required: inPath(name),
+      schema: schemaOf(type),
+    })),
+    requestBody: content && { required: true, content },
+    responses: {
+      ...(output
+        ? { 200: { description: "The result", content: asJson(output) } }
+        : { 204: { description: "Done" } }),
+      default: { $ref: "#/components/responses/Error" },
+    },
+  };
+}

@@ -1,0 +1,53 @@
+import type { Transaction } from "../../db/session.ts";
+import { trusted } from "../../db/sql.ts";
+import { examineConfiguration } from "../../doctor/configuration.ts";
+import { examineDatabase } from "../../doctor/database.ts";
+import type { Finding, Severity } from "../../doctor/finding.ts";
+import { messageOf } from "../../errors.ts";
+import { requireConfigDir } from "../settings.ts";
+import { connected, type DatabaseFlags, print } from "./shared.ts";
+
+export interface DoctorFlags extends DatabaseFlags {
+  config?: string;
+  fix?: boolean;
+}
+
+const SEVERITIES: readonly Severity[] = ["leak", "slow", "warning"];
+
+export async function doctor(flags: DoctorFlags): Promise<void> {
+  const { config, fix } = flags;
+  if (config) requireConfigDir(config);
+  const findings = await connected(flags, async (database): Promise<Finding[]> => {
+    if (fix) await applySafeFixes(database);
+    // After the fixes, so that the report is of what is left.
+    return [
+      ...(await examineDatabase(database)),
+      ...(config ? await examineConfiguration(database, config) : []),
+    ];
+  });
+
+  const ofSeverity = (severity: Severity): Finding[] =>
+    findings.filter((finding) => finding.severity === severity);
+  for (const { severity, problem, fix: remedy } of SEVERITIES.flatMap(ofSeverity)) {
+    print(`${severity.toUpperCase().padEnd(8)}${problem}\n${" ".repeat(8)}Fix: ${remedy}\n`);
+  }
+  const fixable = fix ? 0 : findings.filter(({ safe }) => safe).length;
+  const totals = SEVERITIES.map((severity) => `${severity}: ${ofSeverity(severity).length}`).join(", ");
+  print(
+    findings.length > 0
+      ? `${totals}.${fixable ? ` --fix applies ${fixable} of the fixes.` : ""}`
+      : "No problems found.",
+  );
+  if (ofSeverity("leak").length > 0) process.exitCode = 1;
+}
+
+async function applySafeFixes(database: Transaction): Promise<void> {
+  for (const { fix } of (await examineDatabase(database)).filter(({ safe }) => safe)) {
+    try {
+      await database.run(trusted(fix));
+      print(`FIXED   ${fix}`);
+    } catch (error) {
+      print(`FAILED  ${fix} (${messageOf(error)})`);
+    }
+  }
+}

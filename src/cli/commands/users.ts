@@ -1,0 +1,107 @@
+import { readFile } from "node:fs/promises";
+import { Argument, type Command, Option } from "commander";
+import { sql } from "../../db/sql.ts";
+import { messageOf, SetupError } from "../../errors.ts";
+import { importUsers } from "../../kit/import-users.ts";
+import {
+  changeUser,
+  createUser,
+  listUsers,
+  ROLES,
+  type Role,
+  removeUser,
+  type UserChange,
+} from "../../kit/users.ts";
+import { readNewPassword } from "./password-prompt.ts";
+import { type DatabaseFlags, databaseCommand, print, printTable, withKit } from "./shared.ts";
+
+interface MemberFlags extends DatabaseFlags {
+  agency?: string;
+  role: Role;
+}
+
+const PROGRESS_EVERY = 250;
+
+export function addUserCommands(program: Command): void {
+  const user = program.command("user").description("manage users, as the DBA or as an agency's admin");
+  const command = (usage: string, description: string): Command => databaseCommand(user, usage, description);
+  const role = (): Option => new Option("--role <role>", "what they may do").choices(ROLES).default("viewer");
+  const change = async (
+    login: string,
+    flags: DatabaseFlags,
+    wanted: UserChange,
+    done: string,
+  ): Promise<void> => {
+    await withKit(flags, (database) => changeUser(database, login, wanted));
+    print(done);
+  };
+
+  command("list", "list the users").action(async (flags: DatabaseFlags): Promise<void> => {
+    const users = await withKit(flags, listUsers);
+    const rows = users.map((each) => [
+      each.login,
+      each.agency,
+      each.role,
+      each.disabled ? "disabled" : "active",
+    ]);
+    printTable([["LOGIN", "AGENCY", "ROLE", "STATUS"], ...rows]);
+  });
+  command("add <login>", "create a login; the password is asked for, or read from standard input")
+    .option("--agency <code>", "their agency, which the DBA must name")
+    .addOption(role())
+    .action(async (login: string, flags: MemberFlags): Promise<void> => {
+      const password = await readNewPassword(login);
+      await withKit(flags, (database) => createUser(database, { ...flags, login, password }));
+      print(`Created ${login.toLowerCase()}.`);
+    });
+  command(
+    "import <file.csv>",
+    "create all the logins in a file with the columns login, password, role and agency, or none",
+  )
+    .option("--agency <code>", "the agency of lines that name none")
+    .option("--encoding <name>", "for a file that is not in Unicode, such as windows-1252")
+    .action(importFile);
+  command("enrol <login>", "as the DBA, make an existing login a member of an agency")
+    .requiredOption("--agency <code>", "their agency")
+    .addOption(role())
+    .action(async (login: string, flags: MemberFlags): Promise<void> => {
+      await withKit(flags, (database) =>
+        database.run(sql`SELECT sightline.enrol(${login}, ${flags.agency ?? null}, ${flags.role})`),
+      );
+      print(`Enrolled ${login}.`);
+    });
+  command("role <login>", "change a user's role")
+    .addArgument(new Argument("<role>", "what they may do").choices(ROLES))
+    .action((login: string, wanted: Role, flags: DatabaseFlags) =>
+      change(login, flags, { role: wanted }, `${login} is now ${wanted}.`),
+    );
+  command("password <login>", "reset a user's password").action(async (login: string, flags: DatabaseFlags) =>
+    change(login, flags, { password: await readNewPassword(login) }, `Reset the password of ${login}.`),
+  );
+  command("disable <login>", "lock a user out").action((login: string, flags: DatabaseFlags) =>
+    change(login, flags, { disabled: true }, `Disabled ${login}.`),
+  );
+  command("enable <login>", "let a disabled user in again").action((login: string, flags: DatabaseFlags) =>
+    change(login, flags, { disabled: false }, `Enabled ${login}.`),
+  );
+  command("remove <login>", "drop a login, and the shares made to it").action(
+    async (login: string, flags: DatabaseFlags): Promise<void> => {
+      await withKit(flags, (database) => removeUser(database, login));
+      print(`Removed ${login}.`);
+    },
+  );
+}
+
+async function importFile(
+  file: string,
+  flags: DatabaseFlags & { agency?: string; encoding?: string },
+): Promise<void> {
+  const csv = await readFile(file).catch((error: unknown): never => {
+    throw new SetupError(`Cannot read ${file}: ${messageOf(error)}`);
+  });
+  const onProgress = (done: number, total: number): void => {
+    if (done % PROGRESS_EVERY === 0) console.error(`${done} of ${total} lines`);
+  };
+  const count = await withKit(flags, (database) => importUsers(database, csv, { ...flags, onProgress }));
+  print(`Imported ${count} ${count === 1 ? "user" : "users"}.`);
+}

@@ -1,0 +1,15 @@
+/** A leak shows someone rows that they should not see. */
+export type Severity = "leak" | "slow" | "warning";
+
+export interface Finding {
+  severity: Severity;
+  problem: string;
+  /** SQL, or else what to do. */
+  fix: string;
+  /** The fix is SQL that only adds an index or makes the policies hold, so `--fix` runs it. */
+  safe: boolean;
+}
+
+export function advice(severity: Severity, problem: string, fix: string): Finding {
+  return { severity, problem, fix, safe: false };
+}

@@ -1,0 +1,52 @@
+import type Router from "@koa/router";
+import type { Context } from "koa";
+import { ServiceError } from "../errors.ts";
+import { Parameters } from "../ows/parameters.ts";
+import type { RestRoute, RestService } from "../ows/rest.ts";
+import type { Reply } from "../ows/service.ts";
+import { baseUrl } from "./base-url.ts";
+import { readBody } from "./body.ts";
+import { refuseCrossSite } from "./cross-site.ts";
+import { allowMethods, answer, type Site } from "./endpoint.ts";
+import { exchangeOf } from "./exchange.ts";
+import type { Entrance } from "./gate.ts";
+
+/** Puts a service's routes under `root`, and answers any other path there in the service's own form. */
+export function mountRest(
+  router: Router,
+  site: Site,
+  entrance: Entrance,
+  root: string,
+  service: RestService,
+): void {
+  const handle = async (ctx: Context, routes: readonly RestRoute[]): Promise<Reply> => {
+    const caller = await site.gate.admit(ctx, entrance);
+    if (routes.length === 0) throw new ServiceError("NotFound", "There is nothing at this address.");
+    allowMethods(
+      ctx,
+      routes.flatMap(({ method }) => (method === "GET" ? ["GET", "HEAD"] : [method])),
+    );
+    const route = routes.find(({ method }) => method === ctx.method.replace("HEAD", "GET")) as RestRoute;
+    const siteUrl = baseUrl(ctx, site.publicUrl);
+    if (route.method !== "GET") refuseCrossSite(ctx, siteUrl);
+    const summary = exchangeOf(ctx);
+    summary.operation = route.operation;
+    return route.handle({
+      path: ctx.params as Record<string, string>,
+      parameters: Parameters.parse(ctx.querystring),
+      body: route.method === "GET" ? Buffer.alloc(0) : await readBody(ctx.req, site.config.limits.bodyBytes),
+      mediaType: ctx.request.type.trim().toLowerCase(),
+      charset: ctx.request.charset || undefined,
+      prefers: (...offered: string[]): string | undefined => ctx.accepts(offered) || undefined,
+      caller,
+      config: site.config,
+      url: siteUrl + root,
+      siteUrl,
+      summary,
+    });
+  };
+  for (const path of [...new Set(service.routes.map((route) => route.path)), "{/*rest}"]) {
+    const routes = service.routes.filter((route) => route.path === path);
+    router.all(root + path, (ctx: Context) => answer(ctx, site, () => handle(ctx, routes), service.report));
+  }
+}

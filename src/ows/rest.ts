@@ -1,0 +1,40 @@
+/** The same conversation for protocols that name things by path and answer in JSON. */
+import type { Caller } from "../catalog/callers.ts";
+import type { ServiceConfig } from "../config/service.ts";
+import type { ServiceError } from "../errors.ts";
+import type { Parameters } from "./parameters.ts";
+import type { Reply, Summary } from "./service.ts";
+
+export interface RestRequest {
+  /** The values of the route's `:names`. */
+  path: Readonly<Record<string, string>>;
+  parameters: Parameters;
+  body: Buffer;
+  /** Of the body, without parameters. */
+  mediaType: string;
+  charset: string | undefined;
+  /** The first of the offered media types that the client prefers. */
+  prefers: (...offered: string[]) => string | undefined;
+  caller: Caller;
+  config: ServiceConfig;
+  /** The address of the service's root, and of the whole site, without a closing slash. */
+  url: string;
+  siteUrl: string;
+  summary: Summary;
+}
+
+export interface RestRoute {
+  method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+  path: string;
+  operation: string;
+  handle: (request: RestRequest) => Promise<Reply>;
+}
+
+export interface RestService {
+  routes: readonly RestRoute[];
+  report: (error: ServiceError) => Reply;
+}
+
+export function jsonReply(value: unknown, type: string = "application/json"): Reply {
+  return { type, body: `${JSON.stringify(value)}\n` };
+}

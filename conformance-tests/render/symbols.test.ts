@@ -41,6 +41,8 @@ const BY_SCALE =
 // biome-ignore format: one scene a line
 const SCENES = {
   "rules and ElseFilter": { shapes: ROW, style: rule(where("n", "EqualTo", 1), square(RED)) + rule("<ElseFilter/>", square(BLUE)), at: { "20 50": RED, "50 50": BLUE, "80 50": BLUE } },
+  "numbers held as text, by their size": { shapes: [["POINT(20 50)", "90"], ["POINT(50 50)", "1000"], ["POINT(80 50)", "n/a"]], style: rule(where("name", "LessThan", 200), square(RED)) + rule("<ElseFilter/>", square(BLUE)), at: { "20 50": RED, "50 50": BLUE, "80 50": BLUE } },
+  "an offset inside a sharp bend, without a loop": { shapes: ["LINESTRING(30 10,50 90,70 10)"], style: line(stroke(RED, 4), tag("PerpendicularOffset", 8)), at: { "50 56": RED, "50 88": WHITE, "44 80": WHITE } },
   "later rules on top": { shapes: ROW, style: rule(square(RED, 20)) + rule(where("n", "GreaterThan", 1), square(BLUE)), at: { "20 50": RED, "50 50": BLUE, "42 50": RED } },
   "ElseFilter where the other rule is out of scale": { shapes: DOT, style: rule(tag("MaxScaleDenominator", 10), square(RED)) + rule("<ElseFilter/>", square(BLUE)), at: { "50 50": BLUE } },
   "a scale range": { shapes: DOT, style: BY_SCALE, at: { "50 50": RED } },

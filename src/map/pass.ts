@@ -1,9 +1,11 @@
 /** One FeatureTypeStyle at one scale. The database tests the rules and computes the style's expressions. */
 import type { Row } from "../db/connection.ts";
 import { join, type Sql, sql } from "../db/sql.ts";
-import type { Expression } from "../filter/tree.ts";
+import { type Expression, type Filter, literal } from "../filter/tree.ts";
+import { parseNumber } from "../numbers.ts";
 import { expressionSql } from "../query/expression-sql.ts";
 import { filterSql } from "../query/filter-sql.ts";
+import type { Scope } from "../query/scope.ts";
 import { type Paint, reachOf } from "../render/paint.ts";
 import { resolvePaint, type Use } from "../render/resolve.ts";
 import { appliesAt, type Rule, type Symbolizer } from "../style/model.ts";
@@ -48,7 +50,9 @@ export class Pass {
     );
     this.geometries = [...written.values()];
 
-    const tests = rules.flatMap(({ filter }) => (filter ? [sql`(${filterSql(filter, layer.scope)})`] : []));
+    const tests = rules.flatMap(({ filter }) =>
+      filter ? [sql`(${filterSql(byMagnitude(filter, layer.scope), layer.scope)})`] : [],
+    );
     if (tests.length > 0) {
       this.#matchesAt = this.#select(
         join(
@@ -101,6 +105,22 @@ export class Pass {
   #select(value: Sql): number {
     return this.geometries.length + this.columns.push(value) - 1;
   }
+}
+
+/** Shapefiles often hold numbers as text. A rule's `pop < 200000` means their size, as it does in GeoServer. */
+function byMagnitude(filter: Filter, scope: Scope): Filter {
+  if ("filters" in filter)
+    return { ...filter, filters: filter.filters.map((each) => byMagnitude(each, scope)) };
+  if (filter.kind === "not") return { ...filter, filter: byMagnitude(filter.filter, scope) };
+  if (filter.kind !== "compare" || filter.operator === "=" || filter.operator === "<>") return filter;
+  const asNumber = (side: Expression, other: Expression): Expression =>
+    side.kind === "property" &&
+    other.kind === "literal" &&
+    parseNumber(other.value) !== undefined &&
+    expressionSql(side, scope).type === "text"
+      ? { kind: "arithmetic", operator: "+", left: side, right: literal(0) }
+      : side;
+  return { ...filter, left: asNumber(filter.left, filter.right), right: asNumber(filter.right, filter.left) };
 }
 
 /** Features with the same values share one paint, so that painters can keep what they make of it. */

@@ -53,10 +53,10 @@ export function reversed(line: Polyline): number[] {
 
 /** A parallel line, to the left as seen along it. Sharp corners are cut rather than drawn out to a spike. */
 export function offsetLine(line: Polyline, distance: number, closed: boolean): number[] {
-  const segments: { x: number; y: number; normalX: number; normalY: number }[] = [];
+  const segments: { x: number; y: number; length: number; normalX: number; normalY: number }[] = [];
   eachSegment(line, (x, y, x1, y1) => {
     const length = Math.hypot(x1 - x, y1 - y);
-    if (length > 0) segments.push({ x, y, normalX: (y1 - y) / length, normalY: (x - x1) / length });
+    if (length > 0) segments.push({ x, y, length, normalX: (y1 - y) / length, normalY: (x - x1) / length });
   });
   const last = segments.at(-1);
   if (!last) return [];
@@ -65,7 +65,11 @@ export function offsetLine(line: Polyline, distance: number, closed: boolean): n
     const before = segments[index - 1] ?? (closed ? last : after);
     const { x, y } = after;
     const agreement = 1 + before.normalX * after.normalX + before.normalY * after.normalY;
-    if (agreement < 0.5)
+    // Inside a bend the two sides meet, if they are long enough. Cutting there would tie a loop.
+    const inside = (before.normalY * after.normalX - before.normalX * after.normalY) * distance > 0;
+    const setback = Math.abs(distance) * Math.sqrt((2 - agreement) / agreement);
+    const meet = inside && setback <= Math.min(before.length, after.length);
+    if (agreement < 0.5 && !meet)
       return [before, after].flatMap((side) => [x + side.normalX * distance, y + side.normalY * distance]);
     const stretch = distance / agreement;
     return [x + (before.normalX + after.normalX) * stretch, y + (before.normalY + after.normalY) * stretch];

@@ -177,7 +177,10 @@ export class SkiaPainter implements Painter {
       "shape" in graphic.symbol && !graphic.symbol.shape.closed && size.height === graphic.height;
     const upright = isHatch ? { ...graphic, width, height, rotation: 0 } : graphic;
     const cell = createCanvas(width, height);
-    const painter = new SkiaPainter(cell.getContext("2d"));
+    const cellContext = cell.getContext("2d");
+    // Skia draws a line of exactly one pixel as a hairline, which is paler on a slant.
+    if (isHatch) cellContext.scale(1.0001, 1.0001);
+    const painter = new SkiaPainter(cellContext);
     // The neighbours too, for the ink that spills over from them.
     for (const column of [-0.5, 0.5, 1.5]) {
       for (const row of [-0.5, 0.5, 1.5]) {

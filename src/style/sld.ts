@@ -78,7 +78,10 @@ export async function readSld(text: string, origin: SldOrigin): Promise<LoadedSt
 /** A file is one style: the one marked as the default, else the first. */
 function chooseStyle(source: SldSource, root: XmlElement): XmlElement | undefined {
   if (root.name === "UserStyle") return root;
-  const styles = source.all(root, "NamedLayer", "UserLayer").flatMap((layer) => layer.all("UserStyle"));
+  // Some files leave the layer out.
+  const styles = [root, ...source.all(root, "NamedLayer", "UserLayer")].flatMap((layer) =>
+    layer.all("UserStyle"),
+  );
   const chosen =
     styles.find((style) => /^\s*(1|true)\s*$/.test(style.child("IsDefault")?.text ?? "")) ?? styles[0];
   return chosen && source.take(chosen);

@@ -55,8 +55,19 @@ export function* layoutsAt(
   }
 }
 
+/** As few lines as the limit allows, made as even as they can be, so that no short word is left alone. */
 function wrapped(text: string, limit: number, measure: Measure): string[] {
   if (limit <= 0) return [text];
+  let lines = filled(text, limit, measure);
+  for (let share = 0.9; share > 0.45 && lines.length > 1; share -= 0.1) {
+    const narrower = filled(text, limit * share, measure);
+    if (narrower.length > lines.length) break;
+    lines = narrower;
+  }
+  return lines;
+}
+
+function filled(text: string, limit: number, measure: Measure): string[] {
   const lines: string[] = [];
   for (const word of text.split(/ +/)) {
     const fits = lines.length > 0 && measure(`${lines.at(-1)} ${word}`) <= limit;

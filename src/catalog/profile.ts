@@ -77,8 +77,8 @@ function toLayer(relation: RelationRecord, config: LayerConfig | undefined, syst
   const prefix = toXmlName(schema).replace(/^./, (first) =>
     RESERVED_PREFIX.test(schema) ? escapeCharacter(first) : first,
   );
-  // Without a key there is no id to report for a new feature or to name an old one by.
-  const able = (bit: number): boolean => key.length > 0 && (writes & bit) !== 0;
+  // Without a key, a feature has no lasting id to be changed by.
+  const able = (bit: number): boolean => (key.length > 0 || bit === WRITES.insert) && (writes & bit) !== 0;
   return {
     oid,
     schema,

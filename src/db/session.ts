@@ -1,4 +1,4 @@
-import { hasCode } from "../errors.ts";
+import { hasCode, ServiceError } from "../errors.ts";
 import type { Connection } from "./connection.ts";
 import type { Credentials } from "./credentials.ts";
 import type { Lease, Pool } from "./pool.ts";
@@ -63,7 +63,13 @@ export class Session {
     const { connection, end } = await this.#begin("write");
     try {
       const outcome = await work(connection);
-      await connection.run(COMMIT);
+      await connection.run(COMMIT).catch((error: unknown): never => {
+        if (!hasCode(error, "Unavailable")) throw error;
+        // Not a 503, which would invite the client to send the same edit again.
+        const message =
+          "The database was lost while saving. Check whether the change was made before repeating it.";
+        throw new ServiceError("InternalError", message, { cause: error.cause });
+      });
       return outcome;
     } finally {
       end();

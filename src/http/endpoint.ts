@@ -7,6 +7,7 @@ import { NS } from "../xml/namespaces.ts";
 import { baseUrl } from "./base-url.ts";
 import { CHALLENGE } from "./basic-auth.ts";
 import { readMessage } from "./body.ts";
+import { refuseCrossSite } from "./cross-site.ts";
 import { exchangeOf, toServiceError } from "./exchange.ts";
 import type { Entrance, Gate } from "./gate.ts";
 import { send } from "./send.ts";
@@ -29,13 +30,14 @@ export function owsEndpoint(site: Site, entrance: Entrance, path: string, servic
       allowMethods(ctx, ["GET", "HEAD", "POST"]);
       const caller = await gate.admit(ctx, entrance);
       message = await readMessage(ctx, message.parameters, config.limits.bodyBytes);
-      const url = baseUrl(ctx, publicUrl) + path;
+      const siteUrl = baseUrl(ctx, publicUrl);
       return chooseService(services, message).handle({
         ...message,
         caller,
         config,
-        url,
+        url: siteUrl + path,
         summary: exchangeOf(ctx),
+        refuseCrossSite: (): void => refuseCrossSite(ctx, siteUrl),
       });
     };
     const report = (error: ServiceError): Reply =>

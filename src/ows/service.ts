@@ -23,6 +23,8 @@ export interface OwsRequest extends Message {
   /** The address of this service, as the caller should use it. */
   url: string;
   summary: Summary;
+  /** To be called before changing anything. */
+  refuseCrossSite: () => void;
 }
 
 export interface Reply {

@@ -22,6 +22,7 @@ const WFS_2_CODES: Readonly<Partial<Record<ErrorCode, string>>> = {
   OperationParsingFailed: "OperationParsingFailed",
   InvalidValue: "InvalidValue",
   NotFound: "NotFound",
+  Forbidden: "OperationProcessingFailed",
   Conflict: "OperationProcessingFailed",
   Timeout: "OperationProcessingFailed",
 };

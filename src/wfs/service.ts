@@ -11,6 +11,7 @@ import { DIALECTS, type Dialect, dialectOf, negotiate, WFS_1_0, WFS_2_0 } from "
 import { reportException } from "./exceptions.ts";
 import { getFeature, getPropertyValue } from "./get-feature.ts";
 import { describeStoredQueries, listStoredQueries } from "./stored-queries.ts";
+import { transact } from "./transaction/transaction.ts";
 
 interface Operation {
   name: string;
@@ -25,6 +26,7 @@ const OPERATIONS: readonly Operation[] = [
   { name: "GetPropertyValue", dialects: [WFS_2_0], run: getPropertyValue },
   { name: "ListStoredQueries", dialects: [WFS_2_0], run: listStoredQueries },
   { name: "DescribeStoredQueries", dialects: [WFS_2_0], run: describeStoredQueries },
+  { name: "Transaction", dialects: DIALECTS, run: transact },
 ];
 
 export const wfs: OwsService = { handle, report: reportException };
@@ -53,13 +55,19 @@ async function getCapabilities(request: OwsRequest, dialect: Dialect): Promise<R
   const { catalog } = caller;
   const sections =
     xml?.child("Sections")?.children.map(({ text }) => text.trim()) ?? commaList(parameters.get("sections"));
+  const listings = await catalog.list();
+  // QGIS offers to edit every layer as soon as it sees the operation.
+  const mayEdit = listings.some(({ layer }) => Object.values(layer.may).includes(true));
+  const offered = OPERATIONS.filter(
+    ({ dialects, run }) => dialects.includes(dialect) && (mayEdit || run !== transact),
+  );
   const offer: Offer = {
     dialect,
     config,
     url,
-    listings: await catalog.list(),
+    listings,
     otherCrs: config.crs.flatMap((name) => catalog.systems.find(name, "xy")?.crs ?? []),
-    operations: OPERATIONS.filter(({ dialects }) => dialects.includes(dialect)).map(({ name }) => name),
+    operations: offered.map(({ name }) => name),
     wants: (section: string): boolean =>
       sections.length === 0 || sections.includes("All") || sections.includes(section),
   };

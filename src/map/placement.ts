@@ -1,7 +1,7 @@
 /** How geometry in one CRS gets onto the screen: what SQL does to it first, and what the server does then. */
 import type { Transaction } from "../db/session.ts";
 import { join, type Sql, sql } from "../db/sql.ts";
-import { type Box, centreOf, growBox, type Position, wrapLongitudes } from "../geo/box.ts";
+import { type Box, centreOf, growBox, type Position } from "../geo/box.ts";
 import { coverIn, project } from "../geo/cover.ts";
 import { type Crs, METRES_PER_DEGREE, WGS84_SRID } from "../geo/crs.ts";
 import {
@@ -13,6 +13,7 @@ import {
 } from "../geo/projection.ts";
 import { envelope, sridOf, transformed } from "../query/geometry-sql.ts";
 import type { ToScreen } from "../render/shape.ts";
+import { unbrokenParts } from "./domain.ts";
 import type { View } from "./view.ts";
 
 export interface Placement {
@@ -37,8 +38,9 @@ export async function placementFor(transaction: Transaction, crs: Crs, view: Vie
   }
   const [from, to] = [projectionOf(crs), projectionOf(view.crs)];
   if (!from || !to) {
+    const parts = unbrokenParts(undefined, crs, view.crs);
     return {
-      prepare: (geometry) => transformed({ sql: geometry, crs }, view.crs),
+      prepare: (geometry) => transformed({ sql: bendable(geometry, parts, crs), crs }, view.crs),
       toScreen: new Separable(view),
     };
   }
@@ -63,9 +65,7 @@ export async function placementFor(transaction: Transaction, crs: Crs, view: Vie
       return true;
     },
   };
-  const pieces = crs.geographic
-    ? splitAtSeam(surroundings ?? [[-180, -90, 180, 90]], view.crs)
-    : surroundings;
+  const pieces = unbrokenParts(surroundings, crs, view.crs);
   return { prepare: (geometry, isPoint) => (isPoint ? geometry : bendable(geometry, pieces, crs)), toScreen };
 }
 
@@ -118,17 +118,6 @@ async function calibrate(
   const shift: Position = [Number(x) - estimate[0], Number(y) - estimate[1]];
   // At the antimeridian the two may come down on different sides, which is no datum shift.
   return Math.hypot(...shift) * view.crs.metresPerUnit < 10_000 ? shift : [0, 0];
-}
-
-/** A projection tears the globe opposite its central meridian. A shape across the tear must be cut there. */
-function splitAtSeam(boxes: readonly Box[], { proj4 }: Crs): Box[] {
-  const central = Number(/\+lon_0=(\S+)/.exec(proj4)?.[1] ?? 0);
-  const sides = wrapLongitudes([central - 180 + 1e-6, -90, central + 180 - 1e-6, 90]);
-  return boxes.flatMap(([west, south, east, north]) =>
-    sides
-      .map((side): Box => [Math.max(west, side[0]), south, Math.min(east, side[2]), north])
-      .filter((piece) => piece[0] < piece[2]),
-  );
 }
 
 /** The parts near the map, with enough vertices to curve as the projection does. */

@@ -50,6 +50,10 @@ export class StyleFolder {
     const styles = await this.#readStyles(folder, visible, problems);
     const rolesFile = visible.find((name) => ROLES_FILE.test(name));
     try {
+      // A save that failed or is under way leaves the file empty.
+      if (rolesFile && this.rules && details[names.indexOf(rolesFile)]?.size === 0) {
+        throw new Error(`${join(folder, rolesFile)} is empty. Its last good version stays in use.`);
+      }
       this.rules = rolesFile ? readRoleRules(join(folder, rolesFile)) : {};
     } catch (error) {
       problems.unshift({ broken: true, message: messageOf(error) });

@@ -22,7 +22,8 @@ const rolesSchema = z.strictObject({
 export type RoleRules = z.infer<typeof rolesSchema>["layers"];
 
 export function readRoleRules(path: string): RoleRules {
-  return readYamlFile(path, rolesSchema).layers;
+  // An entry without a role is for everyone, so a role that was left blank must not pass for none.
+  return readYamlFile(path, rolesSchema, ["role"]).layers;
 }
 
 /** The styles of the first entry whose role the caller holds, its default first. */
@@ -31,5 +32,7 @@ export function styleNamesFor(
   layer: string,
   roles: ReadonlySet<string>,
 ): readonly string[] {
-  return rules[layer]?.find(({ role }) => role === undefined || roles.has(role))?.styles ?? [];
+  // As in GRANT, PUBLIC is everyone.
+  const holds = (role: string = "public"): boolean => /^(public|PUBLIC)$/.test(role) || roles.has(role);
+  return rules[layer]?.find(({ role }) => holds(role))?.styles ?? [];
 }

@@ -18,17 +18,22 @@ export interface Pointer {
   count: number;
 }
 
-/** The rows of the features drawn under the pointer, the topmost first, and then the near misses. */
+/**
+ * The rows of the features drawn under the pointer, the topmost first, and then the near misses.
+ * `drawings` are the times that one layer is on the map, from the top down.
+ */
 export async function identify(
   transaction: Transaction,
-  layer: MapLayer,
+  drawings: readonly MapLayer[],
   view: View,
   pointer: Pointer,
   query: FeatureQuery,
 ): Promise<Row[]> {
-  const keys = await keysUnder(transaction, layer, view, pointer);
+  const found: string[] = [];
+  for (const layer of drawings) found.push(...(await keysUnder(transaction, layer, view, pointer)));
+  const keys = [...new Set(found)].slice(0, pointer.count);
   if (keys.length === 0) return [];
-  const table = layer.scope.layer;
+  const table = query.scope.layer;
   const ids = keys.map((key) => `${table.localName}.${key}`);
   const rows = await transaction.rows(featuresSql({ ...query, filter: { kind: "ids", ids } }, EVERYTHING));
   const keyOf = keyWriter(table);

@@ -26,26 +26,21 @@ export async function getFeatureInfo(request: OwsRequest, cartography: Cartograp
 
   const findings = await caller.session.read(async (transaction): Promise<Findings[]> => {
     const found: Findings[] = [];
-    for (const layer of queried) {
-      const query = {
-        scope: layer.scope,
-        columns: layer.scope.layer.columns,
-        filter: undefined,
-        sort: [],
-        crs,
-      };
-      found.push({ query, rows: await identify(transaction, layer, view, pointer, query) });
+    for (const drawings of queried) {
+      const [{ scope }] = drawings;
+      const query = { scope, columns: scope.layer.columns, filter: undefined, sort: [], crs };
+      found.push({ query, rows: await identify(transaction, drawings, view, pointer, query) });
     }
     return found;
   });
   return { type: format.mediaType, body: format.write(findings) };
 }
 
-/** The topmost first, and each once. */
+/** The topmost first. A layer may be drawn several times, in different styles or with different filters. */
 async function queriedLayers(
   { parameters, caller, config }: OwsRequest,
   drawn: readonly MapLayer[],
-): Promise<MapLayer[]> {
+): Promise<[MapLayer, ...MapLayer[]][]> {
   const wanted = new Set<number>();
   for (const name of new Set(commaList(parameters.require("QUERY_LAYERS")))) {
     for (const { oid } of await openMapLayers(caller, config, name, "QUERY_LAYERS")) {
@@ -57,7 +52,13 @@ async function queriedLayers(
       wanted.add(oid);
     }
   }
-  return drawn.toReversed().filter(({ scope }) => wanted.delete(scope.layer.oid));
+  const fromTop = drawn.toReversed();
+  return fromTop
+    .filter(({ scope }) => wanted.delete(scope.layer.oid))
+    .map((top) => [
+      top,
+      ...fromTop.filter((other) => other !== top && other.scope.layer.oid === top.scope.layer.oid),
+    ]);
 }
 
 function readFormat(name: string): InfoFormat {

@@ -36,7 +36,7 @@ export const INFO_FORMATS: readonly InfoFormat[] = [
   },
   { names: ["text/xml"], mediaType: "text/xml", write: (found) => asGml(found, GML2) },
   {
-    names: ["application/vnd.ogc.gml/3.1.1", GML31.mediaType],
+    names: [GML31.mediaType, "application/vnd.ogc.gml/3.1.1"],
     mediaType: GML31.mediaType,
     write: (found) => asGml(found, GML31),
   },

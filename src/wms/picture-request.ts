@@ -58,5 +58,5 @@ export function readPixelRatio(parameters: Parameters): number {
 }
 
 export async function pictureReply(raster: Raster, { format, background }: PictureRequest): Promise<Reply> {
-  return { type: format.mediaType, body: await encodeImage(raster, format, background === undefined) };
+  return { type: format.names[0], body: await encodeImage(raster, format, background === undefined) };
 }

@@ -16,6 +16,14 @@ const wfs = (parameters) => [
   { service: "WFS", version: "2.0.0", request: "GetFeature", ...parameters },
 ];
 const signals = (parameters) => wfs({ typeName: "traffic:signals", ...parameters });
+const wms = (parameters) => ["/wms", { service: "WMS", version: "1.3.0", ...parameters }];
+const FRAMES = [
+  { crs: "CRS:84", bbox: "-122.26,37.76,-122.24,37.78" },
+  { crs: "EPSG:26910", bbox: "550000,4170000,580000,4200000" },
+  { crs: "EPSG:3857", bbox: "-2e7,-2e7,2e7,2e7" },
+  // Only PostGIS can project to this one, and it fails at the pole where hidden rows lie.
+  { crs: "EPSG:27572", bbox: "-2e7,-2e7,2e7,2e7" },
+].map((frame) => ({ ...frame, width: 200, height: 200, format: "image/png" }));
 
 /** Each entry is a path and its parameters. Every route that reads data belongs here. */
 const BATTERY = [
@@ -48,6 +56,23 @@ const BATTERY = [
   signals(filtered(op("Beyond", prop("geom"), point(-122.25, 37.77), distance(2, "km")))),
   // This overflows on the hidden rows alone, so an error would give them away.
   signals(filtered(equal(call("left", prop("name"), op("Mul", prop("id"), lit(10000))), lit("x")))),
+  ...["1.1.1", "1.3.0"].map((version) => wms({ version, request: "GetCapabilities" })),
+  ...LAYERS.flatMap((layers) => [
+    wms({ request: "GetLegendGraphic", layer: layers }),
+    ...FRAMES.flatMap((frame) => [
+      wms({ request: "GetMap", layers, ...frame }),
+      wms({
+        request: "GetFeatureInfo",
+        layers,
+        query_layers: layers,
+        ...frame,
+        i: 100,
+        j: 100,
+        buffer: 100,
+        feature_count: 5,
+      }),
+    ]),
+  ]),
 ];
 
 /** A site's own policy, on a table with no key and no declared SRID. */
@@ -104,6 +129,9 @@ test("the battery reads data and meets no failure of the server", () => {
   expect(before.filter(({ status }) => status >= 500 || status === 401)).toEqual([]);
   expect(before.some(({ body }) => body.includes('numberMatched="58"'))).toBe(true);
   expect(before.some(({ body }) => body.includes("note 1"))).toBe(true);
+  const drawn = before.filter(({ parameters }) => parameters.layers === "traffic:signals");
+  expect(drawn.filter(({ body }) => body.includes("ServiceException"))).toEqual([]);
+  expect(drawn.some(({ body }) => body.includes("agency = alameda"))).toBe(true);
 });
 
 test("hidden rows, columns and layers change no answer", () => {

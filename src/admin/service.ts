@@ -61,7 +61,12 @@ function readInput({ method, input, file }: Operation, request: RestRequest): un
   const given = takesBody ? readJson(request.body) : Object.fromEntries(request.parameters.pairs);
   const checked = input.safeParse({ ...given, ...request.path });
   if (checked.success) return checked.data;
-  const [{ path = [], message = "" } = {}] = checked.error.issues;
+  const [{ path = [], message = "", code = "" } = {}] = checked.error.issues;
+  if (code === "unrecognized_keys") {
+    // Zod would quote the field, which may be a password in the wrong place.
+    const known = Object.keys(input.shape).filter((field) => !(field in request.path));
+    throw invalid("", `There is an unknown field. This request takes: ${known.join(", ") || "none"}.`);
+  }
   throw invalid(path.join("."), `${[path.join("."), message.slice(0, 200)].filter(Boolean).join(": ")}.`);
 }
 

@@ -1,5 +1,7 @@
 import { z } from "zod";
+import type { Transaction } from "../db/session.ts";
 import { type Sql, sql } from "../db/sql.ts";
+import { quoted, ServiceError } from "../errors.ts";
 import { type Operation, operation } from "./operation.ts";
 
 const name = z.string().min(1).max(200);
@@ -10,10 +12,16 @@ const values = z.record(z.string(), z.unknown()).nullable();
 /** Qualified whatever the search path, and written as the API takes it. */
 const nameOf = (relation: Sql): Sql =>
   sql`(pg_identify_object('pg_class'::regclass, ${relation}, 0)).identity`;
-/** An unknown name gets the same answer as a table that is not protected. */
-const dataSet = (written: string): Sql => sql`coalesce(
-  (SELECT data_set FROM sightline.list_data_sets() WHERE ${nameOf(sql`data_set`)} = ${written}), 0)`;
 const asList = (rows: Sql): Sql => sql`SELECT coalesce(json_agg(listed), '[]') FROM (${rows}) listed`;
+
+/** An unknown name gets the same answer as a table that is not protected. */
+async function dataSet(database: Transaction, written: string): Promise<string> {
+  const oid = await database.value(
+    sql`SELECT data_set::oid FROM sightline.list_data_sets() WHERE ${nameOf(sql`data_set`)} = ${written}`,
+  );
+  if (oid) return oid;
+  throw new ServiceError("NotFound", `There is no data set ${quoted(written)}.`);
+}
 
 export const SHARING_OPERATIONS: readonly Operation[] = [
   operation({
@@ -46,9 +54,9 @@ export const SHARING_OPERATIONS: readonly Operation[] = [
     path: "/data-sets/:name",
     summary: "Publish or unpublish the agency's records in a data set",
     input: z.strictObject({ name, published: z.boolean() }),
-    run: ({ database, input }) =>
+    run: async ({ database, input }) =>
       database.run(
-        sql`SELECT sightline.${input.published ? sql`publish` : sql`unpublish`}(${dataSet(input.name)})`,
+        sql`SELECT sightline.${input.published ? sql`publish` : sql`unpublish`}(${await dataSet(database, input.name)})`,
       ),
   }),
   operation({
@@ -89,10 +97,10 @@ export const SHARING_OPERATIONS: readonly Operation[] = [
         .datetime({ offset: true, error: "expected a time with its zone, such as 2030-01-01T00:00:00Z" })
         .nullish(),
     }),
-    run: ({ database, input }) =>
+    run: async ({ database, input }) =>
       database.run(sql`
         SELECT sightline.share(${input.login ?? null}, ${input.agency ?? null},
-          ${input.dataSet ? dataSet(input.dataSet) : null}, ${input.access}, ${input.until ?? null})`),
+          ${input.dataSet ? await dataSet(database, input.dataSet) : null}, ${input.access}, ${input.until ?? null})`),
   }),
   operation({
     id: "revokeShare",

@@ -22,7 +22,9 @@ CREATE TABLE sightline.members (
   login name NOT NULL UNIQUE,
   agency_id integer NOT NULL REFERENCES sightline.agencies,
   role sightline.member_role NOT NULL,
-  disabled boolean NOT NULL DEFAULT false
+  disabled boolean NOT NULL DEFAULT false,
+  -- False for a login that the DBA enrolled, which may have other uses.
+  made_by_kit boolean NOT NULL DEFAULT false
 );
 CREATE INDEX ON sightline.members (agency_id);
 COMMENT ON TABLE sightline.members IS 'The agency and role of each login.';

@@ -44,10 +44,13 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   home_id integer := sightline.require_agency(agency);
   account pg_roles;
+  member sightline.live_members;
 BEGIN
   SELECT * INTO account FROM pg_roles r WHERE r.rolname = login;
   IF NOT FOUND THEN
     RAISE undefined_object USING MESSAGE = format('There is no login named %L.', login);
+  ELSIF role IS NULL THEN
+    RAISE invalid_parameter_value USING MESSAGE = 'The role must be viewer, editor or admin.';
   ELSIF account.rolsuper OR account.rolbypassrls THEN
     RAISE invalid_parameter_value USING MESSAGE = format('%I bypasses row level security.', login);
   ELSIF NOT (account.rolcanlogin AND account.rolinherit) THEN
@@ -55,6 +58,13 @@ BEGIN
   ELSIF pg_has_role(account.oid, 'sightline_public', 'MEMBER') THEN
     RAISE invalid_parameter_value USING
       MESSAGE = format('%I is a public login: as a member it would show private records to everyone.', login);
+  END IF;
+
+  SELECT * INTO member FROM sightline.live_members m WHERE m.login = account.rolname;
+  IF FOUND AND (member.agency_id <> home_id OR enrol.role <> 'admin') THEN
+    PERFORM sightline.begin_user_change('enrol a login', member.agency_id);
+    SELECT * INTO member FROM sightline.live_members m WHERE m.id = member.id;
+    PERFORM sightline.require_other_admin(member);
   END IF;
 
   -- Shares were given to one person at one agency. A namesake, or the same login at another

@@ -36,7 +36,7 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp
 RETURN (SELECT d.relation::text FROM sightline.data_sets d WHERE d.id = data_set_name.id);
 
 CREATE FUNCTION sightline.audit_share() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET TimeZone = 'UTC' AS $$
 DECLARE
   share sightline.shares := coalesce(NEW, OLD);
   identity CONSTANT text[] := '{id,owner_id,to_member_id,to_agency_id,data_set_id}';
@@ -75,7 +75,7 @@ CREATE FUNCTION sightline.audit_member() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   member sightline.members := coalesce(NEW, OLD);
-  identity CONSTANT text[] := '{id,login_oid,login,agency_id}';
+  identity CONSTANT text[] := '{id,login_oid,login,agency_id,made_by_kit}';
 BEGIN
   -- Ahead of the cascade, while the entries for these shares can still name their recipient.
   DELETE FROM sightline.shares s WHERE TG_OP = 'DELETE' AND s.to_member_id = OLD.id;
@@ -91,6 +91,7 @@ $$;
 CREATE TRIGGER audit_addition AFTER INSERT ON sightline.members
 FOR EACH ROW EXECUTE FUNCTION sightline.audit_member();
 CREATE TRIGGER audit_change AFTER UPDATE ON sightline.members
-FOR EACH ROW WHEN (OLD IS DISTINCT FROM NEW) EXECUTE FUNCTION sightline.audit_member();
+FOR EACH ROW WHEN (OLD.role <> NEW.role OR OLD.disabled <> NEW.disabled OR OLD.agency_id <> NEW.agency_id)
+EXECUTE FUNCTION sightline.audit_member();
 CREATE TRIGGER audit_removal BEFORE DELETE ON sightline.members
 FOR EACH ROW EXECUTE FUNCTION sightline.audit_member();

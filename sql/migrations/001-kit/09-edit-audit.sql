@@ -4,7 +4,8 @@
 -- It is built from the catalogue each time, so it follows added and renamed columns.
 --
 -- Only built-in types go through to_jsonb. For any other it would call the type's cast to json, which
--- fails on curves and would run the type owner's code with the kit's rights.
+-- fails on curves and would run the type owner's code with the kit's rights. A json value
+-- stays text too, as it can hold what jsonb refuses.
 CREATE FUNCTION sightline.edited_rows_query(relation regclass, transition name) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
@@ -20,7 +21,8 @@ BEGIN
       coalesce(string_agg(as_text, ' || ''.'' || ' ORDER BY array_position(key_columns, a.attnum))
         FILTER (WHERE a.attnum = ANY (key_columns)), 'NULL::text'),
       string_agg(format('jsonb_build_object(%L::text, %s)', a.attname, CASE
-        WHEN t.typnamespace = 'pg_catalog'::regnamespace THEN format('r.%I', a.attname)
+        WHEN t.typnamespace = 'pg_catalog'::regnamespace AND t.typname NOT IN ('json', '_json')
+          THEN format('r.%I', a.attname)
         WHEN e.oid IS NOT NULL THEN format('%s.st_asewkt(r.%I)', e.extnamespace::regnamespace, a.attname)
         ELSE format('CASE WHEN num_nulls(r.%I) = 0 THEN %s END', a.attname, as_text) END), ' || '),
       transition)
@@ -33,8 +35,11 @@ BEGIN
 END
 $$;
 
+-- The settings decide how values are written. Left to the editor, they could round a change away.
 CREATE FUNCTION sightline.audit_edits() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off
+SET extra_float_digits = 1 SET TimeZone = 'UTC' SET DateStyle = 'ISO' SET IntervalStyle = 'iso_8601'
+SET bytea_output = 'hex' AS $$
 DECLARE
   none CONSTANT text := 'SELECT 0::bigint AS position, NULL AS owner, NULL AS key, NULL::jsonb AS content WHERE false';
   holds_codes boolean := EXISTS (

@@ -104,6 +104,7 @@ BEGIN
   EXECUTE format('CREATE ROLE %I LOGIN INHERIT', login);
   PERFORM sightline.store_password(login::name, password);
   PERFORM sightline.enrol(login, (SELECT a.code FROM sightline.agencies a WHERE a.id = home_id), role);
+  UPDATE sightline.members m SET made_by_kit = true WHERE m.login = create_user.login;
 END
 $$;
 COMMENT ON FUNCTION sightline.create_user IS 'Creates a PostgreSQL login as a member of the caller''s agency.';
@@ -161,6 +162,10 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   member sightline.live_members := sightline.managed_member(login, 'disable a user');
 BEGIN
+  -- Locked already. Marking the DBA's lock as the agency's own would let enable_user lift it.
+  IF NOT (SELECT r.rolcanlogin FROM pg_roles r WHERE r.oid = member.login_oid) THEN
+    RETURN;
+  END IF;
   PERFORM sightline.require_other_admin(member);
   UPDATE sightline.members m SET disabled = true WHERE m.id = member.id;
   EXECUTE format('ALTER ROLE %s NOLOGIN', member.login_oid);
@@ -190,9 +195,16 @@ DECLARE
   held regrole := 'sightline_' || member.role;
 BEGIN
   PERFORM sightline.require_other_admin(member);
+  IF member.login IN (sightline.caller_name(), session_user) THEN
+    RAISE object_not_in_prerequisite_state USING MESSAGE = 'You cannot remove your own login. Ask another admin.';
+  END IF;
   DELETE FROM sightline.members m WHERE m.id = member.id;
   IF sightline.has_other_rights(member.login_oid) THEN
     EXECUTE format('REVOKE %s FROM %s', held, member.login_oid);
+    -- Owning a temporary table is enough to get here, and must not keep the door open.
+    IF member.made_by_kit THEN
+      EXECUTE format('ALTER ROLE %s NOLOGIN', member.login_oid);
+    END IF;
   ELSE
     EXECUTE format('DROP ROLE %s', member.login_oid);
   END IF;

@@ -1,11 +1,25 @@
 -- Everything that anyone but the DBA may do in this schema.
 
 -- Functions are executable by PUBLIC by default, and a site's ALTER DEFAULT PRIVILEGES may have
--- handed out more.
-REVOKE ALL ON ALL FUNCTIONS IN SCHEMA sightline FROM PUBLIC, sightline_public, sightline_viewer,
-  sightline_editor, sightline_admin;
-REVOKE ALL ON ALL TABLES IN SCHEMA sightline FROM PUBLIC, sightline_public, sightline_viewer,
-  sightline_editor, sightline_admin;
+-- handed out more, to any role. Whoever could write these tables would count as the DBA.
+DO $$
+DECLARE
+  grantee text;
+  kind text;
+BEGIN
+  FOR grantee IN
+    SELECT 'PUBLIC'
+    UNION
+    SELECT given.grantee::regrole::text FROM pg_default_acl d, aclexplode(d.defaclacl) given
+    WHERE given.grantee <> 0 AND pg_get_userbyid(given.grantee) <> current_user
+  LOOP
+    EXECUTE format('REVOKE ALL ON SCHEMA sightline FROM %s', grantee);
+    FOREACH kind IN ARRAY ARRAY['FUNCTIONS', 'TABLES', 'SEQUENCES'] LOOP
+      EXECUTE format('REVOKE ALL ON ALL %s IN SCHEMA sightline FROM %s', kind, grantee);
+    END LOOP;
+  END LOOP;
+END
+$$;
 
 GRANT USAGE ON SCHEMA sightline TO sightline_viewer, sightline_public;
 

@@ -35,10 +35,11 @@ RETURNS SETOF text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   codes boolean := sightline.owner_holds_codes(relation, owner_column);
-  -- The sub-select becomes an InitPlan: one call per statement instead of one per row.
+  -- The sub-select becomes a hash table, built with one call per statement. "= ANY (array)" would walk
+  -- the array for each row, which is several times slower for a caller who sees 50 agencies.
   test text := CASE WHEN codes
-    THEN '%I::text = ANY ((SELECT sightline.permitted_codes(%L, %L))::text[])'
-    ELSE '%I = ANY ((SELECT sightline.permitted_ids(%L, %L))::integer[])' END;
+    THEN '%I::text IN (SELECT unnest(sightline.permitted_codes(%L, %L)))'
+    ELSE '%I IN (SELECT unnest(sightline.permitted_ids(%L, %L)))' END;
   may_view text := format(test, owner_column, data_set, 'view');
   may_edit text := format(test, owner_column, data_set, 'edit');
   own_policies name[] := '{sightline_select,sightline_insert,sightline_update,sightline_delete}';
@@ -96,8 +97,8 @@ BEGIN
 END
 $$;
 
--- Internal: a spatial index for each column that lacks one. The owner column gets no index on
--- purpose: the planner would combine the two, which makes a small map request much slower.
+-- Internal: a spatial index for each column that lacks one. The owner column gets no index,
+-- as the policies would not use it.
 CREATE FUNCTION sightline.index_statements(relation regclass) RETURNS SETOF text
 LANGUAGE sql STABLE AS $$
   SELECT format('CREATE INDEX ON %s USING gist (%I)', relation, a.attname)

@@ -7,6 +7,10 @@ contact:
 # Advertised to clients. Any other CRS in spatial_ref_sys works too.
 crs: [EPSG:4326, EPSG:3857, EPSG:2227, EPSG:26910]
 
+# What the web app shows at first, from the bottom up.
+web:
+  layers: [basemap, "traffic:corridors", "traffic:signals"]
+
 layers:
   "traffic:signal_details":
     key: id

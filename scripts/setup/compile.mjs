@@ -10,6 +10,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
+import { bundleWebApp } from "./bundle-web.mjs";
 import { root, run } from "./shell.mjs";
 
 const src = join(root, "src");
@@ -19,9 +20,15 @@ const stampFile = join(dist, ".built-from");
 export const mainFile = join(dist, "cli", "main.js");
 
 /** What the build reads besides src/. */
-const OTHER_INPUTS = ["package.json", "package-lock.json", "tsconfig.json", "scripts/setup/compile.mjs"];
+const OTHER_INPUTS = [
+  "package.json",
+  "package-lock.json",
+  "tsconfig.json",
+  "scripts/setup/compile.mjs",
+  "scripts/setup/bundle-web.mjs",
+];
 
-const STEPS = [emptyDist, compileTypeScript, copyAssets, makeBinExecutable];
+const STEPS = [emptyDist, compileTypeScript, copyAssets, bundleWebApp, makeBinExecutable];
 
 export function build() {
   const fingerprint = fingerprintInputs();
@@ -45,7 +52,7 @@ function compileTypeScript() {
 }
 
 function copyAssets() {
-  for (const path of sourceFiles().filter((file) => !/\.(tsx?|snap)$/.test(file))) {
+  for (const path of sourceFiles().filter((file) => !/^web\b|\.(ts|snap)$/.test(file))) {
     cpSync(join(src, path), join(dist, path));
   }
 }

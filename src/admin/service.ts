@@ -4,12 +4,13 @@ import { ImportError } from "../kit/users-csv.ts";
 import { jsonReply, type RestRequest, type RestRoute, type RestService } from "../ows/rest.ts";
 import type { Reply } from "../ows/service.ts";
 import { decodeText } from "../text.ts";
+import { LAYER_OPERATIONS } from "./layers.ts";
 import { describeApi } from "./openapi.ts";
 import type { Operation } from "./operation.ts";
 import { SHARING_OPERATIONS } from "./sharing.ts";
 import { USER_OPERATIONS } from "./users.ts";
 
-const OPERATIONS: readonly Operation[] = [...USER_OPERATIONS, ...SHARING_OPERATIONS];
+const OPERATIONS: readonly Operation[] = [...USER_OPERATIONS, ...SHARING_OPERATIONS, ...LAYER_OPERATIONS];
 const MAX_JSON_BYTES = 16 * 1024;
 
 /** `onChange` hears of each committed change, with the logins whose passwords may no longer hold. */

@@ -38,12 +38,11 @@ async function serveUntil(
   readyFile: string,
 ): Promise<void> {
   const databaseUrl = `postgres://127.0.0.1:${cluster.port}/${DATABASE}`;
-  const server = await startServer(
-    toSettings(
-      { ...flags, databaseUrl, config: PACKAGE_ROOT, allowPrivilegedLogins: false },
-      new Credentials(DEMO_PUBLIC_LOGIN, DEMO_PASSWORD),
-    ),
+  const settings = toSettings(
+    { ...flags, databaseUrl, config: PACKAGE_ROOT, allowPrivilegedLogins: false },
+    new Credentials(DEMO_PUBLIC_LOGIN, DEMO_PASSWORD),
   );
+  const server = await startServer({ ...settings, demo: { password: DEMO_PASSWORD, logins: DEMO_LOGINS } });
   const details = { url: server.url, databaseUrl, adminDatabaseUrl: cluster.adminUrl(DATABASE) };
   // Renamed into place, so that whoever waits for the file never reads half of it.
   writeFileSync(`${readyFile}.new`, `${JSON.stringify(details, null, 2)}\n`, { mode: 0o600 });
@@ -60,6 +59,7 @@ function welcome(url: string, databasePort: number): string {
   return `
 Sightline's demo is running. Its data is synthetic. Ctrl-C stops it.
 
+  Web app   ${url}/
   WFS       ${url}/wfs
   WMS       ${url}/wms
   Public    ${url}/public/wfs and /public/wms

@@ -46,6 +46,8 @@ export async function startServer(settings: Settings): Promise<RunningServer> {
     log,
     gate: new Gate(callers, settings.publicLogin),
     publicUrl: settings.publicUrl,
+    hasPublic: settings.publicLogin !== undefined,
+    demo: settings.demo,
     wfs,
     admin: createAdminApi(async (logins) => callers.forget(logins)),
     wms: createWms(cartography),

@@ -3,6 +3,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { type DatabaseAddress, parseDatabaseUrl } from "../db/address.ts";
 import { Credentials } from "../db/credentials.ts";
 import { SetupError } from "../errors.ts";
+import type { DemoLogins } from "../http/web-app.ts";
 import { LOG_LEVELS, type LogLevel } from "../log.ts";
 
 /** The flags of `sightline serve`, as the command line and the environment give them. */
@@ -20,6 +21,8 @@ export interface ServeFlags {
 export interface Settings extends Omit<ServeFlags, "databaseUrl"> {
   database: DatabaseAddress;
   publicLogin: Credentials | undefined;
+  /** Offered on the page. No flag or variable sets this: only `sightline demo` does. */
+  demo?: DemoLogins;
 }
 
 /** Every flag can also be set by the variable SIGHTLINE_ and its name. */

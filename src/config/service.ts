@@ -12,6 +12,13 @@ const extent = z
   .tuple([z.number().min(-180), z.number().min(-90), z.number().max(180), z.number().max(90)])
   .refine(([west, south, east, north]) => west < east && south < north, "write [west, south, east, north]");
 
+const tileUrl = z
+  .string()
+  .regex(
+    /^https?:\/\/[\w.-]+(:[1-5]?\d{1,4}|:6[0-4]\d{3})?\/(?=.*\{z\})(?=.*\{x\})(?=.*\{-?y\})/,
+    "write it as https://host/{z}/{x}/{y}.png",
+  );
+
 const layer = z.strictObject({
   title: text.optional(),
   abstract: text.optional(),
@@ -45,6 +52,12 @@ const serviceSchema = z.strictObject({
   crs: z
     .array(z.string().regex(/^EPSG:\d+$/i, 'write a CRS as "EPSG:3857"'))
     .default(["EPSG:4326", "EPSG:3857"]),
+  web: z
+    .strictObject({
+      layers: z.array(z.string()).default([]),
+      basemap: z.strictObject({ url: tileUrl, attribution: text.optional() }).optional(),
+    })
+    .prefault({}),
   limits: limitsSchema.prefault({}),
   layers: z.record(layerName, layer, 'write each layer as "schema:table": {…}').default({}),
   groups: z

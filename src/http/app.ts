@@ -4,12 +4,13 @@ import { messageOf } from "../errors.ts";
 import type { Logger } from "../log.ts";
 import type { RestService } from "../ows/rest.ts";
 import type { OwsService } from "../ows/service.ts";
-import { owsEndpoint, type Site } from "./endpoint.ts";
+import { owsEndpoint } from "./endpoint.ts";
 import { trackExchanges } from "./exchange.ts";
 import type { Entrance } from "./gate.ts";
 import { mountRest } from "./rest-endpoint.ts";
+import { mountWebApp, type WebOptions } from "./web-app.ts";
 
-export interface AppOptions extends Site {
+export interface AppOptions extends WebOptions {
   log: Logger;
   wfs: OwsService;
   wms: OwsService;
@@ -44,6 +45,7 @@ export function createApp(options: AppOptions): Koa {
     route("/ows", ["WFS", wfs], ["WMS", wms]);
   }
   mountRest(router, options, "login", "/api", options.admin);
+  mountWebApp(router, options);
   router.get("/healthz", (ctx: Context): void => {
     ctx.body = "ok\n";
   });

@@ -1,0 +1,63 @@
+/** The shapes that /api/ answers with. */
+export const ROLES = ["viewer", "editor", "admin"] as const;
+export type Role = (typeof ROLES)[number];
+
+export interface Agency {
+  code: string;
+  name: string;
+}
+
+export interface Me {
+  login: string;
+  agency: Agency | null;
+  role: Role | null;
+}
+
+export interface User {
+  login: string;
+  role: Role;
+  disabled: boolean;
+}
+
+export interface DataSet {
+  name: string;
+  title: string;
+  sensitive: boolean;
+  published: boolean;
+}
+
+export interface Share {
+  id: number;
+  owner: string;
+  login: string | null;
+  agency: string | null;
+  dataSet: string | null;
+  access: "view" | "edit";
+  until: string | null;
+}
+
+export interface AuditEntry {
+  id: number;
+  at: string;
+  login: string;
+  action: string;
+  dataSet: string | null;
+  subject: string | null;
+  before: Record<string, unknown> | null;
+  after: Record<string, unknown> | null;
+}
+
+export interface ColumnRights {
+  name: string;
+  description: string | null;
+  hasDefault: boolean;
+  insertable: boolean;
+  updatable: boolean;
+}
+
+export interface LayerRights {
+  insert: boolean;
+  update: boolean;
+  delete: boolean;
+  columns: ColumnRights[];
+}

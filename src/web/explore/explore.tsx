@@ -1,0 +1,201 @@
+import type { Extent } from "ol/extent.js";
+import type { JSX } from "preact";
+import { useEffect, useMemo, useState } from "preact/hooks";
+import type { LayerRights } from "../client/api.ts";
+import type { Connection } from "../client/connection.ts";
+import { filterOf } from "../client/filters.ts";
+import { describe, type FeatureType, listFeatureTypes, type Schema } from "../client/wfs.ts";
+import { type Drawn, listMapLayers, type MapLayer } from "../client/wms.ts";
+import { site } from "../site.ts";
+import { humanised } from "../ui/format.ts";
+import { useLoaded, useSettled } from "../ui/hooks.ts";
+import { Await, Empty } from "../ui/states.tsx";
+import { LayerList } from "./layer-list.tsx";
+import { WmsMap } from "./map.ts";
+import { MapPane } from "./map-pane.tsx";
+import { RecordPanel } from "./record-panel.tsx";
+import { Sketch } from "./sketch.ts";
+import { Table } from "./table.tsx";
+import { NO_CRITERIA, useViewState } from "./view-state.ts";
+
+interface Offer {
+  layers: (MapLayer & { group?: string })[];
+  types: FeatureType[];
+}
+
+export interface OpenTable {
+  schema: Schema;
+  title: string;
+  /** Undefined for the public. */
+  rights: LayerRights | undefined;
+}
+
+/** A phone shows one of these at a time. */
+const PANES = ["map", "table", "layers"] as const;
+
+export function Explore({ connection }: { connection: Connection }): JSX.Element {
+  const offer = useLoaded(
+    async (signal): Promise<Offer> => {
+      const [layers, types] = await Promise.all([
+        listMapLayers(connection, signal),
+        listFeatureTypes(connection, signal),
+      ]);
+      return { layers, types };
+    },
+    [connection],
+  );
+  return (
+    <>
+      <h1 class="unseen">Explore</h1>
+      <Await loaded={offer}>
+        {(value) =>
+          value.types.length > 0 ? (
+            <Workspace connection={connection} {...value} />
+          ) : (
+            <Empty title="There are no layers to show">
+              A table appears here once the DBA grants SELECT on it.
+            </Empty>
+          )
+        }
+      </Await>
+    </>
+  );
+}
+
+function Workspace({ connection, layers, types }: Offer & { connection: Connection }): JSX.Element {
+  const [view, changeView] = useViewState();
+  const [pane, setPane] = useState<(typeof PANES)[number]>("map");
+  const [extent, setExtent] = useState<Extent>();
+  const [adding, setAdding] = useState(false);
+  const [revision, setRevision] = useState(0);
+  const map = useMemo(() => new WmsMap(connection), [connection]);
+  const sketch = useMemo(() => new Sketch(map.ol), [map]);
+
+  const first = [
+    ...layers.filter(({ isGroup }) => isGroup).slice(0, 1),
+    ...layers.filter((layer) => !layer.isGroup && !layer.group).slice(0, 1),
+  ];
+  const chosen = view.layers ?? (site.layers.length > 0 ? site.layers : first.map(({ name }) => name));
+  const shown = chosen.flatMap((name) => layers.find((layer) => layer.name === name) ?? []);
+  const [type] = [view.table, ...chosen.toReversed()]
+    .flatMap((name) => types.find((each) => each.name === name) ?? [])
+    .concat(types);
+  const tableName = type?.name ?? "";
+  const opened = useLoaded(
+    async (signal): Promise<OpenTable> => {
+      const rights = connection.login
+        ? connection.api<LayerRights>("GET", `layers/${encodeURIComponent(tableName)}`)
+        : undefined;
+      const [schema, granted] = await Promise.all([describe(connection, tableName, signal), rights]);
+      return { schema, title: type?.title ?? "", rights: granted };
+    },
+    [tableName],
+  );
+  const table = opened.value?.schema.name === tableName ? opened.value : undefined;
+
+  const settled = useSettled(
+    useMemo(
+      () => ({ of: tableName, search: view.search, columns: view.filters }),
+      [tableName, view.search, view.filters],
+    ),
+  );
+  const criteria = settled.of === tableName ? settled : { search: "", columns: {} };
+  const drawn = shown.map(
+    ({ name, styles }): Drawn => ({
+      name,
+      // A link from someone else may name a style that this caller lacks.
+      style: styles.find((style) => style.name === view.styles[name])?.name ?? "",
+      filter: table && name === tableName ? filterOf(table.schema, criteria) : undefined,
+    }),
+  );
+  useEffect(() => map.show(drawn), [JSON.stringify(drawn)]);
+
+  const select = (layer: string, selected: string | undefined): void => {
+    setAdding(false);
+    changeView(layer === tableName ? { table: layer, selected } : { ...NO_CRITERIA, table: layer, selected });
+    if (selected) setPane("map");
+  };
+  const openTable = (name: string): void => {
+    select(name, undefined);
+    const drawable = layers.some((layer) => layer.name === name && !chosen.includes(layer.group ?? ""));
+    if (drawable && !chosen.includes(name)) changeView({ layers: [...chosen, name] });
+  };
+  const afterEdit = (selected: string | undefined): void => {
+    select(tableName, selected);
+    setRevision(revision + 1);
+    map.refresh();
+  };
+
+  return (
+    <div class={`explore showing-${pane}`}>
+      <div class="panes">
+        {PANES.map((each) => (
+          <button key={each} type="button" aria-pressed={each === pane} onClick={() => setPane(each)}>
+            {humanised(each)}
+          </button>
+        ))}
+      </div>
+      <LayerList
+        connection={connection}
+        layers={layers}
+        chosen={chosen}
+        view={view}
+        changeView={changeView}
+        onZoom={(box) => {
+          map.fit(box);
+          setPane("map");
+        }}
+      />
+      <MapPane
+        connection={connection}
+        map={map}
+        sketch={sketch}
+        at={view.at}
+        home={(shown.findLast((layer) => layer.extent) ?? layers.find((layer) => layer.extent))?.extent}
+        queried={drawn.filter(({ name }) => name.includes(":"))}
+        onMove={(at, box) => {
+          changeView(view.inView && at.join() !== view.at?.join() ? { at, page: 0 } : { at });
+          setExtent(box);
+        }}
+        onPick={(layer, id) => select(layer ?? tableName, id)}
+      >
+        {table && (adding || view.selected) && (
+          <RecordPanel
+            key={adding ? "" : `${view.selected} ${revision}`}
+            connection={connection}
+            table={table}
+            id={adding ? undefined : view.selected}
+            sketch={sketch}
+            onClose={() => select(tableName, undefined)}
+            onEdited={afterEdit}
+          />
+        )}
+      </MapPane>
+      <section class="table-pane" aria-label="Table">
+        <Await loaded={{ ...opened, value: table }}>
+          {(open) => (
+            <Table
+              key={tableName}
+              connection={connection}
+              table={open}
+              types={types}
+              view={view}
+              changeView={changeView}
+              filter={filterOf(open.schema, {
+                ...criteria,
+                within: view.inView && open.schema.geometry ? extent : undefined,
+              })}
+              revision={revision}
+              onOpenTable={openTable}
+              onSelect={(id) => select(tableName, id)}
+              onAdd={() => {
+                setAdding(true);
+                setPane("map");
+              }}
+            />
+          )}
+        </Await>
+      </section>
+    </div>
+  );
+}

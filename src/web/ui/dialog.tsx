@@ -1,0 +1,61 @@
+import type { ComponentChildren, JSX } from "preact";
+import { useId, useLayoutEffect, useRef } from "preact/hooks";
+import { useAction } from "./hooks.ts";
+import { Problem } from "./states.tsx";
+
+export interface FormValues {
+  text: (name: string) => string;
+  data: FormData;
+}
+
+interface DialogProps {
+  title: string;
+  /** The words on the button that does it. */
+  action: string;
+  destructive?: boolean;
+  /** If this fails, the dialog stays open with the reason and all that was typed. */
+  onSubmit: (values: FormValues) => Promise<unknown>;
+  onClose: () => void;
+  children: ComponentChildren;
+}
+
+/** A form or a confirmation. The browser's own dialog element keeps the focus inside and handles Escape. */
+export function Dialog({
+  title,
+  action,
+  destructive,
+  onSubmit,
+  onClose,
+  children,
+}: DialogProps): JSX.Element {
+  const dialog = useRef<HTMLDialogElement>(null);
+  const titleId = useId();
+  const { busy, error, run } = useAction();
+  useLayoutEffect(() => dialog.current?.showModal(), []);
+
+  const submit = (event: SubmitEvent): void => {
+    event.preventDefault();
+    const data = new FormData(event.currentTarget as HTMLFormElement);
+    void run(async (): Promise<void> => {
+      await onSubmit({ data, text: (name) => String(data.get(name) ?? "") });
+      dialog.current?.close();
+    });
+  };
+  return (
+    <dialog ref={dialog} aria-labelledby={titleId} onClose={onClose}>
+      <form onSubmit={submit}>
+        <h2 id={titleId}>{title}</h2>
+        {children}
+        <Problem message={error} />
+        <div class="actions">
+          <button type="button" onClick={() => dialog.current?.close()}>
+            Cancel
+          </button>
+          <button type="submit" class={destructive ? "danger" : "primary"} aria-busy={busy}>
+            {action}
+          </button>
+        </div>
+      </form>
+    </dialog>
+  );
+}

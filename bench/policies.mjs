@@ -73,7 +73,7 @@ async function measure(caller, plain, column, sight) {
   return results;
 }
 
-await withCluster(async (cluster) => {
+async function compare(cluster) {
   const adminUrl = cluster.adminUrl("postgres");
   const as = (username, work) =>
     withDatabase(Object.assign(new URL(adminUrl), { username, password: "bench" }).href, work);
@@ -99,4 +99,7 @@ await withCluster(async (cluster) => {
     );
     console.log(`PostgreSQL ${version}; ${machine()}.\n\n${markdownTable(results)}`);
   });
-});
+}
+
+// Otherwise one side may get parallel workers and the other not, and starting them outweighs the policy.
+await withCluster(compare, { max_parallel_workers_per_gather: "0" });

@@ -10,6 +10,12 @@ reaches(reader, source) AS (
   UNION
   SELECT reaches.reader, reads.source FROM reaches JOIN reads ON reads.reader = reaches.source
 ),
+-- A partition or child table has none of its parent's policies.
+guarded(oid) AS (
+  SELECT oid FROM pg_class WHERE relrowsecurity
+  UNION
+  SELECT i.inhrelid FROM guarded JOIN pg_inherits i ON i.inhparent = guarded.oid
+),
 granted(oid, grantees) AS (
   SELECT c.oid, string_agg(DISTINCT coalesce(nullif(g.grantee, 0)::regrole::text, 'PUBLIC'), ', ')
   FROM pg_class c, aclexplode(c.relacl || ARRAY(SELECT unnest(a.attacl) FROM pg_attribute a WHERE a.attrelid = c.oid)
@@ -35,8 +41,8 @@ JOIN pg_class v USING (oid)
 LEFT JOIN granted USING (oid)
 JOIN pg_roles owner ON owner.oid = v.relowner
 JOIN reaches ON reaches.reader = v.oid AND (v.relkind = 'm' OR (reader, source) IN (TABLE reads))
-JOIN pg_class t ON t.oid = reaches.source AND t.relrowsecurity,
-LATERAL (SELECT owner.rolsuper OR owner.rolbypassrls
+JOIN pg_class t ON t.oid = reaches.source AND t.oid IN (TABLE guarded),
+LATERAL (SELECT NOT t.relrowsecurity OR owner.rolsuper OR owner.rolbypassrls
   OR (pg_has_role(owner.oid, t.relowner, 'USAGE') AND NOT t.relforcerowsecurity)) AS b (bypasses)
 WHERE NOT EXISTS (
   SELECT FROM pg_options_to_table(v.reloptions) WHERE option_name = 'security_invoker' AND option_value::boolean)

@@ -3,6 +3,6 @@ SELECT 'leak',
   format('%s can log in and, as the owner of %s, is exempt from its policies.', min(r.rolname::text), c.oid::regclass),
   format('ALTER TABLE %s FORCE ROW LEVEL SECURITY;', c.oid::regclass), false
 FROM pg_class c
-JOIN pg_roles r ON r.rolcanlogin AND NOT r.rolsuper AND pg_has_role(r.oid, c.relowner, 'USAGE')
+JOIN pg_roles r ON r.rolcanlogin AND NOT r.rolsuper AND pg_has_role(r.oid, c.relowner, 'MEMBER')
 WHERE c.relrowsecurity AND NOT c.relforcerowsecurity AND c.relnamespace::regnamespace::text <> 'sightline'
 GROUP BY c.oid

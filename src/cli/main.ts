@@ -1,11 +1,12 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
-import { hasCode, messageOf, ServiceError, SetupError } from "../errors.ts";
+import { ServiceError, SetupError } from "../errors.ts";
 import type { DoctorFlags } from "./commands/doctor.ts";
+import { explain } from "./commands/explain.ts";
 import { init } from "./commands/init.ts";
 import { addKitCommands } from "./commands/kit.ts";
-import { databaseCommand } from "./commands/shared.ts";
+import { databaseCommand, warn } from "./commands/shared.ts";
 import { addUserCommands } from "./commands/users.ts";
 import type { DemoFlags } from "./demo.ts";
 import { addListeningOptions, addServeOptions, option, type ServeFlags } from "./settings.ts";
@@ -46,8 +47,6 @@ try {
   await program.parseAsync();
 } catch (error) {
   if (!(error instanceof SetupError || error instanceof ServiceError)) throw error;
-  // The DBA may hear what a caller over HTTP may not: PostgreSQL's own words for an unforeseen failure.
-  const reason = hasCode(error, "InternalError", "Unavailable") && error.cause ? error.cause : error;
-  console.error(`sightline: ${messageOf(reason)}`);
+  warn(`sightline: ${explain(error)}`);
   process.exitCode = 1;
 }

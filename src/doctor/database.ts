@@ -30,7 +30,10 @@ async function authentication(database: Transaction): Promise<Finding[]> {
     const lines = await database.rows(sql`
       SELECT line_number, auth_method, array_to_string(user_name, ', ') FROM pg_hba_file_rules
       WHERE (auth_method = 'trust' OR (auth_method = 'ident' AND type <> 'local'))
-        AND database && ARRAY['all', 'sameuser', 'samerole', current_database()::text]`);
+        AND EXISTS (
+          SELECT FROM unnest(database) AS name
+          WHERE name IN ('all', 'sameuser', 'samerole', 'samegroup', current_database())
+            OR CASE WHEN name LIKE '/%' THEN current_database() ~ substr(name, 2) END)`);
     return lines.map(([line, method, users]) =>
       advice(
         "leak",

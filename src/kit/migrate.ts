@@ -7,10 +7,17 @@ import { SetupError } from "../errors.ts";
 /** One folder for each migration, named NNN-topic. Its files run in the order of their names. */
 const MIGRATIONS = new URL("../../sql/migrations/", import.meta.url);
 
+function numbered(folder: URL): string[] {
+  return readdirSync(folder)
+    .filter((name) => /^\d+-[\w-]+(\.sql)?$/.test(name))
+    .sort();
+}
+
 /** Applies what is missing, all or nothing, and returns the names of those migrations. */
 export function migrate(database: Transaction): Promise<string[]> {
   return atomically(database, async (): Promise<string[]> => {
-    // A second run waits here, and then finds nothing left to do.
+    // A second run waits for the lock and must then see what the first did, whatever the site's default.
+    await database.run(sql`SET TRANSACTION ISOLATION LEVEL READ COMMITTED`);
     await database.run(sql`SELECT pg_advisory_xact_lock(hashtext('sightline.migrate'))`);
     await database.run(sql`
       CREATE SCHEMA IF NOT EXISTS sightline;
@@ -20,7 +27,7 @@ export function migrate(database: Transaction): Promise<string[]> {
     const pending = await pendingMigrations(database);
     for (const name of pending) {
       const folder = new URL(`${name}/`, MIGRATIONS);
-      for (const file of readdirSync(folder).sort()) {
+      for (const file of numbered(folder)) {
         await database.run(trusted(readFileSync(new URL(file, folder), "utf8")));
       }
       await database.run(sql`INSERT INTO sightline.migrations (name) VALUES (${name})`);
@@ -30,7 +37,7 @@ export function migrate(database: Transaction): Promise<string[]> {
 }
 
 export async function pendingMigrations(database: Transaction): Promise<string[]> {
-  const known = readdirSync(MIGRATIONS).sort();
+  const known = numbered(MIGRATIONS);
   if (!(await database.value(sql`SELECT to_regclass('sightline.migrations')`))) return known;
   const applied = (await database.rows(sql`SELECT name FROM sightline.migrations`)).map(
     ([name]) => name ?? "",

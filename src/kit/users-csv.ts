@@ -39,9 +39,16 @@ const HEADINGS = {
 } as const;
 const SEPARATORS: readonly string[] = [",", ";", "\t", "|"];
 const HEADER_WITHIN_LINES = 20;
+/** What Excel makes of twelve digits or more. */
+const ROUNDED_NUMBER = /^\d[.,]\d+E\+\d+$/;
+const DOS_END_OF_FILE = "\u001a";
 
 function isHeading(name: keyof typeof HEADINGS, cell: string): boolean {
   return HEADINGS[name].test(cell.toLowerCase().replace(/[^a-z]/g, ""));
+}
+
+function isAnyHeading(cell: string): boolean {
+  return (Object.keys(HEADINGS) as (keyof typeof HEADINGS)[]).some((name) => isHeading(name, cell));
 }
 
 /** The users on the sound lines, and what is wrong with the others. */
@@ -50,8 +57,8 @@ export function readUsersCsv(
   encoding?: string,
 ): { users: UserLine[]; problems: LineProblem[] } {
   const lines = decoded(bytes, encoding).split(/\r\n?|\n/);
-  const { start, separator } = findHeader(lines);
-  const [header, ...records] = split(lines, start, separator);
+  const { start, separators } = findHeader(lines);
+  const [header, ...records] = split(lines, start, separators);
   const columns = columnsOf(header?.cells ?? [], start + 1);
   if (records.length > MAX_IMPORTED_USERS) {
     throw new ServiceError("LimitExceeded", `A file may hold ${MAX_IMPORTED_USERS} users. Split it.`);
@@ -72,6 +79,7 @@ export function readUsersCsv(
       firstLines.has(login) && `The login is also on line ${firstLines.get(login)}.`,
       !role && "The role must be viewer, editor or admin.",
       password !== password.trim() && "The password starts or ends with a space. Remove it.",
+      ROUNDED_NUMBER.test(password) && "A spreadsheet has rounded the password. Format its column as text.",
       passwordProblem(password),
     ].find(Boolean);
     if (!firstLines.has(login)) firstLines.set(login, line);
@@ -86,19 +94,24 @@ function decoded(bytes: Uint8Array, encoding: string | undefined): string {
     throw new ServiceError("InvalidValue", 'This is a workbook. Save it as "CSV UTF-8" first.');
   }
   try {
-    return decodeText(bytes, encoding);
+    const text = decodeText(bytes, encoding);
+    return text.endsWith(DOS_END_OF_FILE) ? text.slice(0, -1) : text;
   } catch (error) {
     throw new ServiceError("InvalidValue", `${messageOf(error)} In Excel, choose "CSV UTF-8".`);
   }
 }
 
 /** A title, or Excel's "sep=;", may stand above it. Whatever sets its headings apart is the separator. */
-function findHeader(lines: readonly string[]): { start: number; separator: string } {
+function findHeader(lines: readonly string[]): { start: number; separators: string[] } {
   for (const [start, line] of lines.slice(0, HEADER_WITHIN_LINES).entries()) {
-    const separator = SEPARATORS.find(
-      (each) => line.includes(each) && line.split(each).some((cell) => isHeading("login", cell)),
-    );
-    if (separator) return { start, separator };
+    const separator = SEPARATORS.find((each) => line.split(each).filter(isAnyHeading).length > 1);
+    if (!separator) continue;
+    // Only a header typed as "a, b, c" shows that the space is no part of a password.
+    const spaced = line
+      .split(separator)
+      .slice(1)
+      .every((cell) => cell.startsWith(" "));
+    return { start, separators: spaced ? [`${separator} `, separator] : [separator] };
   }
   throw new ImportError([
     { line: 1, message: "The file needs a header with the columns login, password and role." },
@@ -108,7 +121,7 @@ function findHeader(lines: readonly string[]): { start: number; separator: strin
 function split(
   lines: readonly string[],
   start: number,
-  delimiter: string,
+  delimiter: string[],
 ): { cells: string[]; line: number }[] {
   const records: { cells: string[]; line: number }[] = [];
   let line = start + 1;

@@ -3,7 +3,15 @@ import { sql, trusted } from "../../db/sql.ts";
 import { migrate } from "../../kit/migrate.ts";
 import { type Protection, type ProtectionPlan, planProtection } from "../../kit/protect.ts";
 import { between } from "../settings.ts";
-import { connected, type DatabaseFlags, databaseCommand, print, printTable, withKit } from "./shared.ts";
+import {
+  connected,
+  type DatabaseFlags,
+  databaseCommand,
+  print,
+  printTable,
+  warn,
+  withKit,
+} from "./shared.ts";
 
 type ProtectFlags = DatabaseFlags & Omit<Protection, "table"> & { dryRun?: boolean };
 
@@ -58,7 +66,7 @@ export function addKitCommands(program: Command): void {
 async function protect(table: string, flags: ProtectFlags): Promise<void> {
   const plan = await withKit(flags, async (database): Promise<ProtectionPlan> => {
     // Two runs at once must not each register a data set of their own.
-    await database.run(sql`LOCK TABLE sightline.data_sets IN SHARE ROW EXCLUSIVE MODE`);
+    if (!flags.dryRun) await database.run(sql`LOCK TABLE sightline.data_sets IN SHARE ROW EXCLUSIVE MODE`);
     const made = await planProtection(database, { ...flags, table });
     if (!flags.dryRun) for (const statement of made.statements) await database.run(trusted(statement));
     return made;
@@ -67,12 +75,11 @@ async function protect(table: string, flags: ProtectFlags): Promise<void> {
   else print(`Protected ${table}. To check the whole set-up and its speed, run: sightline doctor`);
 
   const { unknownOwners, ownersChecked } = plan;
-  if (!ownersChecked)
-    console.error("The owner values were not checked: the table's policies hide rows from you.");
+  if (!ownersChecked) warn("The owner values were not checked: the table's policies hide rows from you.");
   if (unknownOwners.length === 0) return;
   const examples = unknownOwners.slice(0, 10).map((owner) => JSON.stringify(owner));
-  console.error(
+  warn(
     `Nobody will see rows whose ${flags.ownerColumn} is ${examples.join(", ")}${unknownOwners.length > 10 ? ", …" : ""}: ` +
-      "no agency matches. Use --create-agencies, or `sightline agency add`.",
+      `no agency matches. ${flags.createAgencies ? "Give them an owner." : "Use --create-agencies, or `sightline agency add`."}`,
   );
 }

@@ -1,25 +1,30 @@
-import { createInterface } from "node:readline/promises";
+import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
-import { text } from "node:stream/consumers";
 import { SetupError } from "../../errors.ts";
+import { passwordProblem } from "../../kit/passwords.ts";
 
 /** Asked for twice on a terminal, or else the first line of standard input. Never from an argument. */
 export async function readNewPassword(login: string): Promise<string> {
-  if (!process.stdin.isTTY) return (await text(process.stdin)).split(/\r?\n/, 1).join("");
+  const terminal = process.stdin.isTTY === true;
   const silent = new Writable({ write: (_chunk, _encoding, done): void => done() });
-  const terminal = createInterface({ input: process.stdin, output: silent, terminal: true, historySize: 0 });
-  terminal.on("SIGINT", () => process.exit(130));
+  const input = createInterface({ input: process.stdin, output: silent, terminal, historySize: 0 });
+  input.on("SIGINT", () => process.exit(130));
+  // Unlike question(), this keeps a line that was pasted ahead, and ends on Ctrl-D.
+  const lines = input[Symbol.asyncIterator]();
   const ask = async (question: string): Promise<string> => {
-    process.stderr.write(question);
-    const answer = await terminal.question("");
-    process.stderr.write("\n");
-    return answer;
+    if (terminal) process.stderr.write(question);
+    const line = await lines.next();
+    if (terminal) process.stderr.write("\n");
+    if (line.done) throw new SetupError("No password was given: type one, or pipe it to standard input.");
+    return line.value;
   };
   try {
     const password = await ask(`New password for ${login}: `);
-    if (password === (await ask("Again: "))) return password;
-    throw new SetupError("The two passwords differ.");
+    const problem = passwordProblem(password);
+    if (problem) throw new SetupError(problem);
+    if (!terminal || password === (await ask("Again: "))) return password;
+    throw new SetupError("The two passwords differ. Try again.");
   } finally {
-    terminal.close();
+    input.close();
   }
 }

@@ -24,7 +24,12 @@ export function connected<T>(
   { databaseUrl }: DatabaseFlags,
   work: (database: Transaction) => Promise<T>,
 ): Promise<T> {
-  return withDatabase(databaseUrl ?? "postgres://", work);
+  if (!databaseUrl && !process.env.PGDATABASE) {
+    throw new SetupError(
+      "Name the database: --database-url postgres://user@host:5432/database, or PGDATABASE.",
+    );
+  }
+  return withDatabase(databaseUrl || "postgres://", work);
 }
 
 /** In one transaction, on a database that has the kit. */
@@ -42,8 +47,16 @@ export function withKit<T>(flags: DatabaseFlags, work: (database: Transaction) =
 }
 
 /** Names come from users, so their control characters must not reach the terminal. */
+function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n]/gu, "?");
+}
+
 export function print(text: string): void {
-  console.log(text.replace(/[^\P{Cc}\n]/gu, "?"));
+  console.log(printable(text));
+}
+
+export function warn(text: string): void {
+  console.error(printable(text));
 }
 
 export function printTable(rows: readonly (readonly string[])[]): void {

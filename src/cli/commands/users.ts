@@ -1,9 +1,11 @@
-import { readFile } from "node:fs/promises";
+import { createReadStream } from "node:fs";
+import { buffer } from "node:stream/consumers";
 import { Argument, type Command, Option } from "commander";
 import { sql } from "../../db/sql.ts";
 import { messageOf, SetupError } from "../../errors.ts";
 import { importUsers } from "../../kit/import-users.ts";
 import {
+  changeOwnPassword,
   changeUser,
   createUser,
   listUsers,
@@ -21,6 +23,7 @@ interface MemberFlags extends DatabaseFlags {
 }
 
 const PROGRESS_EVERY = 250;
+const MAX_FILE_BYTES = 10_000_000;
 
 export function addUserCommands(program: Command): void {
   const user = program.command("user").description("manage users, as the DBA or as an agency's admin");
@@ -75,9 +78,7 @@ export function addUserCommands(program: Command): void {
     .action((login: string, wanted: Role, flags: DatabaseFlags) =>
       change(login, flags, { role: wanted }, `${login} is now ${wanted}.`),
     );
-  command("password <login>", "reset a user's password").action(async (login: string, flags: DatabaseFlags) =>
-    change(login, flags, { password: await readNewPassword(login) }, `Reset the password of ${login}.`),
-  );
+  command("password <login>", "reset a user's password, or change your own").action(setPassword);
   command("disable <login>", "lock a user out").action((login: string, flags: DatabaseFlags) =>
     change(login, flags, { disabled: true }, `Disabled ${login}.`),
   );
@@ -92,13 +93,24 @@ export function addUserCommands(program: Command): void {
   );
 }
 
+async function setPassword(login: string, flags: DatabaseFlags): Promise<void> {
+  const password = await readNewPassword(login);
+  await withKit(flags, async (database): Promise<void> => {
+    const isOwn = (await database.value(sql`SELECT session_user`)) === login;
+    await (isOwn ? changeOwnPassword(database, password, true) : changeUser(database, login, { password }));
+  });
+  print(`Set the password of ${login}.`);
+}
+
 async function importFile(
   file: string,
   flags: DatabaseFlags & { agency?: string; encoding?: string },
 ): Promise<void> {
-  const csv = await readFile(file).catch((error: unknown): never => {
+  const csv = await buffer(createReadStream(file, { end: MAX_FILE_BYTES })).catch((error: unknown): never => {
     throw new SetupError(`Cannot read ${file}: ${messageOf(error)}`);
   });
+  if (csv.length > MAX_FILE_BYTES)
+    throw new SetupError(`${file} is over ${MAX_FILE_BYTES / 1e6} MB. Split it.`);
   const onProgress = (done: number, total: number): void => {
     if (done % PROGRESS_EVERY === 0) console.error(`${done} of ${total} lines`);
   };

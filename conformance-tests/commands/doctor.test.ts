@@ -1,0 +1,216 @@
+import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { beforeAll, describe, expect, test } from "vitest";
+import { ensureDemo } from "../../src/demo/load.ts";
+import { databaseAt } from "../support/database.ts";
+import { repository, scratchDir } from "../support/files.ts";
+import { sightline } from "../support/programs.ts";
+import { startServer } from "../support/server.ts";
+import { command, countAs, ownCluster, psql, succeed } from "./support.ts";
+
+let cluster: Awaited<ReturnType<typeof ownCluster>>;
+let demo: ReturnType<typeof databaseAt>;
+beforeAll(async () => {
+  cluster = await ownCluster();
+  await ensureDemo(cluster.adminUrl, "demo");
+  demo = databaseAt(cluster.adminUrl("demo"));
+});
+
+async function doctor(url: string, flags = "") {
+  const { code, stdout, stderr } = await command(url, `doctor ${flags}`.trim());
+  expect(stderr).toBe("");
+  const findings = [...stdout.matchAll(/^(LEAK|SLOW|WARNING) +(.+)\n +Fix: (.+)/gm)].map(
+    ([, severity, problem, fix]) => ({ severity, problem, fix }),
+  );
+  return { code, stdout, findings };
+}
+
+test("the demo is sound, for a superuser and for anyone else", async () => {
+  expect(await succeed(demo.adminUrl, ["doctor", "--config", repository])).toBe("No problems found.\n");
+  expect(await doctor(demo.urlAs("oakland_viewer"))).toMatchObject({
+    code: 0,
+    findings: [{ severity: "WARNING", problem: expect.stringContaining("pg_hba.conf was not checked") }],
+  });
+});
+
+test("what init writes passes and serves, and is not overwritten", async () => {
+  const dir = join(scratchDir(), "config");
+  await sightline(["init", dir]);
+  expect(await succeed(demo.adminUrl, `doctor --config ${dir}`)).toBe("No problems found.\n");
+  appendFileSync(join(dir, "capabilities/service.yaml"), "abstract: Kept as edited\n");
+  appendFileSync(join(dir, "styles/roles.yaml"), 'layers: { "traffic:signals": [{ styles: [points] }] }\n');
+  expect((await sightline(["init", dir])).stdout).not.toContain("Wrote");
+  const client = (await startServer(demo, { config: dir })).as("alameda1");
+  expect((await client.wms({ request: "GetCapabilities" })).text).toContain("Kept as edited");
+  const view = { crs: "CRS:84", bbox: "-123,37,-122,38", width: 64, height: 64, format: "image/png" };
+  const map = await client.wms({ request: "GetMap", layers: "traffic:signals", styles: "points", ...view });
+  expect(map.type, map.text).toBe("image/png");
+});
+
+test("faults in the configuration are warnings", async () => {
+  const dir = scratchDir({
+    "styles/broken.sld": "<StyledLayerDescriptor",
+    "styles/fine.sld": readFileSync(join(repository, "src/cli/commands/starter/styles/points.sld")),
+    "styles/roles.yaml": 'layers: { "traffic:signals": [{ role: no_such_role, styles: [fine] }] }',
+    "capabilities/service.yaml":
+      'layers: { "traffic:gone": {}, "traffic:signal_details": { key: no_such_key } }',
+  });
+  const { code, findings } = await doctor(demo.adminUrl, `--config ${dir}`);
+  expect(findings.map(({ problem }) => problem)).toEqual(
+    ["broken.sld", "no_such_role", "traffic:gone", "no_such_key"].map((name) =>
+      expect.stringContaining(name),
+    ),
+  );
+  expect(code).toBe(0);
+});
+
+describe("a database with every fault", () => {
+  const table = (name: string, rest = "") => `CREATE TABLE ${name} (agency text) ${rest};`;
+  const guarded = (name: string) =>
+    `INSERT INTO ${name} VALUES ('oakland'); SELECT sightline.protect('${name}', 'agency');`;
+  const plain = (name: string) => table(name) + guarded(name);
+  const partitioned = (name: string) =>
+    `${table(name, "PARTITION BY LIST (agency)")} CREATE TABLE ${name}_part PARTITION OF ${name} DEFAULT; ${guarded(name)}`;
+  const open = (name: string) => `GRANT SELECT ON ${name} TO sightline_viewer;`;
+  const login = (name: string, rest = "") => `CREATE ROLE ${name} LOGIN PASSWORD 'demo' ${rest};`;
+  // `shows` is a login, and a relation in which it reads Oakland's row until the fault is fixed.
+  const FAULTS = [
+    {
+      says: "switched_off has policies",
+      shows: ["alameda1", "switched_off"],
+      sql: `${plain("switched_off")} ALTER TABLE switched_off DISABLE ROW LEVEL SECURITY`,
+    },
+    {
+      says: "view public.plain_view",
+      safe: true,
+      shows: ["alameda1", "plain_view"],
+      sql: `${plain("viewed")} CREATE VIEW plain_view AS TABLE viewed; ${open("plain_view")}`,
+    },
+    {
+      says: "view public.part_view",
+      safe: true,
+      shows: ["alameda1", "part_view"],
+      sql: `${partitioned("split")} CREATE VIEW part_view AS TABLE split_part; ${open("part_view")}`,
+    },
+    {
+      says: "materialised view public.copy",
+      shows: ["alameda1", "copy"],
+      sql: `CREATE MATERIALIZED VIEW copy AS TABLE viewed; ${open("copy")}`,
+    },
+    {
+      says: "keeper can log in",
+      shows: ["keeper", "owned"],
+      sql: `${plain("owned")} ${login("keeper")} ALTER TABLE owned OWNER TO keeper, NO FORCE ROW LEVEL SECURITY`,
+    },
+    {
+      says: "whole_part is granted directly",
+      safe: true,
+      shows: ["alameda1", "whole_part"],
+      sql: partitioned("whole") + open("whole_part"),
+    },
+    {
+      says: "analyst has BYPASSRLS",
+      shows: ["analyst", "viewed"],
+      sql: `${login("analyst", "BYPASSRLS")} GRANT SELECT ON viewed TO analyst`,
+    },
+    {
+      says: "the login deputy reads",
+      shows: ["deputy", "viewed"],
+      sql: `CREATE ROLE chiefs BYPASSRLS; GRANT SELECT ON viewed TO chiefs; ${login("deputy", "IN ROLE chiefs")}
+        ALTER ROLE deputy SET role = chiefs`,
+    },
+    {
+      says: "policy everyone",
+      shows: ["alameda1", "widened"],
+      sql: `${plain("widened")} CREATE POLICY everyone ON widened USING (true)`,
+    },
+    { says: "may TRUNCATE", safe: true, sql: "GRANT TRUNCATE ON viewed TO sightline_editor" },
+    { says: "Anyone may call", safe: true, sql: "GRANT EXECUTE ON FUNCTION sightline.publish TO PUBLIC" },
+    {
+      says: "no spatial index",
+      severity: "SLOW",
+      safe: true,
+      sql: `CREATE TABLE "No Index" (id int PRIMARY KEY, geom geometry); ${open('"No Index"')}`,
+    },
+    {
+      says: "keyless has no key",
+      severity: "SLOW",
+      sql: `CREATE TABLE keyless (geom geometry); CREATE INDEX ON keyless USING gist (geom); ${open("keyless")}`,
+    },
+    {
+      says: "indexes on geometry",
+      severity: "SLOW",
+      safe: true,
+      sql: `CREATE TABLE flat (agency text PRIMARY KEY, geom geometry); ${guarded("flat")}`,
+    },
+    {
+      says: "indexes on geography",
+      severity: "SLOW",
+      sql: `CREATE TABLE round (agency text PRIMARY KEY, geog geography); ${guarded("round")}`,
+    },
+  ];
+  let database: ReturnType<typeof databaseAt>;
+  const saying = (findings) =>
+    findings
+      .map(
+        ({ severity, problem }) =>
+          `${severity} ${FAULTS.find(({ says }) => problem.includes(says))?.says ?? problem}`,
+      )
+      .sort();
+  const expected = (faults) => faults.map(({ severity = "LEAK", says }) => `${severity} ${says}`).sort();
+  async function leaking() {
+    const leaks = [];
+    for (const fault of FAULTS.filter(({ shows }) => shows)) {
+      const count = await countAs(database, fault.shows[0], fault.shows[1]).catch((error) => {
+        expect(error.message).toContain("permission denied");
+      });
+      if (count) leaks.push(fault);
+    }
+    return leaks;
+  }
+
+  beforeAll(async () => {
+    database = await cluster.createDatabase("faulty");
+    await database.sql("CREATE EXTENSION postgis");
+    await succeed(database.adminUrl, "migrate");
+    await database.sql(`SELECT sightline.create_agency(code, code) FROM unnest('{alameda,oakland}'::text[]) code;
+      SELECT sightline.enrol('alameda1', 'alameda', 'admin'); ${FAULTS.map(({ sql }) => sql).join(";")}`);
+  });
+
+  test("really leaks, and doctor names each fault", async () => {
+    expect(await leaking()).toEqual(FAULTS.filter(({ shows }) => shows));
+    const { code, findings } = await doctor(database.adminUrl);
+    expect(saying(findings)).toEqual(expected(FAULTS));
+    expect(code).toBe(1);
+  });
+
+  test("a login with no rights finds them too, and fixes none", async () => {
+    const { code, stdout, findings } = await doctor(
+      database.urlAs(await database.createLogin("plain")),
+      "--fix",
+    );
+    expect(saying(findings.filter(({ severity }) => severity !== "WARNING"))).toEqual(expected(FAULTS));
+    expect(stdout).not.toContain("FIXED");
+    expect(code).toBe(1);
+  });
+
+  test("--fix cures the safe ones, and the printed fixes cure the rest", async () => {
+    const { code, findings } = await doctor(database.adminUrl, "--fix");
+    expect(saying(findings)).toEqual(expected(FAULTS.filter(({ safe }) => !safe)));
+    expect(code).toBe(1);
+    await psql(database.adminUrl, findings.map(({ fix }) => fix).join("\n"));
+    expect(await succeed(database.adminUrl, "doctor")).toBe("No problems found.\n");
+    expect(await leaking()).toEqual([]);
+  });
+});
+
+test("trust is a leak where it covers this database", async () => {
+  const [{ hba_file: file }] = await demo.sql("SHOW hba_file");
+  const sound = readFileSync(file, "utf8");
+  writeFileSync(file, `host other all 127.0.0.1/32 trust\nhost demo oakland1 127.0.0.1/32 trust\n${sound}`);
+  const report = await doctor(demo.adminUrl).finally(() => writeFileSync(file, sound));
+  expect(report).toMatchObject({
+    code: 1,
+    findings: [{ severity: "LEAK", problem: expect.stringMatching(/^Line 2 .* lets oakland1 log in/) }],
+  });
+});

@@ -1,0 +1,146 @@
+/** Runs the code blocks of docs/dba.md as they are written. */
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { chmodSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { beforeAll, expect, inject, onTestFinished, test } from "vitest";
+import { featuresOf } from "../support/counts.ts";
+import { databaseAt, query } from "../support/database.ts";
+import { repository, scratchDir } from "../support/files.ts";
+import { environment, MAIN, outputOf } from "../support/programs.ts";
+import { basic, clientOf, startServer } from "../support/server.ts";
+import { countAs, ownCluster, succeed } from "./support.ts";
+
+function block(heading: string, language: string) {
+  const sections = readFileSync(join(repository, "docs/dba.md"), "utf8").split("\n## ");
+  const section = sections.find((text) => text.startsWith(heading));
+  return [...section.matchAll(new RegExp(`\`\`\`${language}\n([^\`]+)`, "g"))].map(([, code]) => code.trim());
+}
+
+const TABLE = `CREATE SCHEMA assets;
+  CREATE TABLE assets.lamps (id serial PRIMARY KEY, agency text, geom geometry(Point, 4326));
+  INSERT INTO assets.lamps (agency, geom) SELECT CASE WHEN n <= 3 THEN 'north' ELSE 'south' END,
+    ST_Point(n, n, 4326) FROM generate_series(1, 8) n`;
+const [csv] = block("From a table", "csv");
+const [north, south] = csv
+  .split("\n")
+  .slice(1)
+  .map((line) => line.split(","));
+const cwd = scratchDir({
+  "users.csv": csv,
+  sightline: `#!/bin/sh\nexec "${process.execPath}" "${MAIN}" "$@"`,
+});
+chmodSync(join(cwd, "sightline"), 0o755);
+
+function variables(url: string) {
+  const { hostname, port, username, password, pathname } = new URL(url);
+  const PATH = [cwd, inject("cluster").binDir, process.env.PATH].join(":");
+  return {
+    PATH,
+    PGHOST: hostname,
+    PGPORT: port,
+    PGUSER: username,
+    PGPASSWORD: password,
+    PGDATABASE: pathname.slice(1),
+  };
+}
+const shell = (script: string, url: string) => outputOf("sh", ["-ec", script], { cwd, env: variables(url) });
+const as = (database, [login, password]: string[], text: string) =>
+  query(database.urlAs(login, password), text);
+
+let cluster: Awaited<ReturnType<typeof ownCluster>>;
+let gis: ReturnType<typeof databaseAt>;
+beforeAll(async () => {
+  cluster = await ownCluster();
+  gis = await cluster.createDatabase("gis");
+  await gis.sql(`CREATE EXTENSION postgis; ${TABLE}`);
+});
+
+test("five commands lead from a table to two different maps", async () => {
+  const [commands, fetchMap] = block("From a table", "sh");
+  const lines = commands.split("\n");
+  expect(lines.length).toBeLessThanOrEqual(5);
+  expect(await shell(lines.slice(0, -1).join("\n"), gis.adminUrl)).toContain("No problems found.");
+  const env = environment({ ...variables(gis.adminUrl), SIGHTLINE_PORT: "0" });
+  const server = spawn("sh", ["-c", `exec ${lines.at(-1)}`], {
+    cwd,
+    env,
+    stdio: ["ignore", "pipe", "ignore"],
+  });
+  onTestFinished(() => void server.kill());
+  const url = / at (http\S+)/.exec(String(await once(server.stdout, "data")))[1];
+  const clients = [north, south].map(([login, password]) => clientOf(url, basic(login, password)));
+  const features = await Promise.all(clients.map((client) => featuresOf(client, "assets:lamps")));
+  expect(features.map(({ length }) => length)).toEqual([3, 5]);
+  const path = /8080(\/wms[^']+)/.exec(fetchMap)[1];
+  const maps = await Promise.all(clients.map((client) => client.get(path)));
+  expect(maps.map(({ type }) => type)).toEqual(["image/png", "image/png"]);
+  expect(maps[0].bytes.equals(maps[1].bytes)).toBe(false);
+});
+
+test("the public login sees what an agency publishes", async () => {
+  await gis.sql(block("The public login", "sql")[0]);
+  await gis.sql("ALTER ROLE web_public PASSWORD 'demo'");
+  expect(await countAs(gis, "web_public", "assets.lamps")).toBe(0);
+  await as(gis, north, "SELECT sightline.publish('assets.lamps')");
+  expect(await countAs(gis, "web_public", "assets.lamps")).toBe(3);
+});
+
+test("a restore into a fresh cluster keeps everything but LEAKPROOF", async () => {
+  await as(
+    gis,
+    south,
+    `SELECT sightline.share(login => '${north[0]}'); INSERT INTO assets.lamps DEFAULT VALUES`,
+  );
+  // North sees South's lamps by that share, South sees North's published ones, and nobody sees this tenth.
+  await gis.sql("INSERT INTO assets.lamps (agency) VALUES ('east')");
+  const state = async (database) => ({
+    counts: await Promise.all(
+      [north, south].map((user) => as(database, user, "SELECT count(*)::int FROM assets.lamps")),
+    ),
+    published: await countAs(database, "web_public", "assets.lamps"),
+    shares: await as(database, south, "SELECT * FROM sightline.list_shares()"),
+    users: await database.sql("SELECT * FROM sightline.list_users()"),
+    audit: await database.sql("SELECT * FROM sightline.audit ORDER BY id"),
+  });
+  const before = await state(gis);
+  expect(before.counts.flat()).toEqual([{ count: 9 }, { count: 9 }]);
+  const [backup, restore] = block("Backup and restore", "sh");
+  await shell(backup, gis.adminUrl);
+
+  const fresh = await ownCluster();
+  // The roles file sets the superuser's password to the old cluster's.
+  const url = Object.assign(new URL(gis.adminUrl), { port: fresh.port }).href;
+  const { username, password } = new URL(url);
+  await query(fresh.adminUrl("postgres"), `ALTER ROLE ${username} PASSWORD '${password}'`);
+  expect(await shell(restore, url)).toMatch(/FIXED .*geometry_overlaps.* LEAKPROOF[\s\S]*No problems found/);
+  expect(await state(databaseAt(url))).toEqual(before);
+});
+
+test("a site's own policy works without the kit", async () => {
+  const own = await cluster.createDatabase("own");
+  await own.sql(`CREATE EXTENSION postgis; ${TABLE}; ${block("Your own policies", "sql")[0]};
+    ALTER ROLE nora PASSWORD 'demo'`);
+  expect(await featuresOf((await startServer(own)).as("nora"), "assets:lamps")).toHaveLength(3);
+  expect(await succeed(own.adminUrl, "doctor --fix")).toContain("No problems found.");
+});
+
+test("a DBA who is no superuser sets up, and backs up", async () => {
+  // The kit's group roles exist by now, and from PostgreSQL 16 granting them takes ADMIN OPTION.
+  await gis.sql(`CREATE ROLE dba LOGIN CREATEROLE PASSWORD 'demo';
+    GRANT sightline_viewer, sightline_editor, sightline_admin TO dba WITH ADMIN OPTION`);
+  const hosted = await cluster.createDatabase("hosted", "OWNER dba");
+  await hosted.sql("CREATE EXTENSION postgis");
+  await hosted.sqlAs("dba", TABLE);
+  const url = hosted.urlAs("dba");
+  const commands = block("From a table", "sh")[0].split("\n").slice(0, -1);
+  const report = await shell(["sed -i 's/^[a-z]*_admin/hosted_&/' users.csv", ...commands].join("\n"), url);
+  expect(report).toContain("leak: 0, slow: 1, warning: 1.");
+  expect(await as(hosted, [`hosted_${north[0]}`, north[1]], "TABLE assets.lamps")).toHaveLength(3);
+  expect(await countAs(hosted, "dba", "assets.lamps")).toBe(0);
+  await hosted.sqlAs("dba", block("Hosts with no superuser", "sql")[0]);
+  await shell(block("Hosts with no superuser", "sh")[0].replace(/ gis$/, " hosted"), url);
+  expect((await shell("pg_restore --file - gis.dump", url)).match(/^\d\t(north|south)\t0101/gm)).toHaveLength(
+    8,
+  );
+});

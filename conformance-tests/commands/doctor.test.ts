@@ -1,8 +1,8 @@
-import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { ensureDemo } from "../../src/demo/load.ts";
-import { databaseAt } from "../support/database.ts";
+import { databaseAt, query } from "../support/database.ts";
 import { repository, scratchDir } from "../support/files.ts";
 import { sightline } from "../support/programs.ts";
 import { startServer } from "../support/server.ts";
@@ -11,7 +11,7 @@ import { command, countAs, ownCluster, psql, succeed } from "./support.ts";
 let cluster: Awaited<ReturnType<typeof ownCluster>>;
 let demo: ReturnType<typeof databaseAt>;
 beforeAll(async () => {
-  cluster = await ownCluster();
+  cluster = await ownCluster(["host trusting oakland1 127.0.0.1/32 trust"]);
   await ensureDemo(cluster.adminUrl, "demo");
   demo = databaseAt(cluster.adminUrl("demo"));
 });
@@ -204,13 +204,13 @@ describe("a database with every fault", () => {
   });
 });
 
-test("trust is a leak where it covers this database", async () => {
-  const [{ hba_file: file }] = await demo.sql("SHOW hba_file");
-  const sound = readFileSync(file, "utf8");
-  writeFileSync(file, `host other all 127.0.0.1/32 trust\nhost demo oakland1 127.0.0.1/32 trust\n${sound}`);
-  const report = await doctor(demo.adminUrl).finally(() => writeFileSync(file, sound));
-  expect(report).toMatchObject({
-    code: 1,
-    findings: [{ severity: "LEAK", problem: expect.stringMatching(/^Line 2 .* lets oakland1 log in/) }],
+test("trust is a leak in the database that it covers", async () => {
+  const trusting = await cluster.createDatabase("trusting");
+  expect(await query(trusting.urlAs("oakland1", "wrong"), "SELECT")).toHaveLength(1);
+  const { code, findings } = await doctor(trusting.adminUrl);
+  expect(findings[0]).toMatchObject({
+    severity: "LEAK",
+    problem: expect.stringContaining("lets oakland1 log in"),
   });
+  expect(code).toBe(1);
 });

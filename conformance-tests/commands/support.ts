@@ -9,8 +9,8 @@ const clusters = [];
 afterAll(() => Promise.all(clusters.map((cluster) => cluster.stop())));
 
 /** For tests that look at the whole cluster: the shared one trusts a login, and holds other tests' roles. */
-export async function ownCluster() {
-  const cluster = await startCluster({ dir: join(scratchDir(), "cluster"), settings: { fsync: "off" } });
+export async function ownCluster(hba: string[] = []) {
+  const cluster = await startCluster({ dir: join(scratchDir(), "cluster"), settings: { fsync: "off" }, hba });
   clusters.push(cluster);
   return {
     ...cluster,

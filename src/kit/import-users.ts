@@ -2,7 +2,7 @@ import type { Transaction } from "../db/session.ts";
 import { sql } from "../db/sql.ts";
 import { sqlStateOf } from "../db/sqlstate.ts";
 import { hasCode, type ServiceError } from "../errors.ts";
-import { createUser, listUsers } from "./users.ts";
+import { createUser, listUsers, type NewUser } from "./users.ts";
 import { ImportError, readUsersCsv } from "./users-csv.ts";
 
 const DUPLICATE_OBJECT = "42710";
@@ -20,6 +20,17 @@ function withoutCells(error: ServiceError): string {
   return sqlStateOf(error) === DUPLICATE_OBJECT ? "The login is taken." : error.message;
 }
 
+/** Why the user was refused, if they were. */
+async function attempt(database: Transaction, user: NewUser): Promise<string | undefined> {
+  try {
+    await createUser(database, user);
+    return undefined;
+  } catch (error) {
+    if (!hasCode(error, "InvalidValue", "Conflict", "NotFound", "Forbidden")) throw error;
+    return withoutCells(error);
+  }
+}
+
 /** Tries every line, so that one run reports every problem. The caller's transaction makes it all or nothing. */
 export async function importUsers(
   database: Transaction,
@@ -29,15 +40,23 @@ export async function importUsers(
   // Someone who may not manage users hears that once, and not for each line.
   await listUsers(database);
   const { users, problems } = readUsersCsv(csv, options.encoding);
+  const locked = new Set<string | undefined>();
   await database.run(sql`SAVEPOINT line`);
-  for (const [index, user] of users.entries()) {
-    try {
-      await createUser(database, { ...user, agency: user.agency ?? options.agency });
-      await database.run(sql`RELEASE line; SAVEPOINT line`);
-    } catch (error) {
-      if (!hasCode(error, "InvalidValue", "Conflict", "NotFound", "Forbidden")) throw error;
-      problems.push({ line: user.line, message: withoutCells(error) });
+  for (const [index, line] of users.entries()) {
+    const user = { ...line, agency: line.agency ?? options.agency };
+    const problem = await attempt(database, user);
+    if (problem) {
+      problems.push({ line: line.line, message: problem });
       await database.run(sql`ROLLBACK TO line`);
+    } else if (locked.has(user.agency)) {
+      await database.run(sql`RELEASE line; SAVEPOINT line`);
+    } else {
+      // The kit locks an agency by updating its row, and knows that lock for its own only if it was taken
+      // outside a savepoint. Otherwise each line would add a row version, and slow down all that follow.
+      await database.run(sql`ROLLBACK TO line; RELEASE line`);
+      await createUser(database, user);
+      await database.run(sql`SAVEPOINT line`);
+      locked.add(user.agency);
     }
     options.onProgress?.(index + 1, users.length);
   }

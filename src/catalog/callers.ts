@@ -1,7 +1,7 @@
 import type { ServiceConfig } from "../config/service.ts";
 import type { Credentials } from "../db/credentials.ts";
 import type { Pool } from "../db/pool.ts";
-import { Session } from "../db/session.ts";
+import { Session, type SessionOptions } from "../db/session.ts";
 import { hasCode } from "../errors.ts";
 import type { CrsRegistry } from "../geo/crs.ts";
 import { Catalog } from "./catalog.ts";
@@ -16,6 +16,9 @@ export interface Caller {
   session: Session;
   catalog: Catalog;
 }
+
+/** What a request lends to its caller's session. */
+type Visit = Pick<SessionOptions, "signal" | "stopwatch">;
 
 /** The bounds of what is remembered for a login. Rows and pixels never are. */
 export const PROFILE_SECONDS = 5;
@@ -40,14 +43,14 @@ export class Callers {
     this.#warn = warn;
   }
 
-  async identify(credentials: Credentials, signal: AbortSignal): Promise<Caller> {
+  async identify(credentials: Credentials, visit: Visit): Promise<Caller> {
     const folded = credentials.folded();
-    if (this.#folded.get(credentials.key)) return this.#admit(folded, signal);
+    if (this.#folded.get(credentials.key)) return this.#admit(folded, visit);
     try {
-      return await this.#admit(credentials, signal);
+      return await this.#admit(credentials, visit);
     } catch (error) {
       if (folded === credentials || !hasCode(error, "Unauthorized")) throw error;
-      const caller = await this.#admit(folded, signal);
+      const caller = await this.#admit(folded, visit);
       this.#folded.set(credentials.key, true);
       return caller;
     }
@@ -61,9 +64,9 @@ export class Callers {
     this.#folded.forget();
   }
 
-  async #admit(credentials: Credentials, signal: AbortSignal): Promise<Caller> {
+  async #admit(credentials: Credentials, { signal, stopwatch }: Visit): Promise<Caller> {
     const statementTimeoutMs = Math.round(this.#config.limits.statementSeconds * 1000);
-    const session = new Session({ pool: this.#pool, credentials, signal, statementTimeoutMs });
+    const session = new Session({ pool: this.#pool, credentials, statementTimeoutMs, signal, stopwatch });
     const warn = this.#warn;
     const known = await this.#profiles.remember(credentials.key, () =>
       session.read(async (transaction) => {
@@ -71,6 +74,7 @@ export class Callers {
         return { systems, profile: await loadProfile(transaction, this.#config, systems, warn) };
       }),
     );
+    stopwatch.lap("catalog");
     const catalog = new Catalog({ ...known, session, surveys: this.#surveys, warn });
     return { login: credentials.login, session, catalog };
   }

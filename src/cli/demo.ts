@@ -39,7 +39,7 @@ async function serveUntil(
 ): Promise<void> {
   const databaseUrl = `postgres://127.0.0.1:${cluster.port}/${DATABASE}`;
   const settings = toSettings(
-    { ...flags, databaseUrl, config: PACKAGE_ROOT, allowPrivilegedLogins: false },
+    { ...flags, databaseUrl, config: PACKAGE_ROOT, allowPrivilegedLogins: false, workers: 1 },
     new Credentials(DEMO_PUBLIC_LOGIN, DEMO_PASSWORD),
   );
   const server = await startServer({ ...settings, demo: { password: DEMO_PASSWORD, logins: DEMO_LOGINS } });

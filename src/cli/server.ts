@@ -25,31 +25,43 @@ export interface RunningServer {
   stop: () => Promise<void>;
 }
 
+type Forget = (logins: string[]) => void;
+
+/** The processes that serve one port. */
+export interface Team {
+  /** Gives a function that runs `forget` in every one of them, and resolves when all have. */
+  share: (forget: Forget) => (logins: string[]) => Promise<void>;
+}
+
+const ALONE: Team = { share: (forget) => async (logins) => forget(logins) };
+
 const DRAIN_MS = 25_000;
 
 /** Puts the parts of the server together and listens. */
-export async function startServer(settings: Settings): Promise<RunningServer> {
+export async function startServer(settings: Settings, team: Team = ALONE): Promise<RunningServer> {
   const config = loadServiceConfig(settings.config);
   const log = createLogger(settings.logLevel);
   const warn = warnOccasionally(log);
   const cartography = { styles: await StyleLibrary.open(settings.config, warn), warn };
   const { database, allowPrivilegedLogins } = settings;
   const pool = new Pool({
-    budget: settings.maxConnections,
+    budget: Math.floor(settings.maxConnections / settings.workers),
     maxWaiting: config.limits.queuedRequests,
     maxWaitMs: config.limits.queueSeconds * 1000,
     open: (credentials) => logIn(database, credentials, { allowPrivilegedLogins, warn }),
   });
   const callers = new Callers(pool, config, warn);
+  const forgetEverywhere = team.share((logins) => callers.forget(logins));
   const app = createApp({
     config,
     log,
     gate: new Gate(callers, settings.publicLogin),
     publicUrl: settings.publicUrl,
+    serverTiming: settings.serverTiming,
     hasPublic: settings.publicLogin !== undefined,
     demo: settings.demo,
     wfs,
-    admin: createAdminApi(async (logins) => callers.forget(logins)),
+    admin: createAdminApi(forgetEverywhere),
     wms: createWms(cartography),
     isReady: () => isAcceptingLogins(database),
   });

@@ -15,6 +15,8 @@ export interface ServeFlags {
   publicUrl?: string;
   maxConnections: number;
   allowPrivilegedLogins: boolean;
+  workers: number;
+  serverTiming: boolean;
   logLevel: LogLevel;
 }
 
@@ -62,6 +64,7 @@ export function addListeningOptions(command: Command): Command {
         .argParser(between(2, 10_000))
         .default(40),
     )
+    .addOption(switchOption("--server-timing", "show where the time goes in a Server-Timing header"))
     .addOption(
       option("--log-level <level>", "least severe messages to log").choices(LOG_LEVELS).default("info"),
     );
@@ -70,7 +73,12 @@ export function addListeningOptions(command: Command): Command {
 export function addServeOptions(command: Command): Command {
   command
     .addOption(option("--database-url <url>", "postgres://host:5432/database, without a user or password"))
-    .addOption(option("--config <dir>", "folder with capabilities/ and styles/"));
+    .addOption(option("--config <dir>", "folder with capabilities/ and styles/"))
+    .addOption(
+      option("--workers <count>", "processes that serve requests; one for each core uses them all")
+        .argParser(between(1, 256))
+        .default(1),
+    );
   return addListeningOptions(command).addOption(
     switchOption("--allow-privileged-logins", "let in superusers and BYPASSRLS logins, who see every row"),
   );
@@ -85,6 +93,11 @@ export function toSettings(
   if (user || password) {
     throw new SetupError(
       "Take the user and password out of --database-url: each caller logs in with their own.",
+    );
+  }
+  if (flags.maxConnections < 2 * flags.workers) {
+    throw new SetupError(
+      `Each worker needs two connections: set --max-connections to ${2 * flags.workers} or more.`,
     );
   }
   if (flags.config) requireConfigDir(flags.config);

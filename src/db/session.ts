@@ -1,4 +1,5 @@
 import { hasCode, ServiceError } from "../errors.ts";
+import type { Stopwatch } from "../stopwatch.ts";
 import type { Connection } from "./connection.ts";
 import type { Credentials } from "./credentials.ts";
 import type { Lease, Pool } from "./pool.ts";
@@ -25,6 +26,7 @@ export interface SessionOptions {
   statementTimeoutMs: number;
   /** Aborts when the request is given up; whatever is running is then cancelled. */
   signal: AbortSignal;
+  stopwatch: Stopwatch;
 }
 
 /** One request's access to the database, as its caller. */
@@ -37,6 +39,10 @@ export class Session {
 
   get credentials(): Credentials {
     return this.#options.credentials;
+  }
+
+  get stopwatch(): Stopwatch {
+    return this.#options.stopwatch;
   }
 
   async read<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
@@ -81,6 +87,7 @@ export class Session {
     mayRetry: boolean = true,
   ): Promise<{ connection: Connection; end: () => void }> {
     const { pool, credentials, signal, statementTimeoutMs } = this.#options;
+    this.stopwatch.lap("plan");
     const lease = await pool.acquire(credentials, signal);
     const { connection } = lease;
     const cancel = (): void => connection.close();
@@ -96,6 +103,7 @@ export class Session {
       connection.patienceMs = GRACE_MS;
       await connection.run(beginning(access, lease, statementTimeoutMs));
       connection.patienceMs = statementTimeoutMs + GRACE_MS;
+      this.stopwatch.lap("connect");
       return { connection, end };
     } catch (error) {
       connection.close();

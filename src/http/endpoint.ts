@@ -16,6 +16,7 @@ export interface Site {
   gate: Gate;
   config: ServiceConfig;
   publicUrl: string | undefined;
+  serverTiming: boolean;
 }
 
 /** By the value of SERVICE. The first also reports errors in requests that name no service. */
@@ -49,13 +50,13 @@ export function owsEndpoint(site: Site, entrance: Entrance, path: string, servic
 /** Sends what `handle` makes, or else what `report` makes of its failure. */
 export async function answer(
   ctx: Context,
-  { config }: Site,
+  { config, serverTiming }: Site,
   handle: () => Promise<Reply>,
   report: (error: ServiceError) => Reply | Promise<Reply>,
 ): Promise<void> {
-  const stalledMs = config.limits.stalledSeconds * 1000;
+  const options = { stalledMs: config.limits.stalledSeconds * 1000, serverTiming };
   try {
-    await send(ctx, await handle(), stalledMs);
+    await send(ctx, await handle(), options);
   } catch (thrown) {
     const exchange = exchangeOf(ctx);
     const error = toServiceError(thrown, exchange);
@@ -64,7 +65,7 @@ export async function answer(
     // A page's own script shows its own form, and a challenge would bring up the browser's.
     if (error.status === 401 && !ctx.get("X-Requested-With")) ctx.set("WWW-Authenticate", CHALLENGE);
     if (error.retryAfterSeconds) ctx.set("Retry-After", String(error.retryAfterSeconds));
-    await send(ctx, await report(error), stalledMs);
+    await send(ctx, await report(error), options);
   }
 }
 

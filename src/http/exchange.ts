@@ -3,6 +3,7 @@ import type { Context, Middleware, Next } from "koa";
 import { messageOf, ServiceError } from "../errors.ts";
 import type { Logger } from "../log.ts";
 import type { Summary } from "../ows/service.ts";
+import { Stopwatch } from "../stopwatch.ts";
 
 /** What is known about one request and its response. */
 export interface Exchange extends Summary {
@@ -12,6 +13,7 @@ export interface Exchange extends Summary {
   failure?: ServiceError;
   /** Aborts when the client goes away or the request runs out of time. */
   signal: AbortSignal;
+  stopwatch: Stopwatch;
 }
 
 export function exchangeOf(ctx: Context): Exchange {
@@ -32,7 +34,7 @@ export function trackExchanges(log: Logger, requestSeconds: number): Middleware 
   return async (ctx: Context, next: Next): Promise<void> => {
     const started = performance.now();
     const giveUp = new AbortController();
-    const exchange: Exchange = { id: randomUUID(), signal: giveUp.signal };
+    const exchange: Exchange = { id: randomUUID(), signal: giveUp.signal, stopwatch: new Stopwatch() };
     ctx.state.exchange = exchange;
     ctx.set("X-Request-Id", exchange.id);
 

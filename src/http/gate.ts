@@ -28,13 +28,13 @@ export class Gate {
     const credentials = readCredentials(ctx.get("Authorization"));
     if (!credentials)
       throw new ServiceError("Unauthorized", "Log in with your database user name and password.");
-    return this.#callers.identify(credentials, exchangeOf(ctx).signal);
+    return this.#callers.identify(credentials, exchangeOf(ctx));
   }
 
   async #admitPublic(ctx: Context): Promise<Caller> {
     if (!this.#publicLogin) throw new ServiceError("NotFound", "This server has no public service.");
     try {
-      return await this.#callers.identify(this.#publicLogin, exchangeOf(ctx).signal);
+      return await this.#callers.identify(this.#publicLogin, exchangeOf(ctx));
     } catch (error) {
       if (!hasCode(error, "Unauthorized", "Forbidden")) throw error;
       const advice =

@@ -5,6 +5,7 @@ import { promisify } from "node:util";
 import { createGzip, gzip } from "node:zlib";
 import type { Context } from "koa";
 import type { Reply } from "../ows/service.ts";
+import { exchangeOf } from "./exchange.ts";
 
 const COMPRESSIBLE = /^text\/|json|xml|javascript|vnd\.ogc|mapbox/;
 const WORTH_COMPRESSING_BYTES = 1024;
@@ -12,12 +13,25 @@ const WORTH_COMPRESSING_BYTES = 1024;
 const GZIP = { level: 1 } as const;
 const gzipped = promisify(gzip);
 
+export interface SendOptions {
+  /** How long a download may stand still. */
+  stalledMs: number;
+  serverTiming: boolean;
+}
+
 /** Settles when the reply is ready to go or, if it is a stream, has gone. */
-export async function send(ctx: Context, reply: Reply, stalledMs: number): Promise<void> {
+export async function send(
+  ctx: Context,
+  reply: Reply,
+  { stalledMs, serverTiming }: SendOptions,
+): Promise<void> {
   const { body } = reply;
   const compressible = COMPRESSIBLE.test(reply.type);
   const compress = compressible && ctx.acceptsEncodings("gzip", "identity") === "gzip";
   const setHeaders = (compressed: boolean): void => {
+    const { stopwatch } = exchangeOf(ctx);
+    stopwatch.lap("encode");
+    if (serverTiming) ctx.set("Server-Timing", String(stopwatch));
     ctx.status = reply.status ?? 200;
     ctx.set({ ...reply.headers, "Content-Type": reply.type });
     if (compressible) ctx.vary("Accept-Encoding");

@@ -1,5 +1,6 @@
 import type { Session } from "../db/session.ts";
 import type { Box } from "../geo/box.ts";
+import { FastPainter, isPlain } from "../render/fast/painter.ts";
 import { Candidates } from "../render/labels/candidates.ts";
 import { Labeller } from "../render/labels/labeller.ts";
 import { Obstacles } from "../render/labels/obstacles.ts";
@@ -26,10 +27,14 @@ export async function drawMap(
     const drawn = new Surface(width, height, background);
     let brushesBefore = 0;
     for (const { layer, pass } of passes) {
-      const painter = new SkiaPainter(drawn.context, view.origin);
+      const plain = pass.brushes.every(
+        ({ sample, isConstant }) => sample.kind === "text" || (isConstant && isPlain(sample)),
+      );
+      const painter = plain ? new FastPainter(drawn.raster) : new SkiaPainter(drawn.context, view.origin);
       await scanPass(transaction, layer, pass, {
         view,
         window,
+        stopwatch: session.stopwatch,
         visit: (shape, paint, _row, brush): void => {
           if (paint.kind === "text") labels.add(shape, paint, brushesBefore + brush);
           else painter.paint(shape, paint);
@@ -51,5 +56,7 @@ export async function drawMap(
       () => surface.catchUp(),
     );
   }
-  return surface.raster;
+  const { raster } = surface;
+  session.stopwatch.lap(wanted.length > 0 ? "labels" : "draw");
+  return raster;
 }

@@ -20,6 +20,8 @@ export interface Brush {
   geometry: number;
   /** Its paint for a feature with no values, but with every computed length at its greatest. */
   sample: Paint;
+  /** The sample is the paint of every feature. */
+  isConstant: boolean;
   paintOf: (row: Row) => Paint;
 }
 
@@ -128,14 +130,14 @@ function painterOf(
   symbolizer: Symbolizer,
   view: View,
   columnOf: (expression: Expression, use: Use) => number | undefined,
-): Pick<Brush, "sample" | "paintOf"> {
+): Pick<Brush, "sample" | "isConstant" | "paintOf"> {
   const columns = new Map<Expression, number>();
   const sample = resolvePaint(symbolizer, view, (expression, use) => {
     const column = columnOf(expression, use);
     if (column !== undefined) columns.set(expression, column);
     return use === "length" && column !== undefined ? "1e9" : null;
   });
-  if (columns.size === 0) return { sample, paintOf: (): Paint => sample };
+  if (columns.size === 0) return { sample, isConstant: true, paintOf: (): Paint => sample };
 
   const known = new Map<string, Paint>();
   const positions = [...columns.values()];
@@ -148,5 +150,5 @@ function painterOf(
     }
     return paint;
   };
-  return { sample, paintOf };
+  return { sample, isConstant: false, paintOf };
 }

@@ -11,6 +11,7 @@ import { geometryColumnOf, geometrySql, indexTest } from "../query/geometry-sql.
 import type { Scope } from "../query/scope.ts";
 import type { Paint } from "../render/paint.ts";
 import { ScreenShape } from "../render/shape.ts";
+import type { Stopwatch } from "../stopwatch.ts";
 import { Pass } from "./pass.ts";
 import { type Placement, placementFor } from "./placement.ts";
 import type { StyledLayer } from "./usable.ts";
@@ -30,6 +31,7 @@ export interface Scan {
   visit: (shape: ScreenShape, paint: Paint, row: Row, brush: number) => void;
   /** Called before other requests get their turn. */
   pause?: () => void;
+  stopwatch?: Stopwatch;
 }
 
 /** How long one map may keep the process to itself. */
@@ -98,7 +100,11 @@ export async function scanPass(
       }
     }
   };
-  for await (const rows of transaction.batches(statement)) await inSlices(rows, visitRow, scan.pause);
+  for await (const rows of transaction.batches(statement)) {
+    scan.stopwatch?.lap("fetch");
+    await inSlices(rows, visitRow, scan.pause);
+    scan.stopwatch?.lap("draw");
+  }
 }
 
 /** Works through the items, and lets other requests in every few milliseconds. */

@@ -4,6 +4,7 @@ import { invalid, quoted } from "../errors.ts";
 import type { Filter } from "../filter/tree.ts";
 import type { NamedCrs } from "../geo/crs.ts";
 import type { QualifiedName } from "../xml/element.ts";
+import type { Position } from "./bookmark.ts";
 import { contentHash, keySql } from "./feature-id.ts";
 import { filterSql } from "./filter-sql.ts";
 import { columnGeometry, transformed } from "./geometry-sql.ts";
@@ -32,6 +33,10 @@ export interface FeatureQuery extends Selection {
 export interface Page {
   offset: number;
   limit: number | undefined;
+  /** The offset counts from the row after this one. */
+  after?: Position;
+  /** Each row then ends with its position. */
+  withPositions?: boolean;
 }
 
 export const EVERYTHING: Page = { offset: 0, limit: undefined };
@@ -58,25 +63,55 @@ function hasOrder({ kind, sqlType }: ValueColumn): boolean {
   return !["json", "array", "other"].includes(kind) || ORDERED_TYPE.test(sqlType);
 }
 
-/** The key always comes last, so the order is total: the same on every page, and whatever plan is chosen. */
-export function orderSql({ sort, scope: { layer } }: Selection, tieBreak: Sql = contentHash(layer)): Sql {
-  // Qualified, since ORDER BY would otherwise prefer an output column of the same name.
-  const ofRow = (column: ValueColumn): Sql =>
-    hasOrder(column)
-      ? sql`feature.${identifier(column.name)}`
-      : sql`feature.${identifier(column.name)}::text`;
-  const chosen = sort.map(({ column, descending }) =>
-    descending ? sql`${ofRow(column)} DESC` : ofRow(column),
-  );
-  return sql` ORDER BY ${join([...chosen, ...(layer.key.length > 0 ? layer.key.map(ofRow) : [tieBreak])])}`;
+/** Qualified, since ORDER BY would otherwise prefer an output column of the same name. */
+function orderedSql(column: ValueColumn): Sql {
+  return sql`feature.${identifier(column.name)}${hasOrder(column) ? NOTHING : sql`::text`}`;
 }
 
-export function countSql(selection: Selection): Sql {
-  return sql`SELECT count(*) FROM ${tableOf(selection.scope.layer)} AS feature${whereSql(selection)}`;
+/** The key always comes last, so the order is total: the same on every page, and whatever plan is chosen. */
+export function orderOf({ sort, scope }: Selection): SortKey[] {
+  return [...sort, ...scope.layer.key.map((column) => ({ column, descending: false }))];
+}
+
+export function orderSql(selection: Selection, tieBreak: Sql = contentHash(selection.scope.layer)): Sql {
+  const terms = orderOf(selection).map(
+    ({ column, descending }) => sql`${orderedSql(column)}${descending ? sql` DESC` : NOTHING}`,
+  );
+  return sql` ORDER BY ${join(selection.scope.layer.key.length > 0 ? terms : [...terms, tieBreak])}`;
+}
+
+/** The rows that sort after a position. NULL sorts last, and so first in a descending column. */
+function afterSql(order: readonly SortKey[], position: Position): Sql {
+  if (order.every(({ column, descending }) => !descending && !column.nullable)) {
+    return sql`(${join(order.map(({ column }) => orderedSql(column)))}) > (${join(position.map((value) => sql`${value}`))})`;
+  }
+  return order.reduceRight((onTie, { column, descending }, at): Sql => {
+    const [own, value = null] = [orderedSql(column), position[at]];
+    if (value === null)
+      return descending ? sql`(${own} IS NOT NULL OR ${onTie})` : sql`(${own} IS NULL AND ${onTie})`;
+    // The bound on its own first, which an index can seek to.
+    const from = descending ? sql`${own} <= ${value}` : sql`${own} >= ${value}`;
+    const within = sql`${from} AND (${own} <> ${value} OR ${onTie})`;
+    return descending || !column.nullable ? sql`(${within})` : sql`(${within} OR ${own} IS NULL)`;
+  }, sql`false`);
+}
+
+function sourceSql(selection: Selection, after: Position | undefined): Sql {
+  const { filter, scope } = selection;
+  const conditions = [
+    filter && sql`(${filterSql(filter, scope)})`,
+    after && afterSql(orderOf(selection), after),
+  ].filter((condition) => condition !== undefined);
+  const table = sql`${tableOf(scope.layer)} AS feature`;
+  return conditions.length > 0 ? sql`${table} WHERE ${join(conditions, " AND ")}` : table;
+}
+
+export function countSql(selection: Selection, after?: Position): Sql {
+  return sql`SELECT count(*) FROM ${sourceSql(selection, after)}`;
 }
 
 /** Each row holds the parts of the id, and then the query's columns. */
-export function featuresSql(query: FeatureQuery, { offset, limit }: Page): Sql {
+export function featuresSql(query: FeatureQuery, { offset, limit, after, withPositions }: Page): Sql {
   const { layer } = query.scope;
   const { key } = layer;
   const needed = new Set([...key, ...query.columns, ...query.sort.map(({ column }) => column)]);
@@ -90,11 +125,12 @@ export function featuresSql(query: FeatureQuery, { offset, limit }: Page): Sql {
   const order = orderSql(query, CONTENT_ID);
   const paging = sql` OFFSET ${offset} LIMIT ${limit ?? null}`;
   // The page is cut first, so that skipped rows are never converted.
-  const page = sql`SELECT ${join(fetched)} FROM ${tableOf(layer)} AS feature${whereSql(query)}${order}${paging}`;
+  const page = sql`SELECT ${join(fetched)} FROM ${sourceSql(query, after)}${order}${paging}`;
   const values = query.columns.map((column): Sql => {
     if (column.kind !== "geometry") return outputSql(column);
     return transformed(columnGeometry(column), query.crs?.crs ?? column.crs);
   });
   const id = key.length > 0 ? keySql(layer) : [CONTENT_ID];
-  return sql`SELECT ${join([...id, ...values])} FROM (${page}) AS feature${order}`;
+  const position = withPositions ? orderOf(query).map(({ column }) => orderedSql(column)) : [];
+  return sql`SELECT ${join([...id, ...values, ...position])} FROM (${page}) AS feature${order}`;
 }

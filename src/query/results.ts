@@ -1,12 +1,8 @@
 /** Runs queries as one paged result, and streams it through an encoding. */
 import type { Row } from "../db/connection.ts";
-import type { Session } from "../db/session.ts";
-import { countSql, type FeatureQuery, featuresSql, type Page } from "./feature-query.ts";
-
-export interface Counts {
-  matched: number;
-  returned: number;
-}
+import type { Session, Transaction } from "../db/session.ts";
+import { countSql, type FeatureQuery, featuresSql } from "./feature-query.ts";
+import { type Counts, type PageRequest, Pager } from "./paging.ts";
 
 /** The text of one query's features: what comes before, for each, between two, and after. */
 export interface Section {
@@ -21,67 +17,93 @@ export interface Encoding {
   head: (counts: Counts) => string;
   section: (query: FeatureQuery, counts: Counts) => Section;
   tail: (counts: Counts) => string;
-  /** The head states the counts, so they must be known before the first feature. */
-  countsFirst: boolean;
+  /** Where the document states its counts. They are not worked out before that. */
+  counts: "head" | "tail" | "nowhere";
 }
 
-/**
- * The page runs across the queries in their order. Nothing is yielded until the first rows have come,
- * so that most failures can still be answered with an error document.
- */
+const NOT_COUNTED: Counts = { matched: 0, returned: 0, more: false };
+
+/** Nothing is yielded until the first rows have come, so most failures can still become an error document. */
 export function streamResults(
   session: Session,
   queries: readonly FeatureQuery[],
-  page: Page,
+  page: PageRequest,
   encoding: Encoding,
 ): AsyncGenerator<string> {
-  // Compiled before a connection is taken: a faulty filter should cost none.
-  const counting = queries.map(countSql);
-  return session.stream(async function* (transaction): AsyncGenerator<string> {
-    const count = async (index: number): Promise<number> => {
-      const statement = counting[index];
-      return statement ? Number(await transaction.value(statement)) : 0;
-    };
-    const known = encoding.countsFirst || queries.length > 1 || page.limit === 0;
-    const matches: number[] = [];
-    if (known) for (const index of queries.keys()) matches.push(await count(index));
-    const slices = known ? slicesOf(matches, page) : [{ ...page, matched: 0, returned: Infinity }];
-    const total = { matched: sum(matches), returned: sum(slices.map(({ returned }) => returned)) };
+  // A faulty filter shows here, before it has cost a connection.
+  for (const query of queries) countSql(query);
+  const [only, second] = queries;
+  return session.stream((transaction) =>
+    only && !second
+      ? streamOne(transaction, only, page, encoding)
+      : streamSeveral(transaction, queries, page, encoding),
+  );
+}
 
-    let text = encoding.head(total);
-    let written = 0;
-    for (const [index, query] of queries.entries()) {
-      const slice = slices[index];
-      if (!slice) continue;
-      const { open = "", feature, separator = "", close = "" } = encoding.section(query, slice);
-      text += open;
-      const batches = slice.returned > 0 ? transaction.batches(featuresSql(query, slice)) : [];
-      for await (const rows of batches) {
-        for (const row of rows) text += written++ === 0 ? feature(row) : separator + feature(row);
-        yield text;
-        text = "";
-      }
-      text += close;
+async function* streamOne(
+  transaction: Transaction,
+  query: FeatureQuery,
+  page: PageRequest,
+  encoding: Encoding,
+): AsyncGenerator<string> {
+  const pager = new Pager(transaction, query, page);
+  const ahead = encoding.counts === "head" || page.limit === 0 ? await pager.countAhead() : undefined;
+  const { open = "", feature, separator = "", close = "" } = encoding.section(query, ahead ?? NOT_COUNTED);
+  let text = encoding.head(ahead ?? NOT_COUNTED) + open;
+  let written = 0;
+  let lastWritten: Row | undefined;
+  let more = false;
+  for await (const rows of ahead?.returned === 0 ? [] : transaction.batches(pager.rowsSql())) {
+    for (const row of rows) {
+      more = written === page.limit;
+      if (more) break;
+      text += written++ === 0 ? feature(row) : separator + feature(row);
+      lastWritten = row;
     }
-    // A page that is neither full nor past the end has shown where the result ends.
-    const sawEnd = written !== page.limit && (written > 0 || page.offset === 0);
-    if (!known) total.matched = sawEnd ? page.offset + written : await count(0);
-    yield text + encoding.tail({ matched: total.matched, returned: written });
-  });
+    if (text) yield text;
+    text = "";
+  }
+  const counts =
+    ahead ??
+    (encoding.counts === "tail"
+      ? await pager.countBehind(written, more ? lastWritten : undefined)
+      : NOT_COUNTED);
+  yield text + close + encoding.tail(counts);
 }
 
-function slicesOf(matches: readonly number[], page: Page): (Page & Counts)[] {
-  let skip = page.offset;
-  let room = page.limit ?? Infinity;
-  return matches.map((matched) => {
-    const offset = Math.min(skip, matched);
-    const returned = Math.min(room, matched - offset);
-    skip -= offset;
-    room -= returned;
-    return { offset, limit: returned, matched, returned };
-  });
-}
+/** The page runs across the queries in their order. */
+async function* streamSeveral(
+  transaction: Transaction,
+  queries: readonly FeatureQuery[],
+  page: PageRequest,
+  encoding: Encoding,
+): AsyncGenerator<string> {
+  const slices: (Counts & { query: FeatureQuery; offset: number })[] = [];
+  const total = { ...NOT_COUNTED };
+  for (const query of queries) {
+    const matched = Number(await transaction.value(countSql(query)));
+    const offset = Math.min(Math.max(0, page.offset - total.matched), matched);
+    const returned = Math.min((page.limit ?? Infinity) - total.returned, matched - offset);
+    slices.push({ query, offset, matched, returned, more: offset + returned < matched });
+    total.matched += matched;
+    total.returned += returned;
+  }
+  total.more = page.offset + total.returned < total.matched;
 
-function sum(numbers: readonly number[]): number {
-  return numbers.reduce((total, each) => total + each, 0);
+  let text = encoding.head(total);
+  let written = 0;
+  for (const slice of slices) {
+    const { query, offset, returned } = slice;
+    const { open = "", feature, separator = "", close = "" } = encoding.section(query, slice);
+    text += open;
+    for await (const rows of returned > 0
+      ? transaction.batches(featuresSql(query, { offset, limit: returned }))
+      : []) {
+      for (const row of rows) text += written++ === 0 ? feature(row) : separator + feature(row);
+      yield text;
+      text = "";
+    }
+    text += close;
+  }
+  yield text + encoding.tail(total);
 }

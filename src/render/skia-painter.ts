@@ -149,7 +149,8 @@ export class SkiaPainter implements Painter {
     const context = this.#context;
     if (this.#stroke !== stroke) {
       context.strokeStyle = this.#inkOf(stroke);
-      context.lineWidth = stroke.width;
+      // Skia draws a line of exactly one pixel as a hairline, which is paler on a slant.
+      context.lineWidth = stroke.width === 1 ? 1.001 : stroke.width;
       context.lineCap = stroke.cap;
       context.lineJoin = stroke.join;
       context.setLineDash(stroke.dashes);
@@ -177,10 +178,7 @@ export class SkiaPainter implements Painter {
       "shape" in graphic.symbol && !graphic.symbol.shape.closed && size.height === graphic.height;
     const upright = isHatch ? { ...graphic, width, height, rotation: 0 } : graphic;
     const cell = createCanvas(width, height);
-    const cellContext = cell.getContext("2d");
-    // Skia draws a line of exactly one pixel as a hairline, which is paler on a slant.
-    if (isHatch) cellContext.scale(1.0001, 1.0001);
-    const painter = new SkiaPainter(cellContext);
+    const painter = new SkiaPainter(cell.getContext("2d"));
     // The neighbours too, for the ink that spills over from them.
     for (const column of [-0.5, 0.5, 1.5]) {
       for (const row of [-0.5, 0.5, 1.5]) {

@@ -5,7 +5,8 @@ import { crsMember, geoJsonFeatureWriter } from "../format/geojson.ts";
 import { gmlFeatureWriter, gmlValueWriter, namespaceDeclarations } from "../format/gml.ts";
 import { idWidth, keyWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
-import type { Counts, Encoding, Section } from "../query/results.ts";
+import type { Counts } from "../query/paging.ts";
+import type { Encoding, Section } from "../query/results.ts";
 import { NS } from "../xml/namespaces.ts";
 import { type Attributes, startTag, XML_DECLARATION } from "../xml/write.ts";
 import { describeUrl } from "./describe.ts";
@@ -49,7 +50,7 @@ export function gmlCollection(collection: Collection, dialect: Dialect): Encodin
   const nested = dialect === WFS_2_0 && collection.queries.length > 1 && !collection.hits;
   return {
     type: dialect.gml.mediaType,
-    countsFirst: dialect !== WFS_1_0,
+    counts: dialect === WFS_1_0 ? "nowhere" : "head",
     head: (counts: Counts): string => {
       if (dialect === WFS_2_0) return pagedRoot("wfs:FeatureCollection", collection, counts);
       const numberOfFeatures = collection.hits ? counts.matched : counts.returned;
@@ -75,7 +76,7 @@ export function gmlCollection(collection: Collection, dialect: Dialect): Encodin
 export function valueCollection(collection: Collection): Encoding {
   return {
     type: WFS_2_0.gml.mediaType,
-    countsFirst: true,
+    counts: "head",
     head: (counts: Counts): string => pagedRoot("wfs:ValueCollection", collection, counts),
     section: (query: FeatureQuery): Section => {
       const { layer } = query.scope;
@@ -95,7 +96,7 @@ export function valueCollection(collection: Collection): Encoding {
 export function geoJsonCollection({ queries, links }: Collection): Encoding {
   return {
     type: "application/json; charset=utf-8",
-    countsFirst: false,
+    counts: "tail",
     head: (): string =>
       `{"type":"FeatureCollection",${crsMember(queries.find(({ crs }) => crs)?.crs)}"features":[\n`,
     section: (query: FeatureQuery): Section => ({ feature: geoJsonFeatureWriter(query), separator: ",\n" }),
@@ -116,7 +117,7 @@ export function geoJsonCollection({ queries, links }: Collection): Encoding {
 export function csvCollection({ queries: [query] }: Collection): Encoding {
   return {
     type: "text/csv; charset=utf-8",
-    countsFirst: false,
+    counts: "nowhere",
     head: (): string => (query ? csvHeader(query) : ""),
     section: (each: FeatureQuery): Section => ({ feature: csvRowWriter(each) }),
     tail: (): string => "",

@@ -5,8 +5,10 @@ import { crsMember, geoJsonFeatureWriter } from "../format/geojson.ts";
 import { gmlFeatureWriter } from "../format/gml.ts";
 import { MAX_URL_LENGTH } from "../ows/parameters.ts";
 import { attachment, type OwsRequest, type Reply } from "../ows/service.ts";
+import { writeBookmark } from "../query/bookmark.ts";
 import { type FeatureQuery, featuresSql } from "../query/feature-query.ts";
-import { type Counts, type Encoding, streamResults } from "../query/results.ts";
+import type { Counts } from "../query/paging.ts";
+import { type Encoding, streamResults } from "../query/results.ts";
 import { requireColumn } from "../query/scope.ts";
 import { type QualifiedName, writtenName } from "../xml/element.ts";
 import { XML_DECLARATION } from "../xml/write.ts";
@@ -79,7 +81,7 @@ function results(
   queries: FeatureQuery[],
   encoding: Encoding,
 ): Reply {
-  const page = { offset: asked.startIndex, limit: asked.hits ? 0 : asked.count };
+  const page = { offset: asked.startIndex, limit: asked.hits ? 0 : asked.count, bookmark: asked.bookmark };
   return { type: encoding.type, body: streamResults(caller.session, queries, page, encoding) };
 }
 
@@ -92,14 +94,16 @@ function onlyValue(query: FeatureQuery, name: QualifiedName): FeatureQuery {
 
 function collectionOf({ url }: OwsRequest, asked: QueryRequest, queries: FeatureQuery[]): Collection {
   const { startIndex, count, hits } = asked;
-  const link = (start: number, size: number): string | undefined => {
-    const query = asked.asParameters()?.with({ STARTINDEX: start, COUNT: size, RESULTTYPE: undefined });
+  const link = (start: number, size: number, cursor?: string): string | undefined => {
+    const query = asked
+      .asParameters()
+      ?.with({ STARTINDEX: start, COUNT: size, CURSOR: cursor, RESULTTYPE: undefined });
     return query && query.length < MAX_LINK_LENGTH ? `${url}?${query}` : undefined;
   };
-  const links = ({ matched, returned }: Counts): { next?: string; previous?: string } => {
+  const links = ({ returned, more, bookmark }: Counts): { next?: string; previous?: string } => {
     const before = hits ? 0 : Math.min(startIndex, count ?? startIndex);
     return {
-      next: count && startIndex + returned < matched ? link(startIndex + returned, count) : undefined,
+      next: count && more ? link(startIndex + returned, count, writeBookmark(bookmark)) : undefined,
       previous: before > 0 ? link(startIndex - before, before) : undefined,
     };
   };

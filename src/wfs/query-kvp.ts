@@ -12,6 +12,7 @@ import {
   spread,
   wholeNumber,
 } from "../ows/parameters.ts";
+import { readBookmark } from "../query/bookmark.ts";
 import { type Namespaces, type QualifiedName, qualify } from "../xml/element.ts";
 import { type Dialect, WFS_1_0 } from "./dialects.ts";
 import {
@@ -59,6 +60,7 @@ export function readQueryKvp(parameters: Parameters, dialect: Dialect, limits: L
       parameters.get("count", "maxFeatures"),
       parameters.get("count") ? "count" : "maxFeatures",
     ),
+    bookmark: readBookmark(parameters.get("cursor"), "cursor"),
     hits: isHits(parameters.get("resultType")),
     outputFormat: parameters.get("outputFormat"),
     asParameters: (): Parameters => parameters,

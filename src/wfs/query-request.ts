@@ -1,6 +1,7 @@
 import { invalid, quoted, ServiceError } from "../errors.ts";
 import type { Filter } from "../filter/tree.ts";
 import type { Parameters } from "../ows/parameters.ts";
+import type { Bookmark } from "../query/bookmark.ts";
 import type { QualifiedName } from "../xml/element.ts";
 
 export const GET_FEATURE_BY_ID = "urn:ogc:def:query:OGC-WFS::GetFeatureById";
@@ -30,6 +31,8 @@ export interface QueryRequest {
   byId: boolean;
   valueReference: QualifiedName | undefined;
   startIndex: number;
+  /** From a link to the next page. */
+  bookmark?: Bookmark;
   count: number | undefined;
   hits: boolean;
   outputFormat: string | undefined;

@@ -1,0 +1,98 @@
+/** One query's page: how to fetch its rows, and what is true of it. */
+import type { Row } from "../db/connection.ts";
+import type { Transaction } from "../db/session.ts";
+import type { Sql } from "../db/sql.ts";
+import type { Bookmark, Position } from "./bookmark.ts";
+import { countSql, type FeatureQuery, featuresSql, orderOf } from "./feature-query.ts";
+
+export interface PageRequest {
+  offset: number;
+  limit: number | undefined;
+  bookmark?: Bookmark;
+}
+
+export interface Counts {
+  matched: number;
+  returned: number;
+  /** Features follow this page. */
+  more: boolean;
+  /** Where they start, if the layer has a key. */
+  bookmark?: Bookmark;
+}
+
+/** A larger result is counted for its first page only, or counting would be most of the cost of reading it. */
+const RECOUNT_UP_TO = 100_000;
+
+export class Pager {
+  readonly #transaction: Transaction;
+  readonly #query: FeatureQuery;
+  readonly #offset: number;
+  readonly #limit: number;
+  /** How many values a position has; none without a key. */
+  readonly #width: number;
+  readonly #carried: number | undefined;
+  #after: Position | undefined;
+
+  constructor(transaction: Transaction, query: FeatureQuery, { offset, limit, bookmark }: PageRequest) {
+    this.#transaction = transaction;
+    this.#query = query;
+    this.#offset = offset;
+    this.#limit = limit ?? Infinity;
+    this.#width = query.scope.layer.key.length > 0 ? orderOf(query).length : 0;
+    // A client that changes the offset in a link means the offset.
+    const fits =
+      limit && this.#width > 0 && bookmark?.offset === offset && bookmark.after.length === this.#width;
+    this.#after = fits ? bookmark.after : undefined;
+    this.#carried = fits && bookmark.matched > RECOUNT_UP_TO ? bookmark.matched : undefined;
+  }
+
+  /** One row more than the page holds, if there is one: it shows that the result goes on. */
+  rowsSql(): Sql {
+    const limit = Number.isFinite(this.#limit) ? this.#limit + 1 : undefined;
+    const withPositions = this.#width > 0 && limit !== undefined;
+    return featuresSql(this.#query, {
+      offset: this.#after ? 0 : this.#offset,
+      limit,
+      after: this.#after,
+      withPositions,
+    });
+  }
+
+  /** For a document that states its counts before its features. */
+  async countAhead(): Promise<Counts> {
+    const [offset, limit] = [this.#offset, this.#limit];
+    const matched = this.#carried ?? (await this.#count());
+    if (!this.#after) {
+      const returned = Math.max(0, Math.min(limit, matched - offset));
+      const more = offset + returned < matched;
+      if (!more || returned === 0 || this.#width === 0) return { matched, returned, more };
+      // The rows before the page are then passed over once, and not again for its features.
+      if (offset > 0) [this.#after] = await this.#positions(offset - 1, 1);
+    }
+    const [last, following] = await this.#positions(limit - 1, 2);
+    return this.#counts(matched, last ? limit : await this.#count(this.#after), following && last);
+  }
+
+  /** For one that states them at its end. `last` is the page's last row, if another followed it. */
+  async countBehind(returned: number, last: Row | undefined): Promise<Counts> {
+    // A page that is neither full nor past the end has shown where the result ends.
+    const sawEnd = !last && !this.#after && (returned > 0 || this.#offset === 0);
+    const matched = sawEnd ? this.#offset + returned : (this.#carried ?? (await this.#count()));
+    return this.#counts(matched, returned, last?.slice(last.length - this.#width));
+  }
+
+  #counts(matched: number, returned: number, after: Position | undefined): Counts {
+    const bookmark = after?.length ? { offset: this.#offset + returned, matched, after } : undefined;
+    return { matched, returned, more: after !== undefined, bookmark };
+  }
+
+  async #count(after?: Position): Promise<number> {
+    return Number(await this.#transaction.value(countSql(this.#query, after)));
+  }
+
+  async #positions(offset: number, limit: number): Promise<Position[]> {
+    const page = { offset, limit, after: this.#after, withPositions: true };
+    const rows = await this.#transaction.rows(featuresSql({ ...this.#query, columns: [] }, page));
+    return rows.map((row) => row.slice(-this.#width));
+  }
+}

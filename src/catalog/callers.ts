@@ -1,6 +1,6 @@
 import type { ServiceConfig } from "../config/service.ts";
 import type { Credentials } from "../db/credentials.ts";
-import type { Pool } from "../db/pool.ts";
+import type { Databases } from "../db/databases.ts";
 import { Session, type SessionOptions } from "../db/session.ts";
 import { hasCode } from "../errors.ts";
 import type { CrsRegistry } from "../geo/crs.ts";
@@ -28,7 +28,7 @@ const FOLDED_SECONDS = 30;
 
 /** Turns credentials into callers. */
 export class Callers {
-  readonly #pool: Pool;
+  readonly #databases: Databases;
   readonly #config: ServiceConfig;
   readonly #warn: (message: string) => void;
   readonly #spatialRefSys = new SpatialRefSys();
@@ -37,8 +37,8 @@ export class Callers {
   /** Credentials that work only in lower case, so that PostgreSQL is not asked the failing way each time. */
   readonly #folded = new LoginCache<true>(FOLDED_SECONDS, 10_000);
 
-  constructor(pool: Pool, config: ServiceConfig, warn: (message: string) => void) {
-    this.#pool = pool;
+  constructor(databases: Databases, config: ServiceConfig, warn: (message: string) => void) {
+    this.#databases = databases;
     this.#config = config;
     this.#warn = warn;
   }
@@ -58,7 +58,7 @@ export class Callers {
 
   /** Drops all that is remembered, and makes the named logins prove their passwords again. */
   forget(logins: readonly string[]): void {
-    for (const login of logins) this.#pool.forget(login);
+    for (const login of logins) this.#databases.forget(login);
     this.#profiles.forget();
     this.#surveys.forget();
     this.#folded.forget();
@@ -66,15 +66,18 @@ export class Callers {
 
   async #admit(credentials: Credentials, { signal, stopwatch }: Visit): Promise<Caller> {
     const statementTimeoutMs = Math.round(this.#config.limits.statementSeconds * 1000);
-    const session = new Session({ pool: this.#pool, credentials, statementTimeoutMs, signal, stopwatch });
+    const options = { databases: this.#databases, credentials, statementTimeoutMs, signal, stopwatch };
     const warn = this.#warn;
+    // From the primary, so that no replica's lag adds to the bounds on passwords and privileges.
     const known = await this.#profiles.remember(credentials.key, () =>
-      session.read(async (transaction) => {
+      new Session({ ...options, freshness: "primary" }).read(async (transaction) => {
         const systems = await this.#spatialRefSys.current(transaction);
         return { systems, profile: await loadProfile(transaction, this.#config, systems, warn) };
       }),
     );
     stopwatch.lap("catalog");
+    // Whoever can write may just have done so, through any server or in SQL, and must see it.
+    const session = new Session({ ...options, freshness: known.profile.mayWrite ? "current" : "recent" });
     const catalog = new Catalog({ ...known, session, surveys: this.#surveys, warn });
     return { login: credentials.login, session, catalog };
   }

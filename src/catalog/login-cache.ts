@@ -36,6 +36,10 @@ export class LoginCache<Value> {
     return value;
   }
 
+  delete(key: string): void {
+    this.#entries.del(key);
+  }
+
   forget(): void {
     this.#generation++;
     this.#entries.flushAll();

@@ -10,6 +10,7 @@ import type { Column, Layer, ValueColumn } from "./layer.ts";
 export interface Profile {
   roles: ReadonlySet<string>;
   layers: readonly Layer[];
+  mayWrite: boolean;
   /** The SQL kit is installed and this login may use it. */
   hasKit: boolean;
   /** The schema of QGIS's `layer_styles` table, if this login may read it. */
@@ -62,7 +63,9 @@ export async function loadProfile(
     }
   });
   const { roles, hasKit, savedStyles } = record;
-  return { roles: new Set(roles), layers, hasKit, savedStyles: savedStyles ?? undefined };
+  const mayWrite =
+    roles.includes("sightline_admin") || layers.some(({ may }) => may.insert || may.update || may.delete);
+  return { roles: new Set(roles), layers, mayWrite, hasKit, savedStyles: savedStyles ?? undefined };
 }
 
 function toLayer(relation: RelationRecord, config: LayerConfig | undefined, systems: CrsRegistry): Layer {

@@ -5,11 +5,12 @@ import { Credentials } from "../db/credentials.ts";
 import { DEMO_LOGINS, DEMO_PASSWORD, DEMO_PUBLIC_LOGIN, ensureDemo } from "../demo/load.ts";
 import { SetupError } from "../errors.ts";
 import { type Cluster, startCluster } from "./cluster/cluster.ts";
+import { type ListeningFlags, SERVE_DEFAULTS } from "./flags.ts";
 import { startServer } from "./server.ts";
-import { type ServeFlags, toSettings } from "./settings.ts";
+import { toSettings } from "./settings.ts";
 import { stopRequested } from "./signals.ts";
 
-export interface DemoFlags extends ServeFlags {
+export interface DemoFlags extends ListeningFlags {
   dir: string;
 }
 
@@ -34,12 +35,12 @@ export async function demo({ dir, ...flags }: DemoFlags): Promise<void> {
 async function serveUntil(
   stopping: Promise<void>,
   cluster: Cluster,
-  flags: ServeFlags,
+  flags: ListeningFlags,
   readyFile: string,
 ): Promise<void> {
   const databaseUrl = `postgres://127.0.0.1:${cluster.port}/${DATABASE}`;
   const settings = toSettings(
-    { ...flags, databaseUrl, config: PACKAGE_ROOT, allowPrivilegedLogins: false, workers: 1 },
+    { ...SERVE_DEFAULTS, ...flags, databaseUrl, config: PACKAGE_ROOT },
     new Credentials(DEMO_PUBLIC_LOGIN, DEMO_PASSWORD),
   );
   const server = await startServer({ ...settings, demo: { password: DEMO_PASSWORD, logins: DEMO_LOGINS } });

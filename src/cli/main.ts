@@ -9,7 +9,7 @@ import { addKitCommands } from "./commands/kit.ts";
 import { databaseCommand, warn } from "./commands/shared.ts";
 import { addUserCommands } from "./commands/users.ts";
 import type { DemoFlags } from "./demo.ts";
-import { addListeningOptions, addServeOptions, option, type ServeFlags } from "./settings.ts";
+import { addListeningOptions, addServeOptions, option, type ServeFlags } from "./flags.ts";
 
 const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")) as {
   version: string;

@@ -1,8 +1,11 @@
 import cluster from "node:cluster";
 import { describeAddress } from "../db/address.ts";
-import { createLogger } from "../log.ts";
+import { isLoopback } from "../http/peer.ts";
+import { createLogger, type Logger } from "../log.ts";
+import type { ServeFlags } from "./flags.ts";
+import { drain, listen } from "./listen.ts";
 import type { RunningServer, Team } from "./server.ts";
-import { publicLoginFromEnvironment, type ServeFlags, toSettings } from "./settings.ts";
+import { publicLoginFromEnvironment, type Settings, toSettings } from "./settings.ts";
 import { stopRequested } from "./signals.ts";
 import { startWorkers, work } from "./workers.ts";
 
@@ -15,10 +18,46 @@ export async function serve(flags: ServeFlags): Promise<void> {
   // A worker is this same command, run again by the primary.
   if (cluster.worker && settings.workers > 1) return work(cluster.worker, start, stopping);
 
-  const server = await (settings.workers > 1
-    ? startWorkers(settings.workers, createLogger(settings.logLevel))
-    : start());
-  console.log(`Sightline is serving ${describeAddress(settings.database)} at ${server.url}`);
-  await stopping;
-  await server.stop();
+  const log = createLogger(settings.logLevel);
+  const server = await (settings.workers > 1 ? startWorkers(settings.workers, log) : start());
+  try {
+    const stopMetrics = await serveMetrics(settings, log);
+    warnOfExposure(settings, log);
+    console.log(`Sightline is serving ${describeAddress(settings.database)} at ${server.url}`);
+    await stopping;
+    void stopMetrics?.();
+  } finally {
+    await server.stop();
+  }
+}
+
+async function serveMetrics(
+  { metricsHost, metricsPort, workers }: Settings,
+  log: Logger,
+): Promise<(() => Promise<void>) | undefined> {
+  if (metricsPort === undefined) return undefined;
+  const server = (await import("../http/metrics.ts")).createMetricsServer(workers > 1);
+  const address = await listen(server, metricsHost, metricsPort, {
+    host: "--metrics-host",
+    port: "--metrics-port",
+  });
+  log.info(`Metrics are at http://${address}/metrics`);
+  return (): Promise<void> => drain(server);
+}
+
+function warnOfExposure({ host, tls, publicUrl, trustedProxies }: Settings, log: Logger): void {
+  const reachable = !isLoopback(publicUrl ? new URL(publicUrl).hostname : host);
+  const encrypted = publicUrl
+    ? publicUrl.startsWith("https:")
+    : tls !== undefined || trustedProxies.length > 0;
+  if (reachable && !encrypted) {
+    log.warn(
+      "Passwords will cross the network unencrypted. Give --tls-cert and --tls-key, or use a proxy with TLS.",
+    );
+  }
+  if (reachable && !publicUrl && trustedProxies.length === 0) {
+    log.warn(
+      "Capabilities will advertise this machine's IP address. Give --public-url if clients use another.",
+    );
+  }
 }

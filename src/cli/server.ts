@@ -1,21 +1,24 @@
-import { once } from "node:events";
 import { createServer, type Server } from "node:http";
-import type { AddressInfo } from "node:net";
+import { createServer as createTlsServer } from "node:https";
 import { createAdminApi } from "../admin/service.ts";
 import { Callers } from "../catalog/callers.ts";
+import type { Limits } from "../config/limits.ts";
 import { loadServiceConfig } from "../config/service.ts";
+import { type DatabaseAddress, describeAddress } from "../db/address.ts";
+import { Databases } from "../db/databases.ts";
 import { logIn } from "../db/login.ts";
-import { isAcceptingLogins } from "../db/ping.ts";
+import { readinessOf } from "../db/ping.ts";
 import { Pool } from "../db/pool.ts";
-import { SetupError } from "../errors.ts";
 import { createApp } from "../http/app.ts";
-import { hostForUrl } from "../http/base-url.ts";
 import { Gate } from "../http/gate.ts";
+import { Peers } from "../http/peer.ts";
+import { Throttle } from "../http/throttle.ts";
 import { createLogger, warnOccasionally } from "../log.ts";
 import { MAX_URL_LENGTH } from "../ows/parameters.ts";
 import { StyleLibrary } from "../style/library.ts";
 import { wfs } from "../wfs/service.ts";
 import { createWms } from "../wms/service.ts";
+import { drain, listen } from "./listen.ts";
 import type { Settings } from "./settings.ts";
 
 export interface RunningServer {
@@ -34,8 +37,9 @@ export interface Team {
 }
 
 const ALONE: Team = { share: (forget) => async (logins) => forget(logins) };
-
-const DRAIN_MS = 25_000;
+const HEADERS_TIMEOUT_MS = 20_000;
+/** Longer than load balancers keep an idle connection, or they would send a request into a closing one. */
+const KEEP_ALIVE_MS = 65_000;
 
 /** Puts the parts of the server together and listens. */
 export async function startServer(settings: Settings, team: Team = ALONE): Promise<RunningServer> {
@@ -43,57 +47,63 @@ export async function startServer(settings: Settings, team: Team = ALONE): Promi
   const log = createLogger(settings.logLevel);
   const warn = warnOccasionally(log);
   const cartography = { styles: await StyleLibrary.open(settings.config, warn), warn };
-  const { database, allowPrivilegedLogins } = settings;
-  const pool = new Pool({
-    budget: Math.floor(settings.maxConnections / settings.workers),
-    maxWaiting: config.limits.queuedRequests,
-    maxWaitMs: config.limits.queueSeconds * 1000,
-    open: (credentials) => logIn(database, credentials, { allowPrivilegedLogins, warn }),
-  });
-  const callers = new Callers(pool, config, warn);
-  const forgetEverywhere = team.share((logins) => callers.forget(logins));
+  const databases = openDatabases(settings, config.limits, warn);
+  const callers = new Callers(databases, config, warn);
+  const metrics = settings.metricsPort === undefined ? undefined : await import("../http/metrics.ts");
   const app = createApp({
     config,
     log,
-    gate: new Gate(callers, settings.publicLogin),
-    publicUrl: settings.publicUrl,
+    observe: metrics?.collectMetrics(databases),
+    gate: new Gate(callers, new Throttle(config.limits), settings.publicLogin, warn),
+    peers: new Peers(settings.trustedProxies, settings.publicUrl),
+    corsOrigins: settings.corsOrigins,
     serverTiming: settings.serverTiming,
     hasPublic: settings.publicLogin !== undefined,
     demo: settings.demo,
     wfs,
-    admin: createAdminApi(forgetEverywhere),
     wms: createWms(cartography),
-    isReady: () => isAcceptingLogins(database),
+    admin: createAdminApi(team.share((logins) => callers.forget(logins))),
+    isReady: readinessOf(settings.database),
   });
-  const server = createServer({ maxHeaderSize: MAX_URL_LENGTH + 16 * 1024 }, app.callback());
-  await listen(server, settings.port, settings.host);
-  const { port } = server.address() as AddressInfo;
+
+  const server = createListener(settings, config.limits).on("request", app.callback());
+  const address = await listen(server, settings.host, settings.port, { host: "--host", port: "--port" });
   return {
-    url: `http://${hostForUrl(settings.host.replace(/^(0\.0\.0\.0|::)$/, "127.0.0.1"))}:${port}`,
+    url: `${settings.tls ? "https" : "http"}://${address}`,
     stop: async (): Promise<void> => {
       await drain(server);
-      await pool.close();
+      await databases.close();
     },
   };
 }
 
-async function listen(server: Server, port: number, host: string): Promise<void> {
-  try {
-    await once(server.listen(port, host), "listening");
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    if (code === "EADDRINUSE") throw new SetupError(`Port ${port} is in use: choose another with --port.`);
-    if (code === "EACCES")
-      throw new SetupError(`This user may not listen on port ${port}: choose one above 1023.`);
-    throw new SetupError(`Cannot listen on ${host} (${code}): give --host an address of this machine.`);
-  }
+/** Each database has the whole budget, shared between the workers. */
+function openDatabases(settings: Settings, limits: Limits, warn: (message: string) => void): Databases {
+  const { allowPrivilegedLogins } = settings;
+  const poolFor = (address: DatabaseAddress): Pool =>
+    new Pool({
+      budget: Math.floor(settings.maxConnections / settings.workers),
+      maxWaiting: limits.queuedRequests,
+      maxWaitMs: limits.queueSeconds * 1000,
+      open: (credentials) => logIn(address, credentials, { allowPrivilegedLogins, warn }),
+    });
+  const replicas = settings.replicas.map((address) => ({
+    name: describeAddress(address),
+    pool: poolFor(address),
+  }));
+  return new Databases(poolFor(settings.database), replicas, settings.maxReplicaLag * 1000, warn);
 }
 
-async function drain(server: Server): Promise<void> {
-  const closed = once(server.close(), "close");
-  const idle = setInterval(() => server.closeIdleConnections(), 50);
-  const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
-  await closed;
-  clearInterval(idle);
-  clearTimeout(deadline);
+function createListener({ tls }: Settings, limits: Limits): Server {
+  const requestTimeout = Math.ceil(limits.requestSeconds * 1000);
+  const options = {
+    maxHeaderSize: MAX_URL_LENGTH + 16 * 1024,
+    requestTimeout,
+    headersTimeout: Math.min(HEADERS_TIMEOUT_MS, requestTimeout),
+    connectionsCheckingInterval: 1000,
+    keepAliveTimeout: KEEP_ALIVE_MS,
+  };
+  return tls
+    ? createTlsServer({ ...options, ...tls, handshakeTimeout: HEADERS_TIMEOUT_MS })
+    : createServer(options);
 }

@@ -1,100 +1,24 @@
-import { statSync } from "node:fs";
-import { type Command, InvalidArgumentError, Option } from "commander";
+/** From flags to settings. Each wrong one stops start-up with a line that says how to fix it. */
+import { readFileSync, statSync } from "node:fs";
+import { createSecureContext } from "node:tls";
 import { type DatabaseAddress, parseDatabaseUrl } from "../db/address.ts";
 import { Credentials } from "../db/credentials.ts";
-import { SetupError } from "../errors.ts";
+import { messageOf, SetupError } from "../errors.ts";
 import type { DemoLogins } from "../http/web-app.ts";
-import { LOG_LEVELS, type LogLevel } from "../log.ts";
+import type { ServeFlags } from "./flags.ts";
 
-/** The flags of `sightline serve`, as the command line and the environment give them. */
-export interface ServeFlags {
-  databaseUrl?: string;
-  port: number;
-  host: string;
-  config?: string;
-  publicUrl?: string;
-  maxConnections: number;
-  allowPrivilegedLogins: boolean;
-  workers: number;
-  serverTiming: boolean;
-  logLevel: LogLevel;
-}
-
-export interface Settings extends Omit<ServeFlags, "databaseUrl"> {
+export interface Settings extends Omit<ServeFlags, "databaseUrl" | "replicaUrls" | "tlsCert" | "tlsKey"> {
   database: DatabaseAddress;
+  replicas: DatabaseAddress[];
+  tls: { cert: Buffer; key: Buffer } | undefined;
   publicLogin: Credentials | undefined;
   /** Offered on the page. No flag or variable sets this: only `sightline demo` does. */
   demo?: DemoLogins;
 }
 
-/** Every flag can also be set by the variable SIGHTLINE_ and its name. */
-export function option(flags: string, description: string): Option {
-  const made = new Option(flags, description);
-  return made.env(`SIGHTLINE_${made.name().toUpperCase().replaceAll("-", "_")}`);
-}
-
-/** Commander would take any value of the variable, "false" included, for yes. */
-export function switchOption(flag: string, description: string): Option {
-  const parse = (text: string): boolean => {
-    if (/^(true|1|yes|on|false|0|no|off|)$/i.test(text)) return /^(true|1|yes|on)$/i.test(text);
-    throw new InvalidArgumentError("Use true or false.");
-  };
-  return option(`${flag} [true|false]`, description).argParser(parse).preset("true").default(false);
-}
-
-export function between(least: number, most: number): (text: string) => number {
-  return (text: string): number => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Use a whole number from ${least} to ${most}.`);
-  };
-}
-
-/** The flags that `serve` and `demo` share. */
-export function addListeningOptions(command: Command): Command {
-  return command
-    .addOption(
-      option("--port <port>", "port to listen on; 0 for any free one")
-        .argParser(between(0, 65535))
-        .default(8080),
-    )
-    .addOption(option("--host <address>", "address to listen on").default("127.0.0.1"))
-    .addOption(option("--public-url <url>", "the address at which clients reach this server"))
-    .addOption(
-      option("--max-connections <count>", "most database connections, for all logins together")
-        .argParser(between(2, 10_000))
-        .default(40),
-    )
-    .addOption(switchOption("--server-timing", "show where the time goes in a Server-Timing header"))
-    .addOption(
-      option("--log-level <level>", "least severe messages to log").choices(LOG_LEVELS).default("info"),
-    );
-}
-
-export function addServeOptions(command: Command): Command {
-  command
-    .addOption(option("--database-url <url>", "postgres://host:5432/database, without a user or password"))
-    .addOption(option("--config <dir>", "folder with capabilities/ and styles/"))
-    .addOption(
-      option("--workers <count>", "processes that serve requests; one for each core uses them all")
-        .argParser(between(1, 256))
-        .default(1),
-    );
-  return addListeningOptions(command).addOption(
-    switchOption("--allow-privileged-logins", "let in superusers and BYPASSRLS logins, who see every row"),
-  );
-}
-
-export function toSettings(
-  { databaseUrl, ...flags }: ServeFlags,
-  publicLogin: Credentials | undefined,
-): Settings {
+export function toSettings(given: ServeFlags, publicLogin: Credentials | undefined): Settings {
+  const { databaseUrl, replicaUrls, tlsCert, tlsKey, ...flags } = given;
   if (!databaseUrl) throw new SetupError("Name the database: --database-url postgres://host:5432/database");
-  const { address, user, password } = parseDatabaseUrl(databaseUrl);
-  if (user || password) {
-    throw new SetupError(
-      "Take the user and password out of --database-url: each caller logs in with their own.",
-    );
-  }
   if (flags.maxConnections < 2 * flags.workers) {
     throw new SetupError(
       `Each worker needs two connections: set --max-connections to ${2 * flags.workers} or more.`,
@@ -103,10 +27,40 @@ export function toSettings(
   if (flags.config) requireConfigDir(flags.config);
   return {
     ...flags,
-    database: address,
+    database: addressOf(databaseUrl, "--database-url"),
+    replicas: replicaUrls.map((url) => addressOf(url, "--replica-urls")),
+    tls: tlsCert || tlsKey ? readTls(tlsCert, tlsKey) : undefined,
     publicLogin,
     publicUrl: flags.publicUrl ? checkedUrl(flags.publicUrl) : undefined,
+    corsOrigins: flags.corsOrigins.map(checkedOrigin),
   };
+}
+
+function addressOf(url: string, flag: string): DatabaseAddress {
+  const { address, user, password } = parseDatabaseUrl(url);
+  if (!user && !password) return address;
+  throw new SetupError(`Take the user and password out of ${flag}: each caller logs in with their own.`);
+}
+
+function readTls(certFile: string | undefined, keyFile: string | undefined): Settings["tls"] {
+  if (!certFile || !keyFile) throw new SetupError("Give both --tls-cert and --tls-key, or neither.");
+  try {
+    const tls = { cert: readFileSync(certFile), key: readFileSync(keyFile) };
+    createSecureContext(tls);
+    return tls;
+  } catch (error) {
+    throw new SetupError(
+      `Give --tls-cert and --tls-key a PEM certificate and its unencrypted key (${messageOf(error)}).`,
+    );
+  }
+}
+
+function checkedOrigin(text: string): string {
+  const url = /^https?:\/\/[^/*@]+\/?$/i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+  if (url) return url.origin;
+  throw new SetupError(
+    "Write each of --cors-origins as https://host or https://host:port, with no path and no *.",
+  );
 }
 
 export function requireConfigDir(dir: string): void {

@@ -23,6 +23,11 @@ export class Credentials {
     return this.#key;
   }
 
+  /** Stands for the name alone, in any case. */
+  get nameKey(): string {
+    return createHmac("sha256", KEY_SECRET).update(this.login.toLowerCase()).digest("base64");
+  }
+
   /**
    * The driver swaps an empty name or password for PGUSER or PGPASSWORD, a NUL starts a new start-up
    * parameter, and PostgreSQL cuts a long name down to another login's.

@@ -72,11 +72,6 @@ export class Pool {
     return { open: this.#size, idle: this.#idle.size, waiting: this.#waiting };
   }
 
-  /** Whether PostgreSQL accepted these credentials when it was last asked. */
-  isProven(credentials: Credentials): boolean {
-    return Boolean(this.#accounts.get(credentials.key)?.provenAt);
-  }
-
   acquire(credentials: Credentials, signal: AbortSignal): Promise<Lease> {
     const { maxWaiting, maxWaitMs } = this.#options;
     const account = this.#accountOf(credentials);

@@ -2,7 +2,8 @@ import { hasCode, ServiceError } from "../errors.ts";
 import type { Stopwatch } from "../stopwatch.ts";
 import type { Connection } from "./connection.ts";
 import type { Credentials } from "./credentials.ts";
-import type { Lease, Pool } from "./pool.ts";
+import type { Databases, Freshness } from "./databases.ts";
+import type { Lease } from "./pool.ts";
 import { type Sql, sql, trusted } from "./sql.ts";
 
 export type Transaction = Pick<Connection, "run" | "rows" | "value" | "json" | "batches">;
@@ -21,7 +22,9 @@ export const COMMIT: Sql = sql`SELECT; COMMIT`;
 const GRACE_MS = 2000;
 
 export interface SessionOptions {
-  pool: Pool;
+  databases: Databases;
+  /** Of what is read. Writes go to the primary. */
+  freshness: Freshness;
   credentials: Credentials;
   statementTimeoutMs: number;
   /** Aborts when the request is given up; whatever is running is then cancelled. */
@@ -39,6 +42,10 @@ export class Session {
 
   get credentials(): Credentials {
     return this.#options.credentials;
+  }
+
+  get signal(): AbortSignal {
+    return this.#options.signal;
   }
 
   get stopwatch(): Stopwatch {
@@ -86,9 +93,9 @@ export class Session {
     access: Access,
     mayRetry: boolean = true,
   ): Promise<{ connection: Connection; end: () => void }> {
-    const { pool, credentials, signal, statementTimeoutMs } = this.#options;
+    const { databases, freshness, credentials, signal, statementTimeoutMs } = this.#options;
     this.stopwatch.lap("plan");
-    const lease = await pool.acquire(credentials, signal);
+    const lease = await databases.acquire(credentials, signal, access === "write" ? "primary" : freshness);
     const { connection } = lease;
     const cancel = (): void => connection.close();
     signal.addEventListener("abort", cancel);

@@ -46,7 +46,9 @@ export function statementError(cause: unknown): ServiceError {
   if (!(cause instanceof pg.DatabaseError)) return unavailable(DATABASE_DOWN, cause);
   const state = cause.code ?? "";
   if (state === QUERY_CANCELED) return timedOut(cause);
-  if (OUTAGE_CLASSES.includes(state.slice(0, 2))) return unavailable(DATABASE_DOWN, cause);
+  // A replica cancels a query that holds up its recovery, which is no fault of the request.
+  if (OUTAGE_CLASSES.includes(state.slice(0, 2)) || /conflict with recovery/.test(cause.message))
+    return unavailable(DATABASE_DOWN, cause);
   const code = POSTGIS_SOURCE.test(cause.file ?? "")
     ? "InvalidValue"
     : (CALLER_ERRORS[state] ?? CALLER_ERRORS[state.slice(0, 2)]);

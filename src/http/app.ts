@@ -1,17 +1,17 @@
 import Router from "@koa/router";
 import Koa, { type Context, type Next } from "koa";
 import { messageOf } from "../errors.ts";
-import type { Logger } from "../log.ts";
 import type { RestService } from "../ows/rest.ts";
 import type { OwsService } from "../ows/service.ts";
+import { allowOrigins } from "./cross-site.ts";
 import { owsEndpoint } from "./endpoint.ts";
-import { trackExchanges } from "./exchange.ts";
+import { type Tracking, trackExchanges } from "./exchange.ts";
 import type { Entrance } from "./gate.ts";
 import { mountRest } from "./rest-endpoint.ts";
 import { mountWebApp, type WebOptions } from "./web-app.ts";
 
-export interface AppOptions extends WebOptions {
-  log: Logger;
+export interface AppOptions extends WebOptions, Tracking {
+  corsOrigins: readonly string[];
   wfs: OwsService;
   wms: OwsService;
   admin: RestService;
@@ -57,11 +57,12 @@ export function createApp(options: AppOptions): Koa {
 
   const app = new Koa();
   app.on("error", (error: unknown) => log.debug(messageOf(error)));
-  app.use(trackExchanges(log, config.limits.requestSeconds));
+  app.use(trackExchanges(options, config.limits.requestSeconds));
   app.use((ctx: Context, next: Next): Promise<void> => {
     ctx.set(SAFE_DEFAULTS);
     return next();
   });
+  app.use(allowOrigins(options.corsOrigins));
   app.use(router.routes());
   return app;
 }

@@ -1,18 +1,44 @@
-import type { Context } from "koa";
+/** What pages on other sites may do. */
+import type { Context, Middleware, Next } from "koa";
 import { ServiceError } from "../errors.ts";
+import { exchangeOf } from "./exchange.ts";
 
 /** What a page can send without asking first. */
 const FORM_TYPES = /^(|text\/plain|application\/x-www-form-urlencoded|multipart\/form-data)$/i;
 
 /**
- * A browser adds cached Basic credentials to a request from any page. So a change must come from this
- * site, or from no browser at all; and in case a browser does not say which, never in the shape of a form.
+ * Lets the configured origins call the server. Credentials are never allowed implicitly, so such a page
+ * must send its own Authorization header and cannot use one that the browser has cached.
  */
-export function refuseCrossSite(ctx: Context, siteUrl: string): void {
+export function allowOrigins(origins: readonly string[]): Middleware {
+  return async (ctx: Context, next: Next): Promise<void> => {
+    if (origins.length > 0) ctx.vary("Origin");
+    if (!origins.includes(ctx.get("Origin"))) return next();
+    ctx.set({
+      "Access-Control-Allow-Origin": ctx.get("Origin"),
+      "Access-Control-Expose-Headers": "Content-Crs, Content-Disposition, Retry-After, X-Request-Id",
+    });
+    if (ctx.method !== "OPTIONS") return next();
+    // A preflight carries no credentials, so it is answered before any are asked for.
+    ctx.status = 204;
+    ctx.set({
+      "Access-Control-Allow-Methods": "GET, POST, PUT, PATCH, DELETE",
+      "Access-Control-Allow-Headers": "Authorization, Content-Type, X-Requested-With",
+      "Access-Control-Max-Age": "600",
+    });
+  };
+}
+
+/**
+ * A browser adds cached Basic credentials to a request from any page. So a change must come from this
+ * site, an allowed one or no browser at all; and in case a browser does not say which, never as a form.
+ */
+export function refuseCrossSite(ctx: Context): void {
   const [origin, site] = [ctx.get("Origin"), ctx.get("Sec-Fetch-Site")];
-  const sameHost =
-    URL.canParse(origin) && (new URL(origin).host === ctx.get("Host") || origin === new URL(siteUrl).origin);
-  if (site ? site !== "same-origin" : origin && !sameHost) {
+  const ownOrigin = new URL(exchangeOf(ctx).peer.siteUrl).origin;
+  const sameHost = URL.canParse(origin) && (new URL(origin).host === ctx.get("Host") || origin === ownOrigin);
+  const allowed = ctx.res.hasHeader("Access-Control-Allow-Origin");
+  if (!allowed && (site ? site !== "same-origin" : origin && !sameHost)) {
     throw new ServiceError("Forbidden", "A page on another site cannot make changes here.");
   }
   if (ctx.method === "POST" && FORM_TYPES.test(ctx.request.type.trim())) {

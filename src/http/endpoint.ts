@@ -4,7 +4,6 @@ import { invalid, missing, quoted, ServiceError } from "../errors.ts";
 import { Parameters } from "../ows/parameters.ts";
 import type { Message, OwsService, Reply } from "../ows/service.ts";
 import { NS } from "../xml/namespaces.ts";
-import { baseUrl } from "./base-url.ts";
 import { CHALLENGE } from "./basic-auth.ts";
 import { readMessage } from "./body.ts";
 import { refuseCrossSite } from "./cross-site.ts";
@@ -15,7 +14,6 @@ import { send } from "./send.ts";
 export interface Site {
   gate: Gate;
   config: ServiceConfig;
-  publicUrl: string | undefined;
   serverTiming: boolean;
 }
 
@@ -24,21 +22,21 @@ export type Services = readonly [readonly [string, OwsService], ...(readonly [st
 
 /** The whole life of an OGC request: authenticate, read, hand over, send. */
 export function owsEndpoint(site: Site, entrance: Entrance, path: string, services: Services): Middleware {
-  const { gate, config, publicUrl } = site;
+  const { gate, config } = site;
   return (ctx: Context): Promise<void> => {
     let message: Message = { parameters: Parameters.parse(ctx.querystring), xml: undefined };
     const handle = async (): Promise<Reply> => {
       allowMethods(ctx, ["GET", "HEAD", "POST"]);
       const caller = await gate.admit(ctx, entrance);
       message = await readMessage(ctx, message.parameters, config.limits.bodyBytes);
-      const siteUrl = baseUrl(ctx, publicUrl);
+      const { siteUrl } = exchangeOf(ctx).peer;
       return chooseService(services, message).handle({
         ...message,
         caller,
         config,
         url: siteUrl + path,
         summary: exchangeOf(ctx),
-        refuseCrossSite: (): void => refuseCrossSite(ctx, siteUrl),
+        refuseCrossSite: (): void => refuseCrossSite(ctx),
       });
     };
     const report = (error: ServiceError): Reply =>

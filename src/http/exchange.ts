@@ -4,16 +4,25 @@ import { messageOf, ServiceError } from "../errors.ts";
 import type { Logger } from "../log.ts";
 import type { Summary } from "../ows/service.ts";
 import { Stopwatch } from "../stopwatch.ts";
+import type { Observe } from "./metrics.ts";
+import type { Peer, Peers } from "./peer.ts";
 
 /** What is known about one request and its response. */
 export interface Exchange extends Summary {
   id: string;
+  peer: Peer;
   /** Only once PostgreSQL has accepted it: a refused name may be a password typed in the wrong field. */
   login?: string;
   failure?: ServiceError;
   /** Aborts when the client goes away or the request runs out of time. */
   signal: AbortSignal;
   stopwatch: Stopwatch;
+}
+
+export interface Tracking {
+  log: Logger;
+  peers: Peers;
+  observe: Observe | undefined;
 }
 
 export function exchangeOf(ctx: Context): Exchange {
@@ -30,11 +39,16 @@ export function toServiceError(error: unknown, { id, signal }: Exchange): Servic
 }
 
 /** Gives each request its id and its deadline, and writes its one line in the log. */
-export function trackExchanges(log: Logger, requestSeconds: number): Middleware {
+export function trackExchanges({ log, peers, observe }: Tracking, requestSeconds: number): Middleware {
   return async (ctx: Context, next: Next): Promise<void> => {
     const started = performance.now();
     const giveUp = new AbortController();
-    const exchange: Exchange = { id: randomUUID(), signal: giveUp.signal, stopwatch: new Stopwatch() };
+    const exchange: Exchange = {
+      id: randomUUID(),
+      peer: peers.of(ctx),
+      signal: giveUp.signal,
+      stopwatch: new Stopwatch(),
+    };
     ctx.state.exchange = exchange;
     ctx.set("X-Request-Id", exchange.id);
 
@@ -50,7 +64,9 @@ export function trackExchanges(log: Logger, requestSeconds: number): Middleware 
       await next();
     } finally {
       clearTimeout(deadline);
-      logExchange(log, ctx, exchange, performance.now() - started);
+      const milliseconds = performance.now() - started;
+      logExchange(log, ctx, exchange, milliseconds);
+      observe?.(exchange.operation ?? "other", ctx.status, milliseconds / 1000);
     }
   };
 }
@@ -67,6 +83,7 @@ function logExchange(log: Logger, ctx: Context, exchange: Exchange, milliseconds
   const unforeseen = failure?.code === "InternalError" && cause instanceof Error;
   const entry = {
     id,
+    client: exchange.peer.address,
     method: ctx.method,
     path: ctx.path.slice(0, 200),
     status: ctx.status,

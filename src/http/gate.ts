@@ -4,6 +4,7 @@ import type { Credentials } from "../db/credentials.ts";
 import { hasCode, ServiceError, unavailable } from "../errors.ts";
 import { readCredentials } from "./basic-auth.ts";
 import { exchangeOf } from "./exchange.ts";
+import type { Throttle } from "./throttle.ts";
 
 /** One URL cannot serve both: some clients send credentials only after a challenge. */
 export type Entrance = "login" | "public";
@@ -11,11 +12,20 @@ export type Entrance = "login" | "public";
 /** Decides whose credentials a request runs under. Whether they are good is for PostgreSQL to say. */
 export class Gate {
   readonly #callers: Callers;
+  readonly #throttle: Throttle;
   readonly #publicLogin: Credentials | undefined;
+  readonly #warn: (message: string) => void;
 
-  constructor(callers: Callers, publicLogin: Credentials | undefined) {
+  constructor(
+    callers: Callers,
+    throttle: Throttle,
+    publicLogin: Credentials | undefined,
+    warn: (message: string) => void,
+  ) {
     this.#callers = callers;
+    this.#throttle = throttle;
     this.#publicLogin = publicLogin;
+    this.#warn = warn;
   }
 
   async admit(ctx: Context, entrance: Entrance): Promise<Caller> {
@@ -28,7 +38,16 @@ export class Gate {
     const credentials = readCredentials(ctx.get("Authorization"));
     if (!credentials)
       throw new ServiceError("Unauthorized", "Log in with your database user name and password.");
-    return this.#callers.identify(credentials, exchangeOf(ctx));
+    const exchange = exchangeOf(ctx);
+    const { peer, signal } = exchange;
+    if (!peer.isPrivate) {
+      this.#warn(
+        "A password arrived unencrypted. Serve TLS, or name the proxy that does with --trusted-proxies.",
+      );
+    }
+    return this.#throttle.attempt(peer.address, credentials, signal, () =>
+      this.#callers.identify(credentials, exchange),
+    );
   }
 
   async #admitPublic(ctx: Context): Promise<Caller> {

@@ -4,7 +4,6 @@ import { ServiceError } from "../errors.ts";
 import { Parameters } from "../ows/parameters.ts";
 import type { RestRoute, RestService } from "../ows/rest.ts";
 import type { Reply } from "../ows/service.ts";
-import { baseUrl } from "./base-url.ts";
 import { readBody } from "./body.ts";
 import { refuseCrossSite } from "./cross-site.ts";
 import { allowMethods, answer, type Site } from "./endpoint.ts";
@@ -27,8 +26,8 @@ export function mountRest(
       routes.flatMap(({ method }) => (method === "GET" ? ["GET", "HEAD"] : [method])),
     );
     const route = routes.find(({ method }) => method === ctx.method.replace("HEAD", "GET")) as RestRoute;
-    const siteUrl = baseUrl(ctx, site.publicUrl);
-    if (route.method !== "GET") refuseCrossSite(ctx, siteUrl);
+    const { siteUrl } = exchangeOf(ctx).peer;
+    if (route.method !== "GET") refuseCrossSite(ctx);
     const summary = exchangeOf(ctx);
     summary.operation = route.operation;
     return route.handle({

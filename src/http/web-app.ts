@@ -5,8 +5,8 @@ import { gzipSync } from "node:zlib";
 import type Router from "@koa/router";
 import type { Context } from "koa";
 import { escapeXml } from "../xml/write.ts";
-import { baseUrl } from "./base-url.ts";
 import type { Site } from "./endpoint.ts";
+import { exchangeOf } from "./exchange.ts";
 
 export interface DemoLogins {
   password: string;
@@ -22,7 +22,7 @@ const BUNDLE = new URL("../web/", import.meta.url);
 
 /** The page and its files. They are the same for everyone: all data comes through the services. */
 export function mountWebApp(router: Router, options: WebOptions): void {
-  const { config, publicUrl, hasPublic, demo } = options;
+  const { config, hasPublic, demo } = options;
   const { layers, basemap } = config.web;
   const page = readFileSync(new URL("index.html", BUNDLE), "utf8");
   const policy = [
@@ -31,7 +31,7 @@ export function mountWebApp(router: Router, options: WebOptions): void {
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
   ].join("; ");
   router.get("/", (ctx: Context): void => {
-    const url = baseUrl(ctx, publicUrl);
+    const url = exchangeOf(ctx).peer.siteUrl;
     const site = {
       title: config.title,
       url,

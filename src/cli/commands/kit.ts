@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { sql, trusted } from "../../db/sql.ts";
 import { migrate } from "../../kit/migrate.ts";
 import { type Protection, type ProtectionPlan, planProtection } from "../../kit/protect.ts";
-import { between } from "../settings.ts";
+import { between } from "../flags.ts";
 import {
   connected,
   type DatabaseFlags,

@@ -4,7 +4,7 @@ import type { Transaction } from "../../db/session.ts";
 import { sql } from "../../db/sql.ts";
 import { SetupError } from "../../errors.ts";
 import { pendingMigrations } from "../../kit/migrate.ts";
-import { option } from "../settings.ts";
+import { option } from "../flags.ts";
 
 export interface DatabaseFlags {
   databaseUrl?: string;

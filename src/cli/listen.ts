@@ -1,0 +1,42 @@
+import { once } from "node:events";
+import type { Server } from "node:http";
+import type { AddressInfo } from "node:net";
+import { SetupError } from "../errors.ts";
+import { hostForUrl } from "../http/peer.ts";
+
+const DRAIN_MS = 25_000;
+
+/** Gives the host and port at which it can be reached. `flags` are the settings to blame. */
+export async function listen(
+  server: Server,
+  host: string,
+  port: number,
+  flags: { host: string; port: string },
+): Promise<string> {
+  try {
+    await once(server.listen(port, host, 2048), "listening");
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === "EADDRINUSE")
+      throw new SetupError(`Port ${port} is in use: choose another with ${flags.port}.`);
+    if (code === "EACCES")
+      throw new SetupError(`This user may not listen on port ${port}: give ${flags.port} one above 1023.`);
+    throw new SetupError(
+      `Cannot listen on ${host} (${code}): give ${flags.host} an address of this machine.`,
+    );
+  }
+  return `${hostForUrl(host.replace(/^(0\.0\.0\.0|::)$/, "127.0.0.1"))}:${(server.address() as AddressInfo).port}`;
+}
+
+/** Takes no new requests, and gives those in flight a while to finish. */
+export async function drain(server: Server): Promise<void> {
+  const closed = once(server, "close");
+  // A busy client would otherwise keep its connection, and the server, alive.
+  server.prependListener("request", (_request, response) => response.setHeader("Connection", "close"));
+  server.close();
+  const idle = setInterval(() => server.closeIdleConnections(), 50);
+  const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
+  await closed;
+  clearInterval(idle);
+  clearTimeout(deadline);
+}

@@ -10,14 +10,14 @@ function hasPythonModule(name) {
 /**
  * What Sightline needs from the system.
  *
- *   purposes    which commands need it: "start", "test" or "desktop"
+ *   purposes    which commands need it: "start", "test", "desktop" or "bench"
  *   isPresent   a quick check, made on every run
  *   apt, brew   its packages, or a function that works them out; absent where that manager has none
  */
 export const NEEDS = [
   {
     name: "PostgreSQL with PostGIS",
-    purposes: ["start", "test", "desktop"],
+    purposes: ["start", "test", "desktop", "bench"],
     isPresent: hasPostgres,
     apt: aptPostgresPackages,
     brew: brewPostgresPackages,
@@ -53,5 +53,18 @@ export const NEEDS = [
     purposes: ["desktop"],
     isPresent: () => hasProgram("chromium"),
     apt: ["chromium"],
+  },
+  {
+    name: "MapServer",
+    purposes: ["bench"],
+    isPresent: () => hasProgram("mapserv"),
+    apt: ["cgi-mapserver"],
+  },
+  {
+    name: "lighttpd",
+    purposes: ["bench"],
+    // Debian leaves /usr/sbin off an ordinary user's PATH.
+    isPresent: () => hasProgram("lighttpd") || hasProgram("/usr/sbin/lighttpd"),
+    apt: ["lighttpd"],
   },
 ];

@@ -1,0 +1,60 @@
+import { join } from "node:path";
+import { startCluster } from "../../dist/cli/cluster/cluster.js";
+import { connectAs } from "../support/floor.mjs";
+import { ensureData } from "./data.mjs";
+import { startMapServer } from "./mapserver.mjs";
+import { startSightline, WORKERS } from "./sightline.mjs";
+
+const SETTINGS = { fsync: "off", shared_buffers: "512MB", maintenance_work_mem: "256MB" };
+
+/** What the sections work with. Each part starts when first asked for. */
+export function openBench(dir, runs) {
+  const [lasting, passing] = [[], []];
+  const stopAll = async (stops) => {
+    for (const stop of stops.splice(0).reverse()) await stop();
+  };
+  const kept = (stops, part) => {
+    stops.push(part.stop);
+    return part;
+  };
+  const lazily = (start) => {
+    let started;
+    return () => {
+      started ??= start();
+      return started;
+    };
+  };
+  const cluster = lazily(async () => {
+    const started = kept(lasting, await startCluster({ dir: join(dir, "cluster"), settings: SETTINGS }));
+    await ensureData(started);
+    return started;
+  });
+  const serve = async (database, flags) =>
+    startSightline(
+      join(dir, "sightline"),
+      `postgres://127.0.0.1:${(await cluster()).port}/${database}`,
+      flags,
+    );
+  const failures = new Set();
+
+  return {
+    dir,
+    runs,
+    failures,
+    cluster,
+    check: (passes, failure) => passes || failures.add(failure),
+    server: lazily(async () => kept(lasting, await serve("maps"))),
+    peer: lazily(async () =>
+      kept(lasting, await startMapServer(join(dir, "mapserver"), (await cluster()).port, WORKERS)),
+    ),
+    /** This and `connect` last until the section ends. */
+    freshServer: async (database, flags) => kept(passing, await serve(database, flags)),
+    async connect(login) {
+      const client = await connectAs((await cluster()).port, login);
+      passing.push(() => client.end());
+      return client;
+    },
+    endSection: () => stopAll(passing),
+    close: () => stopAll(passing).then(() => stopAll(lasting)),
+  };
+}

@@ -9,8 +9,11 @@ import { writeFiles } from "../support/processes.mjs";
 import { getFeature, getMap, place, tileView, viewOf, viewWith, WHOLE_REGION } from "../support/requests.mjs";
 
 const MAX_PNG_RATIO = 1.25;
-/** The two servers choose different labels where they collide, so that case compares larger blocks. */
-const LIKENESS = { plain: { block: 4, most: 0.15 }, labelled: { block: 32, most: 0.2 } };
+/**
+ * MapServer puts symbols about half a pixel from ours, which alone makes a tile differ by a tenth. Where
+ * labels collide the two keep different ones, so that style is compared in larger blocks.
+ */
+const LIKENESS = { plain: { block: 4, most: 0.15 }, labelled: { block: 16, most: 0.2 } };
 const CLIENTS = 16;
 
 const bothBodies = async (get, peer, request) => [

@@ -39,13 +39,16 @@ const sldLabel = (pixels) => `<TextSymbolizer>
   <Fill>${css("fill", "#222222")}</Fill>
 </TextSymbolizer>`;
 
+/** MapServer always keeps labels off the markers of labelled points. */
+const OBSTACLE = '<VendorOption name="labelObstacle">true</VendorOption>';
+
 function sldRule(type, { value, size, fill, stroke, width, labelPixels }) {
   const paint = `${fill ? `<Fill>${css("fill", fill)}</Fill>` : ""}
     <Stroke>${css("stroke", stroke)}${css("stroke-width", width)}
     ${css("stroke-linejoin", "round")}${css("stroke-linecap", "round")}</Stroke>`;
   const symbolizer = {
     POINT: `<PointSymbolizer><Graphic><Mark><WellKnownName>circle</WellKnownName>${paint}</Mark>
-      <Size>${size}</Size></Graphic></PointSymbolizer>`,
+      <Size>${size}</Size></Graphic>${labelPixels ? OBSTACLE : ""}</PointSymbolizer>`,
     LINE: `<LineSymbolizer>${paint}</LineSymbolizer>`,
     POLYGON: `<PolygonSymbolizer>${paint}</PolygonSymbolizer>`,
   }[type];

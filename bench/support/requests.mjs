@@ -24,7 +24,7 @@ export function viewWith(count, { size = [1024, 768], centre, visible = POINTS /
 }
 
 export const tileView = (centre) => viewWith(200, { size: [256, 256], centre });
-export const WHOLE_REGION = viewOf(REGION.width * 1.01);
+export const WHOLE_REGION = viewOf(REGION.width * 1.02);
 
 /** The n-th of a sequence of places spread evenly over the region's interior. */
 export const place = (n) => [

@@ -4,7 +4,7 @@ import type { Transaction } from "../db/session.ts";
 import { identifier, join, type Sql, sql } from "../db/sql.ts";
 import { quoted, ServiceError } from "../errors.ts";
 import type { Filter } from "../filter/tree.ts";
-import { contentHash, idsSql, keySql, keyWriter } from "./feature-id.ts";
+import { idsSql, keySql, keyWriter } from "./feature-id.ts";
 import { tableOf, whereSql } from "./feature-query.ts";
 import type { Scope } from "./scope.ts";
 import type { StoredValue } from "./stored-value.ts";
@@ -21,7 +21,8 @@ export const DEFAULT: StoredValue = { sql: sql`DEFAULT` };
 /** Half of what one statement may bind. */
 const MAX_VALUES_PER_STATEMENT = 30_000;
 const MAX_ROWS_PER_STATEMENT = 1000;
-const MAX_CHANGED_ROWS = 250_000;
+/** For the updates and deletes of one request together, since their ids are held in memory. */
+export const MAX_CHANGED_ROWS = 250_000;
 
 /** Gives the new features' ids, in the order of the rows. A column that a row leaves out gets its default. */
 export async function insertRows(
@@ -30,7 +31,7 @@ export async function insertRows(
   rows: readonly Values[],
 ): Promise<string[]> {
   const size = Math.min(MAX_ROWS_PER_STATEMENT, Math.floor(MAX_VALUES_PER_STATEMENT / layer.columns.length));
-  const returned = layer.key.length > 0 ? keySql(layer) : [contentHash(layer)];
+  const returned = keySql(layer);
   const keyOf = keyWriter(layer);
   const ids: string[] = [];
   for (let start = 0; start < rows.length; start += size) {
@@ -53,11 +54,12 @@ export async function insertRows(
   return ids;
 }
 
-/** Gives the ids of the changed features. */
+/** Gives the ids of the changed features, of which there may be no more than `room`. */
 export async function updateRows(
   transaction: Transaction,
   target: Target,
   values: Values,
+  room: number,
 ): Promise<string[]> {
   await refuseLosingDimensions(transaction, target, values);
   const assignments = [...values].map(([{ name }, value]) => sql`${identifier(name)} = ${value.sql}`);
@@ -65,15 +67,21 @@ export async function updateRows(
     transaction,
     target,
     sql`UPDATE ${tableOf(target.scope.layer)} AS feature SET ${join(assignments)}`,
+    room,
   );
 }
 
-export function deleteRows(transaction: Transaction, target: Target): Promise<string[]> {
-  return changeAll(transaction, target, sql`DELETE FROM ${tableOf(target.scope.layer)} AS feature`);
+export function deleteRows(transaction: Transaction, target: Target, room: number): Promise<string[]> {
+  return changeAll(transaction, target, sql`DELETE FROM ${tableOf(target.scope.layer)} AS feature`, room);
 }
 
 /** Row security skips, without a word, the rows that the caller may see but not change. This notices. */
-async function changeAll(transaction: Transaction, target: Target, change: Sql): Promise<string[]> {
+async function changeAll(
+  transaction: Transaction,
+  target: Target,
+  change: Sql,
+  room: number,
+): Promise<string[]> {
   const { layer } = target.scope;
   const keyOf = keyWriter(layer);
   const keys = join(keySql(layer));
@@ -91,13 +99,14 @@ async function changeAll(transaction: Transaction, target: Target, change: Sql):
     if (visible.length > found.size)
       throw new ServiceError("Conflict", "The layer's key is not unique, so an id names several features.");
   }
-  const matched = Number(
-    await transaction.value(sql`SELECT count(*) FROM ${tableOf(layer)} AS feature${where}`),
-  );
-  if (matched > MAX_CHANGED_ROWS) {
+  // Counting named features again would excuse one that somebody else has deleted in the meantime.
+  const matched = namesOnly(target.filter)
+    ? named.size
+    : Number(await transaction.value(sql`SELECT count(*) FROM ${tableOf(layer)} AS feature${where}`));
+  if (matched > room) {
     throw new ServiceError(
       "LimitExceeded",
-      `The filter matches ${matched} features, and one action may change ${MAX_CHANGED_ROWS}.`,
+      `The filter matches ${matched} features, and one request may change ${MAX_CHANGED_ROWS} in all.`,
     );
   }
   const changed = await ids(sql`${change}${where} RETURNING ${keys}`);
@@ -108,6 +117,10 @@ async function changeAll(transaction: Transaction, target: Target, change: Sql):
     ? quoted(refused)
     : `${matched - changed.length} of the ${matched} features that match`;
   throw new ServiceError("Forbidden", `You may view but not change ${subject}.`);
+}
+
+function namesOnly(filter: Filter): boolean {
+  return filter.kind === "ids" || (filter.kind === "or" && filter.filters.every(namesOnly));
 }
 
 function idsNamedBy(filter: Filter): string[] {

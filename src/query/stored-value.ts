@@ -1,12 +1,12 @@
 /** Values on their way into a column. Whatever would be lost or guessed is refused instead. */
 import type { Column, GeometryColumn, ValueColumn } from "../catalog/layer.ts";
-import { type Sql, sql } from "../db/sql.ts";
+import { type Sql, sql, trusted } from "../db/sql.ts";
 import { quoted, ServiceError } from "../errors.ts";
 import type { SpatialLiteral } from "../filter/tree.ts";
 import { boundsOf, type Geometry, isEmpty, type Shape } from "../geo/geometry.ts";
 import { boundGeometry, literalGeometry, transformed } from "./geometry-sql.ts";
 import type { Scope } from "./scope.ts";
-import { parseBoolean, parseDecimal, parseMoment, parseTime } from "./spelling.ts";
+import { type Moment, parseBoolean, parseDecimal, parseMoment, parseTime } from "./spelling.ts";
 
 /** Text exactly as it was sent, a geometry, or NULL. */
 export type GivenValue = string | SpatialLiteral | null;
@@ -25,14 +25,18 @@ const STRAIGHT_FORMS: Readonly<Record<string, Shape["type"]>> = {
   MultiSurface: "MultiPolygon",
 };
 
+/** Types besides text for which no characters at all are a value. */
+const MAY_BE_EMPTY = /(^|\.)(bytea|bit varying|tsvector|tsquery|xml|hstore|ltree)$/;
+
 export function storedValue(column: Column, value: GivenValue, scope: Scope): StoredValue {
-  // Only text can be empty. For any other type an empty element is how a client says NULL.
+  // For a type that cannot be empty, an empty element is how a client says NULL.
   const blank = typeof value === "string" && value.trim() === "" && column.kind !== "text";
   const isEmptyValue =
-    column.kind === "binary" || (column.kind === "enum" && column.labels?.includes(String(value)));
+    MAY_BE_EMPTY.test(column.sqlType) || (column.kind === "enum" && column.labels?.includes(String(value)));
   if (value === null || (blank && !isEmptyValue)) return { sql: sql`NULL` };
   if (column.kind === "geometry") {
     if (typeof value === "string") throw refusal(column, "takes a GML geometry, not text");
+    if (value.kind === "box") throw refusal(column, "takes a geometry, not an envelope");
     return storedGeometry(column, value, scope);
   }
   if (typeof value !== "string") throw refusal(column, "takes a plain value, not a geometry");
@@ -60,7 +64,7 @@ function storedScalar(column: ValueColumn, text: string): Sql {
     case "time":
       return checked(parseTime(text), "a time such as 23:59:00");
     case "date": {
-      const moment = parseMoment(text);
+      const moment = storedMoment(text);
       return checked(
         /[1-9]/.test(moment?.time ?? "") ? undefined : moment?.date,
         "a date with the year first, such as 2024-12-31",
@@ -69,7 +73,7 @@ function storedScalar(column: ValueColumn, text: string): Sql {
     case "timestamp":
     case "timestamptz": {
       const instant = checked(
-        parseMoment(text)?.instant,
+        storedMoment(text)?.instant,
         "a time with the year first, such as 2024-12-31T23:59:00Z",
       );
       return column.kind === "timestamp" ? sql`(${instant}::timestamptz AT TIME ZONE 'UTC')` : instant;
@@ -80,6 +84,10 @@ function storedScalar(column: ValueColumn, text: string): Sql {
       return checked(isValid ? `\\x${Buffer.from(base64, "base64").toString("hex")}` : undefined, "base64");
     }
     case "array":
+      if (/^jsonb?\[\]$/.test(column.sqlType) && text.trimStart().startsWith("[")) {
+        const elements = sql`SELECT CASE WHEN json_typeof(item) <> 'null' THEN item END FROM json_array_elements(${text}::json) AS item`;
+        return sql`ARRAY(${elements})::${trusted(column.sqlType)}`;
+      }
       return checked(
         text.trimStart().startsWith("{") ? text : arrayLiteral(text),
         'a JSON array such as ["a","b"]',
@@ -87,6 +95,16 @@ function storedScalar(column: ValueColumn, text: string): Sql {
     default:
       return sql`${text}`;
   }
+}
+
+/** Also takes the years that responses can hold: before the common era, and of five or more digits. */
+function storedMoment(text: string): Moment | undefined {
+  const [, minus, year, rest] = /^(-?)(\d{4,7})(-.*)$/.exec(text.trim()) ?? [];
+  if (!year || (!minus && year.length === 4)) return parseMoment(text);
+  // A leap year stands in, and PostgreSQL then judges the day.
+  const moment = parseMoment(`2000${rest}`);
+  const restored = (value: string): string => `${year}${value.slice(4)}${minus ? " BC" : ""}`;
+  return moment && { ...moment, date: restored(moment.date), instant: restored(moment.instant) };
 }
 
 /** From the JSON that responses carry to PostgreSQL's own form, token by token so that no digit is lost. */

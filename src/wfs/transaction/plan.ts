@@ -1,6 +1,7 @@
 import type { Catalog } from "../../catalog/catalog.ts";
 import type { Column, Layer } from "../../catalog/layer.ts";
-import { invalid, quoted, ServiceError } from "../../errors.ts";
+import { sqlStateOf } from "../../db/sqlstate.ts";
+import { invalid, messageOf, quoted, ServiceError } from "../../errors.ts";
 import { DEFAULT, type Target, type Values } from "../../query/edits.ts";
 import { whereSql } from "../../query/feature-query.ts";
 import { requireColumn, type Scope } from "../../query/scope.ts";
@@ -45,15 +46,22 @@ export async function planSteps(
   return steps;
 }
 
-/** The same error, in words that tell a person at a map what was refused and that all is as it was. */
+/** How PostgreSQL refuses to write to a materialised view, or to a computed column of a view. */
+const NOT_WRITABLE: readonly unknown[] = ["42809", "0A000"];
+
+/** The same error, in words that tell a person at a map what was refused. */
 export function inAction(error: unknown, action: string, layer: Layer, handle: string | undefined): unknown {
-  if (!(error instanceof ServiceError) || error.status >= 500) return error;
-  const message = `Nothing was saved. ${action} on ${layer.name}: ${error.message}`;
-  return new ServiceError(error.code, message, { locator: handle ?? error.locator, cause: error.cause });
+  if (!(error instanceof ServiceError)) return error;
+  const { code, locator, cause } = error;
+  const [subject, details] = [`${action} on ${layer.name}`, { locator: handle ?? locator, cause }];
+  if (NOT_WRITABLE.includes(sqlStateOf(error)))
+    return new ServiceError("Forbidden", `${subject}: ${messageOf(cause)}`, details);
+  return error.status >= 500 ? error : new ServiceError(code, `${subject}: ${error.message}`, details);
 }
 
 function addStep(steps: Step[], action: Action, scope: Scope): void {
   const { layer } = scope;
+  if (layer.key.length === 0) throw invalid("typeName", "The layer has no key, so it is read-only.");
   const common = { layer, handles: [action.handle] };
   if (action.kind === "Insert") {
     const values = valuesOf(action.properties, scope);
@@ -66,8 +74,6 @@ function addStep(steps: Step[], action: Action, scope: Scope): void {
     }
     return;
   }
-  if (layer.key.length === 0)
-    throw invalid("typeName", "The layer has no key, so its features cannot be changed.");
   const target = { scope, filter: action.filter };
   whereSql(target);
   if (action.kind === "Delete") steps.push({ ...common, kind: "Delete", target });
@@ -93,7 +99,7 @@ function valuesOf(properties: Properties, scope: Scope): Values {
 }
 
 /**
- * A replacement keeps the feature's identity, and what it leaves out goes back to its default. Generated
+ * What a replacement leaves out goes back to its default, except the key. Generated
  * columns are passed over, so that a feature can be sent back just as it was read.
  */
 function wholeRow(given: Values, { columns, key }: Layer): Values {

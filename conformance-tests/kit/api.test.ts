@@ -45,6 +45,8 @@ test("every operation answers as the OpenAPI description says", async () => {
   await check("PUT /me/password", "", { password: "another one" }, server.as(login, SECRET));
   await check("POST /shares", "", { agency: "south", dataSet: "t.keys", until: "2999-01-01T00:00:00Z" });
   await check("PATCH /data-sets/{name}", "t.signs", { published: true });
+  const rights = await check("GET /layers/{name}", "t:signs");
+  expect(rights).toMatchObject({ insert: true, update: true, delete: true });
   for (const path of ["me", "users", "agencies", "data-sets", "audit"]) await check(`GET /${path}`);
   const [share] = await check("GET /shares");
   expect(share).toMatchObject({ owner: "north", agency: "south", dataSet: "t.keys", access: "view" });

@@ -3,7 +3,7 @@ import { useEffect, useState } from "preact/hooks";
 import type { Me } from "./client/api.ts";
 import { Connection } from "./client/connection.ts";
 import { Explore } from "./explore/explore.tsx";
-import { forgetCriteria } from "./explore/view-state.ts";
+import { forgetAllButPosition } from "./explore/view-state.ts";
 import { ChangePassword, DemoSwitch, SignIn } from "./pages/account.tsx";
 import { Connect } from "./pages/connect.tsx";
 import { Sharing } from "./pages/sharing.tsx";
@@ -42,7 +42,7 @@ export function App(): JSX.Element {
     setVisit((before) => ({ connection: next, me: who, serial: before.serial + 1 }));
   };
   const signOut = (): void => {
-    forgetCriteria();
+    forgetAllButPosition();
     setPage(currentPage());
     become(new Connection(), undefined);
   };

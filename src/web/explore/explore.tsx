@@ -67,6 +67,7 @@ function Workspace({ connection, layers, types }: Offer & { connection: Connecti
   const [pane, setPane] = useState<(typeof PANES)[number]>("map");
   const [extent, setExtent] = useState<Extent>();
   const [adding, setAdding] = useState(false);
+  const [editing, setEditing] = useState(false);
   const [revision, setRevision] = useState(0);
   const map = useMemo(() => new WmsMap(connection), [connection]);
   const sketch = useMemo(() => new Sketch(map.ol), [map]);
@@ -114,6 +115,11 @@ function Workspace({ connection, layers, types }: Offer & { connection: Connecti
     setAdding(false);
     changeView(layer === tableName ? { table: layer, selected } : { ...NO_CRITERIA, table: layer, selected });
     if (selected) setPane("map");
+  };
+  const closeRecord = (): void => {
+    // A keyboard user carries on from the row that they opened.
+    document.querySelector<HTMLElement>("tr[aria-current] button")?.focus({ preventScroll: true });
+    select(tableName, undefined);
   };
   const openTable = (name: string): void => {
     select(name, undefined);
@@ -166,12 +172,14 @@ function Workspace({ connection, layers, types }: Offer & { connection: Connecti
             table={table}
             id={adding ? undefined : view.selected}
             sketch={sketch}
-            onClose={() => select(tableName, undefined)}
+            onClose={closeRecord}
+            onEditing={setEditing}
             onEdited={afterEdit}
           />
         )}
       </MapPane>
-      <section class="table-pane" aria-label="Table">
+      {/* A stray click on a row must not throw away what was typed into the form. */}
+      <section class="table-pane" aria-label="Table" inert={editing}>
         <Await loaded={{ ...opened, value: table }}>
           {(open) => (
             <Table

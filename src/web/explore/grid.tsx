@@ -24,7 +24,12 @@ export function choicesOf({ kind, choices }: Field): [value: string, label: stri
 }
 
 /** A value as people read it. */
-export function displayed(value: unknown): string {
+export function displayed({ kind, name }: Field, properties: Feature["properties"]): string {
+  const value = properties[name];
+  if (kind === "dateTime")
+    return textOfValue(value)
+      .replace(/T([\d:]+)(\.\d+)?/, " $1")
+      .replace(/Z$/, " UTC");
   if (typeof value === "boolean") return value ? "Yes" : "No";
   return textOfValue(value);
 }
@@ -65,9 +70,9 @@ export function Grid({ fields, features, view, changeView, onSelect }: GridProps
           ›
         </button>
       </td>
-      {fields.map(({ name, kind }) => (
-        <td key={name} class={kind}>
-          {displayed(properties[name]).slice(0, MAX_CELL_CHARACTERS)}
+      {fields.map((field) => (
+        <td key={field.name} class={field.kind}>
+          {displayed(field, properties).slice(0, MAX_CELL_CHARACTERS)}
         </td>
       ))}
     </tr>

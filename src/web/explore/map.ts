@@ -13,6 +13,14 @@ import { type Drawn, type Frame, getMap } from "../client/wms.ts";
 import { site } from "../site.ts";
 import { messageOf } from "../ui/hooks.ts";
 
+/** The plain source keeps its picture until the view moves, even when told that it has changed. */
+class PictureSource extends ImageSource {
+  override changed(): void {
+    this.image = null;
+    super.changed();
+  }
+}
+
 /** The OpenLayers map, which shows one WMS picture for each layer. */
 export class WmsMap {
   readonly ol: OlMap;
@@ -86,7 +94,7 @@ export class WmsMap {
 
   #add(drawn: Drawn): ImageLayer<ImageSource> {
     let previous: AbortController | undefined;
-    const source = new ImageSource({
+    const source = new PictureSource({
       loader: async (extent, resolution, screenRatio) => {
         previous?.abort();
         previous = new AbortController();

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import { fromXmlName } from "../../xml/names.ts";
 import type { Connection } from "../client/connection.ts";
 import { deleteFeature } from "../client/edits.ts";
 import { type Feature, getFeatures } from "../client/wfs.ts";
@@ -19,6 +20,7 @@ interface RecordPanelProps {
   id: string | undefined;
   sketch: Sketch;
   onClose: () => void;
+  onEditing: (isEditing: boolean) => void;
   /** With the record's id, unless it was deleted. */
   onEdited: (id: string | undefined) => void;
 }
@@ -29,10 +31,12 @@ export function RecordPanel({
   id,
   sketch,
   onClose,
+  onEditing,
   onEdited,
 }: RecordPanelProps): JSX.Element {
   const { schema, rights, title } = table;
   const [mode, setMode] = useState<"read" | "edit" | "delete">(id ? "read" : "edit");
+  const panel = useRef<HTMLElement>(null);
   const heading = useRef<HTMLHeadingElement>(null);
   const loaded = useLoaded(
     async (signal): Promise<Feature[]> =>
@@ -40,10 +44,14 @@ export function RecordPanel({
     [id],
   );
   const [feature] = loaded.value ?? [];
-  useEffect(() => heading.current?.focus({ preventScroll: true }), [mode === "edit"]);
+  useEffect(() => {
+    heading.current?.focus({ preventScroll: true });
+    onEditing(mode === "edit");
+    return (): void => onEditing(false);
+  }, [mode === "edit"]);
   useEffect(() => {
     if (mode !== "edit") sketch.show(feature?.geometry);
-    sketch.reveal();
+    if (panel.current) sketch.reveal(panel.current.getBoundingClientRect());
   }, [feature, mode]);
   useEffect(() => (): void => sketch.show(null), []);
 
@@ -52,10 +60,10 @@ export function RecordPanel({
       <dl class="panel-body" tabIndex={0}>
         {schema.fields
           .filter(({ kind }) => kind !== "geometry")
-          .map(({ name }) => (
-            <div key={name}>
-              <dt>{humanised(name)}</dt>
-              <dd>{displayed(found.properties[name]) || "–"}</dd>
+          .map((field) => (
+            <div key={field.name}>
+              <dt>{humanised(field.name)}</dt>
+              <dd>{displayed(field, found.properties) || "–"}</dd>
             </div>
           ))}
       </dl>
@@ -82,7 +90,7 @@ export function RecordPanel({
           onSubmit={() => deleteFeature(connection, schema, found.id).then(() => onEdited(undefined))}
         >
           <p>
-            {found.id} is deleted from {title} for everyone. This cannot be undone.
+            {fromXmlName(found.id)} is deleted from {title} for everyone. This cannot be undone.
           </p>
         </Dialog>
       )}
@@ -107,10 +115,15 @@ export function RecordPanel({
     );
   };
   return (
-    <section class="panel" aria-label="Record">
+    <section
+      class="panel"
+      aria-label="Record"
+      ref={panel}
+      onKeyDown={({ key }) => key === "Escape" && mode === "read" && onClose()}
+    >
       <div class="heading">
         <h2 ref={heading} tabIndex={-1}>
-          {title} <small>{id ?? "New record"}</small>
+          {title} <small>{id ? fromXmlName(id) : "New record"}</small>
         </h2>
         {mode !== "edit" && (
           <button type="button" class="quiet" aria-label="Close the record" onClick={onClose}>

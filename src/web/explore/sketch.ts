@@ -1,4 +1,4 @@
-import { containsExtent, getCenter } from "ol/extent.js";
+import { buffer, containsExtent } from "ol/extent.js";
 import Feature from "ol/Feature.js";
 import GeoJSON from "ol/format/GeoJSON.js";
 import type { Type } from "ol/geom/Geometry.js";
@@ -9,11 +9,14 @@ import VectorSource from "ol/source/Vector.js";
 import { Circle, Fill, Stroke, Style } from "ol/style.js";
 import type { Shape } from "../client/wfs.ts";
 
+/** In pixels. */
+const MARGIN = 24;
+
 const geoJson = new GeoJSON({ featureProjection: "EPSG:3857" });
 
 function ring(color: string, width: number): Style {
   const stroke = new Stroke({ color, width });
-  const fill = new Fill({ color: "rgba(214, 40, 120, 0.08)" });
+  const fill = new Fill({ color: "rgba(0, 150, 200, 0.08)" });
   return new Style({ stroke, fill, image: new Circle({ radius: 11, stroke, fill }) });
 }
 
@@ -29,7 +32,7 @@ export class Sketch {
       new VectorLayer({
         source: this.#source,
         zIndex: 1000,
-        style: [ring("#ffffff", 6), ring("#d62878", 3)],
+        style: [ring("#ffffff", 6), ring("#0096c8", 3)],
       }),
     );
   }
@@ -43,12 +46,24 @@ export class Sketch {
     if (shape) this.#source.addFeature(new Feature(geoJson.readGeometry(shape) ?? undefined));
   }
 
-  /** Pans to it if it is not in view. */
-  reveal(): void {
+  /** Brings it into the part of the map that `panel` leaves free, unless it is there already. */
+  reveal(panel: DOMRect): void {
     const extent = this.#source.getFeatures()[0]?.getGeometry()?.getExtent();
+    if (!extent) return;
     const view = this.#map.getView();
-    if (extent && !containsExtent(view.calculateExtent(), extent))
-      view.animate({ center: getCenter(extent), duration: 250 });
+    const map = this.#map.getViewport()?.getBoundingClientRect() ?? panel;
+    // The panel stands at the right, or on a phone along the bottom.
+    const isBeside = panel.left > map.left + 1;
+    const [right, bottom] = isBeside ? [map.right - panel.left, 0] : [0, map.bottom - panel.top];
+    const [west = 0, south = 0, east = 0, north = 0] = view.calculateExtent();
+    const resolution = view.getResolution() ?? 1;
+    const free = [west, south + bottom * resolution, east - right * resolution, north];
+    if (containsExtent(buffer(free, -MARGIN * resolution), extent)) return;
+    view.fit(extent, {
+      padding: [MARGIN, right + MARGIN, bottom + MARGIN, MARGIN],
+      minResolution: resolution,
+      duration: 250,
+    });
   }
 
   /** Lets vertices be dragged and, with `drawn`, a new geometry of that type be drawn. Gives a way to stop. */
@@ -61,7 +76,8 @@ export class Sketch {
     modify.on("modifyend", ({ features }) => report(features.item(0)));
     const draw = drawn && new Draw({ type: drawn });
     draw?.on("drawend", ({ feature }) => report(feature));
-    const tools = draw ? [draw, modify] : [modify];
+    // A click near the old outline must add a corner to the new one, not bend the old.
+    const tools = [...(draw ? [draw] : []), ...(!drawn || drawn === "Point" ? [modify] : [])];
     this.#tools = tools;
     for (const tool of tools) this.#map.addInteraction(tool);
     return (): void => {

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { fromXmlName } from "../../xml/names.ts";
 import type { Connection } from "../client/connection.ts";
 import { type FeatureType, getFeature, getFeatures } from "../client/wfs.ts";
 import { Options } from "../ui/form.tsx";
@@ -63,15 +64,15 @@ export function Table({
   const save = ({ extension, query }: (typeof DOWNLOADS)[number]): Promise<void> =>
     download.run(async (): Promise<void> => {
       const response = await getFeature(connection, schema.name, { filter, sortBy, ...query });
-      saveFile(await response.blob(), `${schema.name.split(":")[1]}.${extension}`);
+      saveFile(await response.blob(), `${fromXmlName(schema.name.split(":")[1] ?? "")}.${extension}`);
     });
 
   const { features = [], numberMatched } = page.value ?? {};
   const hint = filter
     ? "Change the search or the filters."
     : connection.login
-      ? "No agency has shared any with you."
-      : "No agency has published any. Sign in to see your own.";
+      ? "There are none that your login may see."
+      : "None are public. Sign in to see your own.";
   return (
     <>
       <div class="toolbar">

@@ -73,9 +73,9 @@ function write(view: ViewState): void {
   history.replaceState(null, "", `${ROUTE}?${lastQuery}`);
 }
 
-/** For signing out: a search or a feature's id can itself tell what was shown. */
-export function forgetCriteria(): void {
-  write({ ...read(), ...NO_CRITERIA, styles: {} });
+/** For signing out: a search, a layer's name or a feature's id can itself tell what was shown. */
+export function forgetAllButPosition(): void {
+  write({ ...NO_CRITERIA, at: read().at, layers: undefined, table: undefined, styles: {}, inView: false });
 }
 
 export function useViewState(): [ViewState, ChangeView] {

@@ -34,7 +34,8 @@ export function Connect({ login }: { login: string | undefined }): JSX.Element {
   const download = (service: "wms" | "wfs"): JSX.Element => {
     // The password is left for QGIS to ask for.
     const connection = element(service, {
-      name: site.title,
+      // QGIS keeps a connection under its name as a settings path.
+      name: site.title.replace(/[/\\]/g, "-"),
       url: `${base}/${service}`,
       username: login,
       pagingenabled: "true",

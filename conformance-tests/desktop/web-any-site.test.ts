@@ -41,6 +41,7 @@ test("a database without the kit or a public login, with odd names and an XYZ ba
     GRANT ALL ON ALL SEQUENCES IN SCHEMA "Field work" TO ${login}`);
   const service = {
     title: MARKUP,
+    layers: { "Field work:notes": {} },
     web: { basemap: { url: `${tileHost}/{z}/{x}/{y}.png`, attribution: MARKUP } },
   };
   const config = scratchDir({ "capabilities/service.yaml": JSON.stringify(service) });

@@ -1,4 +1,4 @@
-import { beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test } from "vitest";
 import { eventually, openApp } from "../support/browser.ts";
 import { uniqueName } from "../support/database.ts";
 import { startDemo } from "../support/server.ts";
@@ -8,6 +8,8 @@ let server;
 beforeAll(async () => {
   ({ database, server } = await startDemo());
 });
+// Not a graceful stop, which can wait a minute on requests that the browser abandoned.
+afterAll(() => server.child.kill("SIGKILL"));
 
 const statusOf = async (login, password) => (await server.as(login, password).get("/api/me")).status;
 

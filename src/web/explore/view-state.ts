@@ -27,8 +27,11 @@ export const NO_CRITERIA = { search: "", filters: {}, sort: "", page: 0, selecte
 const ROUTE = "#/explore";
 /** The view to come back to from the other pages. */
 let lastQuery = "";
+/** As last read or written. Any other is a link that was just followed, and must not be overwritten. */
+let knownHash = "";
 
 function read(): ViewState {
+  knownHash = location.hash;
   lastQuery = (location.hash.startsWith(ROUTE) && location.hash.split("?")[1]) || lastQuery;
   const query = new URLSearchParams(lastQuery);
   const prefixed = (prefix: string): Record<string, string> =>
@@ -71,6 +74,7 @@ function write(view: ViewState): void {
   const query = new URLSearchParams(values.map((pair) => pair.map(String)));
   lastQuery = query.toString().replace(/%2C|%3A/g, decodeURIComponent);
   history.replaceState(null, "", `${ROUTE}?${lastQuery}`);
+  knownHash = location.hash;
 }
 
 /** For signing out: a search, a layer's name or a feature's id can itself tell what was shown. */
@@ -81,7 +85,7 @@ export function forgetAllButPosition(): void {
 export function useViewState(): [ViewState, ChangeView] {
   const [view, setView] = useState(read);
   useEffect(() => {
-    if (!location.hash || location.hash.startsWith(ROUTE)) write(view);
+    if (location.hash === knownHash && (!knownHash || knownHash.startsWith(ROUTE))) write(view);
   }, [view]);
   useEffect(() => {
     const follow = (): void => setView(read());

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { eventually, openApp } from "../support/browser.ts";
+import { eventually, openApp, stopAtOnce } from "../support/browser.ts";
 import { uniqueName } from "../support/database.ts";
 import { startDemo } from "../support/server.ts";
 
@@ -8,8 +8,7 @@ let server;
 beforeAll(async () => {
   ({ database, server } = await startDemo());
 });
-// Not a graceful stop, which can wait a minute on requests that the browser abandoned.
-afterAll(() => server.child.kill("SIGKILL"));
+afterAll(() => stopAtOnce(server));
 
 const statusOf = async (login, password) => (await server.as(login, password).get("/api/me")).status;
 

@@ -63,7 +63,8 @@ Sightline's demo is running. Its data is synthetic. Ctrl-C stops it.
   Web app   ${url}/
   WFS       ${url}/wfs
   WMS       ${url}/wms
-  Public    ${url}/public/wfs and /public/wms
+  OGC API   ${url}/ogc/
+  Public    ${url}/public/wfs, /public/wms and /public/ogc/
   SQL       psql postgres://oakland1@127.0.0.1:${databasePort}/${DATABASE}
 
 Logins, all with the password "${DEMO_PASSWORD}":

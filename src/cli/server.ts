@@ -14,6 +14,7 @@ import { Gate } from "../http/gate.ts";
 import { Peers } from "../http/peer.ts";
 import { Throttle } from "../http/throttle.ts";
 import { createLogger, warnOccasionally } from "../log.ts";
+import { createOgcApi } from "../ogcapi/service.ts";
 import { MAX_URL_LENGTH } from "../ows/parameters.ts";
 import { StyleLibrary } from "../style/library.ts";
 import { wfs } from "../wfs/service.ts";
@@ -62,6 +63,7 @@ export async function startServer(settings: Settings, team: Team = ALONE): Promi
     demo: settings.demo,
     wfs,
     wms: createWms(cartography),
+    ogcApi: (needsLogin) => createOgcApi(cartography, needsLogin),
     admin: createAdminApi(team.share((logins) => callers.forget(logins))),
     isReady: readinessOf(settings.database),
   });

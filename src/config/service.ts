@@ -23,6 +23,7 @@ const layer = z.strictObject({
   title: text.optional(),
   abstract: text.optional(),
   key: z.union([z.string().transform((name) => [name]), z.array(z.string()).min(1)]).optional(),
+  time: z.string().optional(),
   srid: z.number().int().positive().optional(),
   extent: extent.optional(),
   hidden: z.boolean().default(false),

@@ -7,26 +7,18 @@ import { idWidth, keyWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
 import { plainWriter, type ValueWriter } from "./values.ts";
 
-export interface GeoJsonOptions {
-  /** The id as JSON, from the feature's key. By default it is `table.key`. */
-  id?: (key: string) => string;
-  /** WFS clients expect east first whatever the CRS, and OGC API clients the CRS's own order. */
-  swapped?: boolean;
-}
-
 /** The `crs` member of older GeoJSON, with its comma. Without it a client assumes WGS 84. */
 export function crsMember(named: NamedCrs | undefined): string {
   if (!named || named.crs.srid === WGS84_SRID) return "";
   return `"crs":${JSON.stringify({ type: "name", properties: { name: urnOf(named.crs) } })},`;
 }
 
-/** Written as text, so that a bigint or numeric keeps every digit. Further geometries become properties. */
-export function geoJsonFeatureWriter(
-  query: FeatureQuery,
-  options: GeoJsonOptions = {},
-): (row: Row) => string {
+/**
+ * Written as text, so that a bigint or numeric keeps every digit. Further geometries become properties.
+ * WFS clients expect east first whatever the CRS; OGC API clients ask for `swapped` axes where it has them.
+ */
+export function geoJsonFeatureWriter(query: FeatureQuery, swapped: boolean = false): (row: Row) => string {
   const { layer } = query.scope;
-  const { id = (key: string): string => `"${layer.localName}.${key}"`, swapped = false } = options;
   const keyOf = keyWriter(layer);
   const values = query.columns.map((column, index) => ({
     column,
@@ -40,7 +32,7 @@ export function geoJsonFeatureWriter(
 
   return (row: Row): string => {
     const shape = geometry && row[geometry.at];
-    let json = `{"type":"Feature","id":${id(keyOf(row))},"geometry":${shape ? geometry.write(shape) : null}`;
+    let json = `{"type":"Feature","id":"${layer.localName}.${keyOf(row)}","geometry":${shape ? geometry.write(shape) : null}`;
     json += ',"properties":{';
     for (const { at, label, write } of properties) {
       const stored = row[at];

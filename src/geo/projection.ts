@@ -9,6 +9,8 @@ export interface Projection {
 }
 
 const RADIANS = Math.PI / 180;
+/** The latitude at which the square world of web maps ends. */
+export const MERCATOR_LIMIT = 85.0511287798;
 /** Short of the pole, which Mercator puts at infinity. */
 const MERCATOR_MAX_LATITUDE = 89.9999;
 

@@ -14,6 +14,7 @@ export interface AppOptions extends WebOptions, Tracking {
   corsOrigins: readonly string[];
   wfs: OwsService;
   wms: OwsService;
+  ogcApi: (needsLogin: boolean) => RestService;
   admin: RestService;
   /** Whether the database answers. */
   isReady: () => Promise<boolean>;
@@ -43,6 +44,7 @@ export function createApp(options: AppOptions): Koa {
     route("/wfs", ["WFS", wfs]);
     route("/wms", ["WMS", wms]);
     route("/ows", ["WFS", wfs], ["WMS", wms]);
+    mountRest(router, options, entrance, `${prefix}/ogc`, options.ogcApi(entrance === "login"));
   }
   mountRest(router, options, "login", "/api", options.admin);
   mountWebApp(router, options);

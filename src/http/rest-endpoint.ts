@@ -2,7 +2,7 @@ import type Router from "@koa/router";
 import type { Context } from "koa";
 import { ServiceError } from "../errors.ts";
 import { Parameters } from "../ows/parameters.ts";
-import type { RestRoute, RestService } from "../ows/rest.ts";
+import type { AnonymousRequest, RestRoute, RestService } from "../ows/rest.ts";
 import type { Reply } from "../ows/service.ts";
 import { readBody } from "./body.ts";
 import { refuseCrossSite } from "./cross-site.ts";
@@ -19,29 +19,36 @@ export function mountRest(
   service: RestService,
 ): void {
   const handle = async (ctx: Context, routes: readonly RestRoute[]): Promise<Reply> => {
-    const caller = await site.gate.admit(ctx, entrance);
-    if (routes.length === 0) throw new ServiceError("NotFound", "There is nothing at this address.");
-    allowMethods(
-      ctx,
-      routes.flatMap(({ method }) => (method === "GET" ? ["GET", "HEAD"] : [method])),
-    );
-    const route = routes.find(({ method }) => method === ctx.method.replace("HEAD", "GET")) as RestRoute;
-    const { siteUrl } = exchangeOf(ctx).peer;
-    if (route.method !== "GET") refuseCrossSite(ctx);
-    const summary = exchangeOf(ctx);
-    summary.operation = route.operation;
-    return route.handle({
+    const exchange = exchangeOf(ctx);
+    const { siteUrl } = exchange.peer;
+    const anonymous: AnonymousRequest = {
       path: ctx.params as Record<string, string>,
       parameters: Parameters.parse(ctx.querystring),
-      body: route.method === "GET" ? Buffer.alloc(0) : await readBody(ctx.req, site.config.limits.bodyBytes),
-      mediaType: ctx.request.type.trim().toLowerCase(),
-      charset: ctx.request.charset || undefined,
       prefers: (...offered: string[]): string | undefined => ctx.accepts(offered) || undefined,
-      caller,
       config: site.config,
       url: siteUrl + root,
       siteUrl,
-      summary,
+    };
+    const route = routes.find(({ method }) => method === ctx.method.replace("HEAD", "GET"));
+    const early = route?.beforeLogin?.(anonymous);
+    if (early) return early;
+
+    const caller = await site.gate.admit(ctx, entrance);
+    if (routes.length > 0)
+      allowMethods(
+        ctx,
+        routes.flatMap(({ method }) => (method === "GET" ? ["GET", "HEAD"] : [method])),
+      );
+    if (!route) throw new ServiceError("NotFound", "There is nothing at this address.");
+    if (route.method !== "GET") refuseCrossSite(ctx);
+    exchange.operation = route.operation;
+    return route.handle({
+      ...anonymous,
+      body: route.method === "GET" ? Buffer.alloc(0) : await readBody(ctx.req, site.config.limits.bodyBytes),
+      mediaType: ctx.request.type.trim().toLowerCase(),
+      charset: ctx.request.charset || undefined,
+      caller,
+      summary: exchange,
     });
   };
   for (const path of [...new Set(service.routes.map((route) => route.path)), "{/*rest}"]) {

@@ -2,11 +2,10 @@ import { setImmediate as breathe } from "node:timers/promises";
 import type { Row } from "../db/connection.ts";
 import type { Transaction } from "../db/session.ts";
 import { join, type Sql, sql } from "../db/sql.ts";
-import type { Expression, Filter } from "../filter/tree.ts";
+import type { Expression } from "../filter/tree.ts";
 import { type Box, growBox } from "../geo/box.ts";
 import { coverIn } from "../geo/cover.ts";
 import { orderSql, tableOf } from "../query/feature-query.ts";
-import { filterSql } from "../query/filter-sql.ts";
 import { geometryColumnOf, geometrySql, indexTest } from "../query/geometry-sql.ts";
 import type { Scope } from "../query/scope.ts";
 import type { Paint } from "../render/paint.ts";
@@ -19,7 +18,7 @@ import type { View } from "./view.ts";
 
 export interface MapLayer extends StyledLayer {
   /** The request's own filter, on top of the style's rules. */
-  filter: Filter | undefined;
+  condition: Sql | undefined;
 }
 
 export interface Scan {
@@ -54,7 +53,7 @@ export async function scanPass(
   pass: Pass,
   scan: Scan,
 ): Promise<void> {
-  const { scope, filter } = layer;
+  const { scope } = layer;
   const { view, visit, extra = [] } = scan;
   const window = growBox(scan.window, pass.reach);
   const [left, top, right, bottom] = window;
@@ -68,14 +67,14 @@ export async function scanPass(
     geometries.push(placement.prepare(geometry, isPoint(expression, scope)));
     inWindow.push(column ? indexTest(column, coverIn(crs, view.toMap(window), view.crs)) : sql`true`);
   }
-  const conditions = [join(inWindow, " OR "), pass.condition, filter && filterSql(filter, scope)];
+  const conditions = [join(inWindow, " OR "), pass.condition, layer.condition];
   const statement = sql`
     SELECT ${join([...geometries, ...pass.columns, ...extra])} FROM ${tableOf(scope.layer)} AS feature
     WHERE ${join(
       conditions.flatMap((condition) => (condition ? [sql`(${condition})`] : [])),
       " AND ",
     )}
-    ${orderSql({ scope, filter, sort: [] })}`;
+    ${orderSql({ scope, filter: undefined, sort: [] })}`;
 
   const shape = new ScreenShape();
   const { worldOffsets } = view;

@@ -1,7 +1,8 @@
 import { invalid, quoted } from "../errors.ts";
 import type { Allowance } from "../filter/allowance.ts";
+import { readCqlText } from "../filter/cql/text.ts";
 import { readFilter } from "../filter/encoding.ts";
-import type { Filter } from "../filter/tree.ts";
+import { allOf, type Filter } from "../filter/tree.ts";
 import type { Namespaces } from "../xml/element.ts";
 import { readXml } from "../xml/read.ts";
 import { bracketedList, type Parameters, spread } from "./parameters.ts";
@@ -17,8 +18,17 @@ export function filterParameters(
   if (language && !/OGC-FES:Filter$/i.test(language)) {
     throw invalid("filter_language", `The filter language ${quoted(language)} is not supported.`);
   }
-  if (parameters.get("cql_filter")) throw invalid("cql_filter", "CQL is not supported. Use FILTER.");
   // OWSLib sends the filter of WFS 2.0 as "query".
   const texts = bracketedList(parameters.get("filter", "query"));
-  return spread(texts, count, "filter", (xml) => readFilter(readXml(xml, namespaces), allowance));
+  const encoded = spread(texts, count, "filter", (xml) => readFilter(readXml(xml, namespaces), allowance));
+  const cql = parameters.get("cql_filter");
+  if (cql === undefined) return encoded;
+  const written = readCqlText(cql, "ecql", allowance);
+  if (written.length > 1 && written.length !== count) {
+    throw invalid(
+      "cql_filter",
+      `cql_filter has ${written.length} filters for ${count} ${count === 1 ? "layer" : "layers"}.`,
+    );
+  }
+  return encoded.map((filter, index) => allOf(filter, written[index] ?? written[0]));
 }

@@ -58,6 +58,10 @@ export class Parameters {
     return value;
   }
 
+  only(wanted: (pair: readonly [string, string]) => boolean): Parameters {
+    return new Parameters(this.pairs.filter(wanted));
+  }
+
   /** A query string with these parameters changed, or removed where the new value is undefined. */
   with(changes: Readonly<Record<string, string | number | undefined>>): string {
     const changed = new Set(Object.keys(changes).map((name) => name.toUpperCase()));

@@ -5,21 +5,25 @@ import type { ServiceError } from "../errors.ts";
 import type { Parameters } from "./parameters.ts";
 import type { Reply, Summary } from "./service.ts";
 
-export interface RestRequest {
+/** What is known of a request before anyone is let in. */
+export interface AnonymousRequest {
   /** The values of the route's `:names`. */
   path: Readonly<Record<string, string>>;
   parameters: Parameters;
-  body: Buffer;
-  /** Of the body, without parameters. */
-  mediaType: string;
-  charset: string | undefined;
   /** The first of the offered media types that the client prefers. */
   prefers: (...offered: string[]) => string | undefined;
-  caller: Caller;
   config: ServiceConfig;
   /** The address of the service's root, and of the whole site, without a closing slash. */
   url: string;
   siteUrl: string;
+}
+
+export interface RestRequest extends AnonymousRequest {
+  body: Buffer;
+  /** Of the body, without parameters. */
+  mediaType: string;
+  charset: string | undefined;
+  caller: Caller;
   summary: Summary;
 }
 
@@ -27,6 +31,8 @@ export interface RestRoute {
   method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
   path: string;
   operation: string;
+  /** May answer in place of `handle`, with nothing that depends on who is asking. */
+  beforeLogin?: (request: AnonymousRequest) => Reply | undefined;
   handle: (request: RestRequest) => Promise<Reply>;
 }
 

@@ -54,8 +54,13 @@ export function tableOf({ schema, table }: Layer): Sql {
   return identifier(schema, table);
 }
 
-export function whereSql({ filter, scope }: Pick<Selection, "filter" | "scope">): Sql {
-  return filter ? sql` WHERE ${filterSql(filter, scope)}` : NOTHING;
+export function conditionSql({ filter, scope }: Pick<Selection, "filter" | "scope">): Sql | undefined {
+  return filter && sql`(${filterSql(filter, scope)})`;
+}
+
+export function whereSql(selection: Pick<Selection, "filter" | "scope">): Sql {
+  const condition = conditionSql(selection);
+  return condition ? sql` WHERE ${condition}` : NOTHING;
 }
 
 /** Not every type can be sorted, so one that is not known to have an order is sorted as text. */
@@ -97,12 +102,10 @@ function afterSql(order: readonly SortKey[], position: Position): Sql {
 }
 
 function sourceSql(selection: Selection, after: Position | undefined): Sql {
-  const { filter, scope } = selection;
-  const conditions = [
-    filter && sql`(${filterSql(filter, scope)})`,
-    after && afterSql(orderOf(selection), after),
-  ].filter((condition) => condition !== undefined);
-  const table = sql`${tableOf(scope.layer)} AS feature`;
+  const conditions = [conditionSql(selection), after && afterSql(orderOf(selection), after)].filter(
+    (condition) => condition !== undefined,
+  );
+  const table = sql`${tableOf(selection.scope.layer)} AS feature`;
   return conditions.length > 0 ? sql`${table} WHERE ${join(conditions, " AND ")}` : table;
 }
 

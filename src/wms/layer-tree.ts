@@ -3,7 +3,7 @@ import type { Listing } from "../catalog/catalog.ts";
 import { type Box, swapBox, unionOf, WORLD } from "../geo/box.ts";
 import { coverOfLonLat } from "../geo/cover.ts";
 import { type NamedCrs, shortName, WGS84_SRID } from "../geo/crs.ts";
-import { isWebMercator } from "../geo/projection.ts";
+import { isWebMercator, MERCATOR_LIMIT } from "../geo/projection.ts";
 import { type Cartography, membersOf, withStyle } from "../map/layers.ts";
 import { legendOf } from "../map/legend.ts";
 import { type StyledLayer, usableRules } from "../map/usable.ts";
@@ -19,8 +19,6 @@ interface Entry extends Listing {
   /** The default first. */
   styled: StyledLayer[];
 }
-
-const MERCATOR_LIMIT = 85.0511287798;
 
 export function onlineResource(href: string): Markup {
   return element("OnlineResource", { "xmlns:xlink": NS.xlink, "xlink:type": "simple", "xlink:href": href });

@@ -87,9 +87,7 @@ async function readLayers(
     const filter = filters[index];
     for (const layer of await openMapLayers(caller, config, name, "LAYERS")) {
       const styled = await styleLayer(cartography, caller, layer, styles[index]);
-      // A faulty filter is refused even at a scale where nothing is drawn.
-      if (filter) filterSql(filter, styled.scope);
-      layers.push({ ...styled, filter });
+      layers.push({ ...styled, condition: filter && filterSql(filter, styled.scope) });
     }
   }
   summary.layers = layers.map(({ scope }) => scope.layer.name);

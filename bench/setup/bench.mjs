@@ -29,9 +29,11 @@ export function openBench(dir, runs) {
     await ensureData(started);
     return started;
   });
+  // Each has a folder of its own, since a running server watches its styles.
+  let servers = 0;
   const serve = async (database, flags) =>
     startSightline(
-      join(dir, "sightline"),
+      join(dir, `sightline-${servers++}`),
       `postgres://127.0.0.1:${(await cluster()).port}/${database}`,
       flags,
     );

@@ -23,6 +23,7 @@ const CONFIG = {
 `,
   "capabilities/service.yaml": `layers:
   "bench:points_plain": { key: id }
+limits: { statementSeconds: 300, requestSeconds: 300 }
 `,
 };
 

@@ -42,6 +42,13 @@ export const NEEDS = [
     isPresent: () => hasPythonModule("owslib"),
     apt: ["python3-owslib"],
   },
+  ...["nginx", "pgbouncer", "openssl", "git"].map((program) => ({
+    name: program,
+    purposes: ["test"],
+    isPresent: () => hasProgram(program) || hasProgram(`/usr/sbin/${program}`),
+    apt: [program],
+    brew: [program],
+  })),
   {
     name: "QGIS for /usr/bin/python3",
     purposes: ["desktop"],

@@ -4,11 +4,13 @@ import { fileURLToPath } from "node:url";
 import { Credentials } from "../db/credentials.ts";
 import { DEMO_LOGINS, DEMO_PASSWORD, DEMO_PUBLIC_LOGIN, ensureDemo } from "../demo/load.ts";
 import { SetupError } from "../errors.ts";
+import { createLogger } from "../log.ts";
 import { type Cluster, startCluster } from "./cluster/cluster.ts";
 import { type ListeningFlags, SERVE_DEFAULTS } from "./flags.ts";
 import { startServer } from "./server.ts";
 import { toSettings } from "./settings.ts";
 import { stopRequested } from "./signals.ts";
+import { warnOfExposure } from "./warnings.ts";
 
 export interface DemoFlags extends ListeningFlags {
   dir: string;
@@ -48,6 +50,7 @@ async function serveUntil(
   // Renamed into place, so that whoever waits for the file never reads half of it.
   writeFileSync(`${readyFile}.new`, `${JSON.stringify(details, null, 2)}\n`, { mode: 0o600 });
   renameSync(`${readyFile}.new`, readyFile);
+  warnOfExposure(settings, createLogger(settings.logLevel));
   console.log(welcome(server.url, cluster.port));
 
   const databaseEnded = await Promise.race([stopping.then(() => false), cluster.exited.then(() => true)]);

@@ -39,7 +39,16 @@ export const SERVE_DEFAULTS = {
 /** Every flag can also be set by the variable SIGHTLINE_ and its name. */
 export function option(flags: string, description: string): Option {
   const made = new Option(flags, description);
-  return made.env(`SIGHTLINE_${made.name().toUpperCase().replaceAll("-", "_")}`);
+  const variable = `SIGHTLINE_${made.name().toUpperCase().replaceAll("-", "_")}`;
+  // Compose files and service units pass a variable that has no value as an empty one.
+  if (process.env[variable] === "") delete process.env[variable];
+  return made.env(variable);
+}
+
+/** Node takes an empty address for all of the machine's. */
+function address(text: string): string {
+  if (text.trim()) return text.replace(/^\[(.*)\]$/, "$1");
+  throw new InvalidArgumentError("Use an address of this machine, or 0.0.0.0 for all.");
 }
 
 /** Commander would take any value of the variable, "false" included, for yes. */
@@ -65,7 +74,7 @@ export function addListeningOptions(command: Command): Command {
         .argParser(between(0, 65535))
         .default(8080),
     )
-    .addOption(option("--host <address>", "address to listen on").default("127.0.0.1"))
+    .addOption(option("--host <address>", "address to listen on").argParser(address).default("127.0.0.1"))
     .addOption(option("--public-url <url>", "the address at which clients reach this server"))
     .addOption(
       option("--max-connections <count>", "most database connections, for all logins together")
@@ -105,7 +114,9 @@ export function addServeOptions(command: Command): Command {
       .argParser(between(0, 3600))
       .default(SERVE_DEFAULTS.maxReplicaLag),
     option("--metrics-port <port>", "serve Prometheus metrics on this port").argParser(between(0, 65535)),
-    option("--metrics-host <address>", "address of the metrics port").default(SERVE_DEFAULTS.metricsHost),
+    option("--metrics-host <address>", "address of the metrics port")
+      .argParser(address)
+      .default(SERVE_DEFAULTS.metricsHost),
     switchOption("--allow-privileged-logins", "let in superusers and BYPASSRLS logins, who see every row"),
   ]) {
     command.addOption(each);

@@ -6,7 +6,7 @@ import type { DoctorFlags } from "./commands/doctor.ts";
 import { explain } from "./commands/explain.ts";
 import { init } from "./commands/init.ts";
 import { addKitCommands } from "./commands/kit.ts";
-import { databaseCommand, warn } from "./commands/shared.ts";
+import { connected, type DatabaseFlags, databaseCommand, print, warn } from "./commands/shared.ts";
 import { addUserCommands } from "./commands/users.ts";
 import type { DemoFlags } from "./demo.ts";
 import { addListeningOptions, addServeOptions, option, type ServeFlags } from "./flags.ts";
@@ -34,6 +34,17 @@ program
   .command("init <dir>")
   .description("write a starter capabilities/ and styles/ for --config")
   .action(init);
+
+databaseCommand(program, "load-demo", "load the demo's data and logins into a database of your own").action(
+  async (flags: DatabaseFlags): Promise<void> => {
+    const { DEMO_PASSWORD, loadDemo } = await import("../demo/load.ts");
+    print(
+      (await connected(flags, loadDemo))
+        ? `Loaded the demo. Its logins have the password "${DEMO_PASSWORD}", so keep this cluster private.`
+        : "The schema traffic exists already, and was left alone.",
+    );
+  },
+);
 
 addKitCommands(program);
 addUserCommands(program);

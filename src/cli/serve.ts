@@ -1,12 +1,12 @@
 import cluster from "node:cluster";
 import { describeAddress } from "../db/address.ts";
-import { isLoopback } from "../http/peer.ts";
 import { createLogger, type Logger } from "../log.ts";
 import type { ServeFlags } from "./flags.ts";
 import { drain, listen } from "./listen.ts";
 import type { RunningServer, Team } from "./server.ts";
 import { publicLoginFromEnvironment, type Settings, toSettings } from "./settings.ts";
 import { stopRequested } from "./signals.ts";
+import { warnOfDatabases, warnOfExposure } from "./warnings.ts";
 import { startWorkers, work } from "./workers.ts";
 
 export async function serve(flags: ServeFlags): Promise<void> {
@@ -24,6 +24,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
     const stopMetrics = await serveMetrics(settings, log);
     warnOfExposure(settings, log);
     console.log(`Sightline is serving ${describeAddress(settings.database)} at ${server.url}`);
+    void warnOfDatabases(settings, log);
     await stopping;
     void stopMetrics?.();
   } finally {
@@ -43,21 +44,4 @@ async function serveMetrics(
   });
   log.info(`Metrics are at http://${address}/metrics`);
   return (): Promise<void> => drain(server);
-}
-
-function warnOfExposure({ host, tls, publicUrl, trustedProxies }: Settings, log: Logger): void {
-  const reachable = !isLoopback(publicUrl ? new URL(publicUrl).hostname : host);
-  const encrypted = publicUrl
-    ? publicUrl.startsWith("https:")
-    : tls !== undefined || trustedProxies.length > 0;
-  if (reachable && !encrypted) {
-    log.warn(
-      "Passwords will cross the network unencrypted. Give --tls-cert and --tls-key, or use a proxy with TLS.",
-    );
-  }
-  if (reachable && !publicUrl && trustedProxies.length === 0) {
-    log.warn(
-      "Capabilities will advertise this machine's IP address. Give --public-url if clients use another.",
-    );
-  }
 }

@@ -1,5 +1,5 @@
 /** From flags to settings. Each wrong one stops start-up with a line that says how to fix it. */
-import { readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { createSecureContext } from "node:tls";
 import { type DatabaseAddress, parseDatabaseUrl } from "../db/address.ts";
 import { Credentials } from "../db/credentials.ts";
@@ -64,7 +64,7 @@ function checkedOrigin(text: string): string {
 }
 
 export function requireConfigDir(dir: string): void {
-  if (statSync(dir, { throwIfNoEntry: false })?.isDirectory()) return;
+  if (existsSync(dir) && statSync(dir).isDirectory()) return;
   throw new SetupError(`--config: there is no folder ${dir}. Make one with: sightline init ${dir}`);
 }
 

@@ -1,8 +1,9 @@
+import { X509Certificate } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import type { ConnectionOptions } from "node:tls";
-import { SetupError } from "../errors.ts";
+import { messageOf, SetupError } from "../errors.ts";
 
 const SSL_MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"] as const;
 type SslMode = (typeof SSL_MODES)[number];
@@ -41,16 +42,26 @@ export function parseDatabaseUrl(text: string): DatabaseUrl {
   const database = decoded(url.pathname.slice(1)) || env.PGDATABASE;
   if (!database) throw new SetupError(`The database URL names no database: write it as ${EXAMPLE}.`);
 
-  const modeName = url.searchParams.get("sslmode") ?? env.PGSSLMODE ?? "prefer";
+  const port = Number(url.port || env.PGPORT || 5432);
+  if (!Number.isInteger(port) || port < 1 || port > 65535) {
+    throw new SetupError("Give the database a port from 1 to 65535, in its URL or in PGPORT.");
+  }
+
+  const rootCertificate = url.searchParams.get("sslrootcert") || env.PGSSLROOTCERT || undefined;
+  const usualMode = rootCertificate === "system" ? "verify-full" : "prefer";
+  const modeName = url.searchParams.get("sslmode") ?? (env.PGSSLMODE || usualMode);
   const mode = SSL_MODES.find((known) => known === modeName);
   if (!mode) throw new SetupError(`sslmode must be one of ${SSL_MODES.join(", ")}.`);
-  const rootCertificate = url.searchParams.get("sslrootcert") ?? env.PGSSLROOTCERT;
+  // Anyone can have a certificate from a public CA, so only the name in it proves anything.
+  if (rootCertificate === "system" && mode !== "verify-full") {
+    throw new SetupError("With sslrootcert=system, use sslmode=verify-full.");
+  }
   return {
     address: {
       host,
-      port: Number(url.port || env.PGPORT || 5432),
+      port,
       database,
-      transports: host.startsWith("/") ? [false] : transportsFor(mode, rootCertificate),
+      transports: host.startsWith("/") ? [false] : transportsFor(host, mode, rootCertificate),
     },
     user: decoded(url.username) || undefined,
     password: decoded(url.password) || undefined,
@@ -70,9 +81,14 @@ function decoded(text: string): string {
 }
 
 /** libpq's meaning of each mode, which is not the driver's. */
-function transportsFor(mode: SslMode, rootCertificate: string | undefined): DatabaseAddress["transports"] {
+function transportsFor(
+  host: string,
+  mode: SslMode,
+  rootCertificate: string | undefined,
+): DatabaseAddress["transports"] {
   if (mode === "disable") return [false];
-  const tls = tlsOptions(mode, rootCertificate);
+  // Without `host`, the certificate of a server named by its IP address is checked against "localhost".
+  const tls = { host, ...tlsOptions(mode, rootCertificate) };
   if (mode === "allow") return [false, tls];
   return mode === "prefer" ? [tls, false] : [tls];
 }
@@ -84,6 +100,17 @@ function tlsOptions(mode: SslMode, rootCertificate: string | undefined): Connect
     if (!mode.startsWith("verify") && !rootCertificate) return { rejectUnauthorized: false };
     throw new SetupError(`No root certificate at ${file}: set sslrootcert to the CA's file, or to "system".`);
   }
-  const ca = readFileSync(file, "utf8");
+  const ca = readCertificates(file);
   return mode === "verify-full" ? { ca } : { ca, checkServerIdentity: (): undefined => undefined };
+}
+
+function readCertificates(file: string): string {
+  try {
+    const text = readFileSync(file, "utf8");
+    // TLS itself would take any text, and then trust nobody.
+    new X509Certificate(text);
+    return text;
+  } catch (error) {
+    throw new SetupError(`Cannot use ${file} (${messageOf(error)}): set sslrootcert to a PEM certificate.`);
+  }
 }

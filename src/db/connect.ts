@@ -1,4 +1,5 @@
 import pg from "pg";
+import { messageOf } from "../errors.ts";
 import type { DatabaseAddress } from "./address.ts";
 import { AS_TEXT, Connection } from "./connection.ts";
 
@@ -48,7 +49,8 @@ export async function connect(
       await client.connect();
       return { connection, passwordChecked };
     } catch (error) {
-      failure = error;
+      // That the server has no TLS says less than its reason for refusing the first attempt.
+      if (!(failure instanceof pg.DatabaseError && /not support SSL/.test(messageOf(error)))) failure = error;
       connection.close();
       await connection.closed;
       if (passwordChecked || !otherTransportMayWork(error)) break;

@@ -20,6 +20,10 @@ const [REST_AFTER_FAILURE_MS, REST_WHEN_BEHIND_MS] = [5000, 500];
 /** A healthy replica has a commit within moments, which is worth waiting for. */
 const CATCH_UP_WAITS_MS: readonly number[] = [5, 20];
 const CHECK_TIMEOUT_MS = 2000;
+/** Past every commit so far. An asynchronous one is confirmed before it is flushed. */
+const LOG_POSITION: Sql = sql`
+  SELECT CASE current_setting('synchronous_commit')
+    WHEN 'off' THEN pg_current_wal_insert_lsn() ELSE pg_current_wal_flush_lsn() END`;
 
 /**
  * The primary and its streaming replicas. Lag is measured against a position in the primary's log, read
@@ -85,7 +89,7 @@ export class Databases {
     freshness: Freshness,
   ): Promise<Lease | undefined> {
     const mark =
-      freshness === "recent" && performance.now() - this.#mark.at < this.#maxLagMs / 2
+      freshness === "recent" && performance.now() - this.#mark.at < this.#maxLagMs
         ? this.#mark
         : await this.#newMark(credentials, signal);
     const hasReached = sql`SELECT pg_is_in_recovery() AND pg_last_wal_replay_lsn() >= ${mark.position}::pg_lsn`;
@@ -94,9 +98,7 @@ export class Databases {
       lease = await replica.pool.acquire(credentials, signal);
       for (const wait of [0, ...CATCH_UP_WAITS_MS]) {
         if (wait) await sleep(wait);
-        if ((await quickly(lease, hasReached)) !== "t") continue;
-        // The wait for a connection counts against the bound too.
-        if (freshness === "current" || performance.now() - mark.at <= this.#maxLagMs) return lease;
+        if ((await quickly(lease, hasReached)) === "t") return lease;
       }
       this.#warn(`The replica ${replica.name} is behind, so reads go elsewhere.`);
       replica.restsUntil = performance.now() + REST_WHEN_BEHIND_MS;
@@ -118,7 +120,7 @@ export class Databases {
     const lease = await this.#primary.acquire(credentials, signal);
     try {
       const at = performance.now();
-      const mark = { position: (await quickly(lease, sql`SELECT pg_current_wal_flush_lsn()`)) ?? "", at };
+      const mark = { position: (await quickly(lease, LOG_POSITION)) ?? "", at };
       if (at > this.#mark.at) this.#mark = mark;
       return mark;
     } finally {

@@ -1,6 +1,7 @@
-import pg from "pg";
+import { messageOf } from "../errors.ts";
 import type { DatabaseAddress } from "./address.ts";
 import { connect } from "./connect.ts";
+import { loginError } from "./sqlstate.ts";
 
 const ANSWER_KEPT_MS = 1000;
 
@@ -11,16 +12,18 @@ export function readinessOf(address: DatabaseAddress): () => Promise<boolean> {
     answer = undefined;
   };
   return (): Promise<boolean> => {
-    answer ??= isAcceptingLogins(address).finally(() => setTimeout(expire, ANSWER_KEPT_MS).unref());
+    answer ??= knock(address)
+      .then((obstacle) => obstacle === undefined)
+      .finally(() => setTimeout(expire, ANSWER_KEPT_MS).unref());
     return answer;
   };
 }
 
 /**
- * Whether PostgreSQL is taking logins. The server has no account, so it knocks as pg_isready does: a
- * request for a password is a yes, and it hangs up without giving one.
+ * Why PostgreSQL takes no logins, or undefined if it does. The server has no account, so it knocks as
+ * pg_isready does: a request for a password is a yes, and it hangs up without giving one.
  */
-async function isAcceptingLogins(address: DatabaseAddress): Promise<boolean> {
+export async function knock(address: DatabaseAddress): Promise<string | undefined> {
   let asked = false;
   const hangUp = (): never => {
     asked = true;
@@ -29,8 +32,8 @@ async function isAcceptingLogins(address: DatabaseAddress): Promise<boolean> {
   try {
     const { connection } = await connect(address, "sightline_readiness_probe", hangUp);
     connection.close();
-    return true;
+    return undefined;
   } catch (error) {
-    return asked || (error instanceof pg.DatabaseError && /^(28|08P01)/.test(error.code ?? ""));
+    return asked || loginError(error).code === "Unauthorized" ? undefined : messageOf(error) || "no answer";
   }
 }

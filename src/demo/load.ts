@@ -1,4 +1,5 @@
 import { atomically, withDatabase } from "../db/dba.ts";
+import type { Transaction } from "../db/session.ts";
 import { identifier, sql, trusted } from "../db/sql.ts";
 import { migrate } from "../kit/migrate.ts";
 import { demoStatements } from "./demo-sql.ts";
@@ -19,12 +20,16 @@ export async function ensureDemo(adminUrl: (database: string) => string, name: s
     if (await database.value(sql`SELECT 1 FROM pg_database WHERE datname = ${name}`)) return;
     await database.run(sql`CREATE DATABASE ${identifier(name)}`);
   });
-  await withDatabase(adminUrl(name), async (database): Promise<void> => {
-    await database.run(sql`CREATE EXTENSION IF NOT EXISTS postgis`);
-    await migrate(database);
-    if (await database.value(sql`SELECT to_regnamespace('traffic')`)) return;
-    await atomically(database, async (): Promise<void> => {
-      for (const statement of await demoStatements()) await database.run(trusted(statement));
-    });
+  await withDatabase(adminUrl(name), loadDemo);
+}
+
+/** Needs a superuser. False if the schema `traffic` was there already, which is then left alone. */
+export async function loadDemo(database: Transaction): Promise<boolean> {
+  await database.run(sql`CREATE EXTENSION IF NOT EXISTS postgis`);
+  await migrate(database);
+  if (await database.value(sql`SELECT to_regnamespace('traffic')`)) return false;
+  await atomically(database, async (): Promise<void> => {
+    for (const statement of await demoStatements()) await database.run(trusted(statement));
   });
+  return true;
 }

@@ -16,7 +16,8 @@ export function allowOrigins(origins: readonly string[]): Middleware {
     if (!origins.includes(ctx.get("Origin"))) return next();
     ctx.set({
       "Access-Control-Allow-Origin": ctx.get("Origin"),
-      "Access-Control-Expose-Headers": "Content-Crs, Content-Disposition, Retry-After, X-Request-Id",
+      "Access-Control-Expose-Headers":
+        "Content-Crs, Content-Disposition, Link, Location, Retry-After, X-Request-Id",
     });
     if (ctx.method !== "OPTIONS") return next();
     // A preflight carries no credentials, so it is answered before any are asked for.

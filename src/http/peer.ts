@@ -63,21 +63,21 @@ export class Peers {
     );
     while (this.#isProxy(address) && isIP(chain.at(-1) ?? "")) address = chain.pop() ?? address;
 
-    const [[scheme = ""], [host = ""], [prefix = ""]] = [
-      forwarded("Proto"),
-      forwarded("Host"),
-      forwarded("Prefix"),
-    ];
+    // Of a list, only the last item is sure to be the proxy's own word and not the client's.
+    const [scheme = "", host = "", prefix = ""] = ["Proto", "Host", "Prefix"].map((name) =>
+      forwarded(name).at(-1),
+    );
     const protocol = /^https?$/i.test(scheme) ? scheme.toLowerCase() : ctx.protocol;
     // Clients send their passwords to the advertised address, so a Host header is believed only if it
     // names the client's own machine, as it does through a tunnel or a container's port.
     const own = isLoopback(ctx.get("Host")) ? ctx.get("Host") : `${hostForUrl(localAddress)}:${localPort}`;
     const path = prefix.replace(/\/$/, "");
-    const derived = `${protocol}://${HOST.test(host) ? host : own}${PREFIX.test(path) ? path : ""}`;
+    const named = `${protocol}://${HOST.test(host) ? host : own}`;
+    const origin = URL.canParse(named) ? new URL(named).origin : `${protocol}://localhost:${localPort}`;
     return {
       address,
       isPrivate: protocol === "https" || isLoopback(address),
-      siteUrl: this.#publicUrl ?? (URL.canParse(derived) ? derived : `${protocol}://localhost:${localPort}`),
+      siteUrl: this.#publicUrl ?? origin + (PREFIX.test(path) ? path : ""),
     };
   }
 

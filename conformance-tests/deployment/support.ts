@@ -149,8 +149,13 @@ export async function expectWorkingDemo(url: string) {
   expect(await featuresOf(client, "traffic:signals")).toHaveLength(58);
   expect((await client.wms({ request: "GetCapabilities" })).text).toContain("<Name>ownership</Name>");
   expect((await client.wms(SIGNALS_MAP)).type).toBe("image/png");
-  const words = await client.wms({ ...SIGNALS_MAP, layers: "missing", exceptions: "INIMAGE" });
-  expect((await pixelsOf(words)).ink.length).toBeGreaterThan(100);
+  const words = await client.wms({
+    ...SIGNALS_MAP,
+    layers: "missing",
+    exceptions: "INIMAGE",
+    transparent: false,
+  });
+  expect((await pixelsOf(words)).ink().length).toBeGreaterThan(100);
   expect((await client.get("/")).text).toContain("assets/app.js");
   expect((await client.get("/assets/app.js")).status).toBe(200);
   expect((await clientOf(url).get(`/public${CAPABILITIES}`)).text).toContain("reference:");

@@ -51,6 +51,8 @@ export async function connect(
     } catch (error) {
       // That the server has no TLS says less than its reason for refusing the first attempt.
       if (!(failure instanceof pg.DatabaseError && /not support SSL/.test(messageOf(error)))) failure = error;
+      // A goodbye in the middle of a login would put an error in PostgreSQL's log; hanging up does not.
+      client.connection.stream.destroy();
       connection.close();
       await connection.closed;
       if (passwordChecked || !otherTransportMayWork(error)) break;

@@ -1,3 +1,6 @@
+/** To be called once. */
+export type Release = () => void;
+
 /** Lets work through in order, so long as its weights together stay within a capacity. */
 export class Semaphore {
   readonly #capacity: number;
@@ -17,8 +20,8 @@ export class Semaphore {
   }
 
   /** Work that outweighs the capacity runs alone. */
-  async run<T>(weight: number, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-    await new Promise<void>((resolve, reject) => {
+  acquire(weight: number, signal: AbortSignal): Promise<Release> {
+    return new Promise<Release>((resolve, reject) => {
       signal.throwIfAborted();
       const leave = (): void => {
         this.#waiting.delete(waiter);
@@ -27,19 +30,16 @@ export class Semaphore {
       };
       const start = (): void => {
         signal.removeEventListener("abort", leave);
-        resolve();
+        resolve((): void => {
+          this.#used -= weight;
+          this.#admit();
+        });
       };
       const waiter = { weight, start };
       signal.addEventListener("abort", leave);
       this.#waiting.add(waiter);
       this.#admit();
     });
-    try {
-      return await work();
-    } finally {
-      this.#used -= weight;
-      this.#admit();
-    }
   }
 
   #admit(): void {
@@ -49,5 +49,30 @@ export class Semaphore {
       this.#used += waiter.weight;
       waiter.start();
     }
+  }
+}
+
+/** One semaphore for each key, for as long as it is in use. */
+export class Semaphores {
+  readonly #capacity: number;
+  readonly #byKey = new Map<string, Semaphore>();
+
+  constructor(capacity: number) {
+    this.#capacity = capacity;
+  }
+
+  waiting(key: string): number {
+    return this.#byKey.get(key)?.waiting ?? 0;
+  }
+
+  async acquire(key: string, weight: number, signal: AbortSignal): Promise<Release> {
+    signal.throwIfAborted();
+    const semaphore = this.#byKey.get(key) ?? new Semaphore(this.#capacity);
+    this.#byKey.set(key, semaphore);
+    const release = await semaphore.acquire(weight, signal);
+    return (): void => {
+      release();
+      if (semaphore.idle) this.#byKey.delete(key);
+    };
   }
 }

@@ -2,10 +2,12 @@ import { setMaxListeners } from "node:events";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { parseDatabaseUrl } from "../../src/db/address.ts";
 import { Credentials } from "../../src/db/credentials.ts";
+import { Databases } from "../../src/db/databases.ts";
 import { logIn } from "../../src/db/login.ts";
 import { Pool } from "../../src/db/pool.ts";
 import { Session } from "../../src/db/session.ts";
 import { sql } from "../../src/db/sql.ts";
+import { Stopwatch } from "../../src/stopwatch.ts";
 import { createDatabase, PASSWORD } from "../support/database.ts";
 
 // The pool is driven directly, over real logins, because HTTP cannot fix the order of events.
@@ -111,7 +113,9 @@ test("closing leaves nothing open, not even a login that was under way", async (
 
 test("a write whose failure was swallowed is not reported as committed", async () => {
   const session = new Session({
-    pool: createPool(),
+    databases: new Databases(createPool(), [], 0, () => undefined),
+    freshness: "primary",
+    stopwatch: new Stopwatch(),
     credentials: users[0],
     signal,
     statementTimeoutMs: 10_000,
@@ -124,7 +128,9 @@ test("a write whose failure was swallowed is not reported as committed", async (
 
 test("a stream that is dropped or fails half-way gives its place back", async () => {
   const session = new Session({
-    pool: createPool({ budget: 2 }),
+    databases: new Databases(createPool({ budget: 2 }), [], 0, () => undefined),
+    freshness: "primary",
+    stopwatch: new Stopwatch(),
     credentials: users[0],
     signal,
     statementTimeoutMs: 10_000,

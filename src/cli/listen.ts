@@ -1,10 +1,12 @@
 import { once } from "node:events";
-import type { Server } from "node:http";
-import type { AddressInfo } from "node:net";
+import type { Server, ServerResponse } from "node:http";
+import { type AddressInfo, Server as NetServer } from "node:net";
 import { SetupError } from "../errors.ts";
 import { hostForUrl } from "../http/peer.ts";
 
 const DRAIN_MS = 25_000;
+
+const responsesOf = new WeakMap<Server, Set<ServerResponse>>();
 
 /** Gives the host and port at which it can be reached. `flags` are the settings to blame. */
 export async function listen(
@@ -13,6 +15,11 @@ export async function listen(
   port: number,
   flags: { host: string; port: string },
 ): Promise<string> {
+  const responses = new Set<ServerResponse>();
+  responsesOf.set(server, responses);
+  server.on("request", (_request, response) => {
+    responses.add(response.once("close", () => responses.delete(response)));
+  });
   try {
     await once(server.listen(port, host, 2048), "listening");
   } catch (error) {
@@ -33,8 +40,13 @@ export async function drain(server: Server): Promise<void> {
   const closed = once(server, "close");
   // A busy client would otherwise keep its connection, and the server, alive.
   server.prependListener("request", (_request, response) => response.setHeader("Connection", "close"));
-  server.close();
-  const idle = setInterval(() => server.closeIdleConnections(), 50);
+  // Node counts a connection as idle once its response is written, even if the client has yet to get it.
+  // The HTTP server's own close() would cut those off.
+  NetServer.prototype.close.call(server);
+  const idle = setInterval(() => {
+    const responses = [...(responsesOf.get(server) ?? [])];
+    if (!responses.some(({ writableEnded }) => writableEnded)) server.closeIdleConnections();
+  }, 50);
   const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
   await closed;
   clearInterval(idle);

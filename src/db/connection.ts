@@ -26,6 +26,7 @@ const MAX_BATCH_ROWS = 4000;
 const BATCH_CHARACTERS = 1_000_000;
 const CANCEL_REQUEST_CODE = 80877102;
 const CLOSE_WAIT_MS = 2000;
+const LAST_LOOK_MS = 100;
 
 /** One open connection. Every failure comes out as a ServiceError, and none takes longer than `patienceMs`. */
 export class Connection {
@@ -34,6 +35,8 @@ export class Connection {
   readonly closed: Promise<void>;
   /** How long the database may stay silent before it is given up for dead; 0 is for ever. */
   patienceMs: number = 0;
+  /** How long one statement or batch may take before it is cancelled from here; 0 is for ever. */
+  cancelAfterMs: number = 0;
   readonly #client: pg.Client;
   readonly #address: DatabaseAddress;
   #usable = true;
@@ -125,7 +128,17 @@ export class Connection {
 
   async #watch<T>(start: () => Promise<T>): Promise<T> {
     if (!this.#usable) throw unavailable("The connection to the database was lost. Try again shortly.");
-    const timer = this.patienceMs ? setTimeout(() => this.close(), this.patienceMs) : undefined;
+    // If it was this process that was held up, the answer is waiting to be read: look once more.
+    const lookOnceMore = (): void => {
+      timer = setTimeout(() => this.close(), LAST_LOOK_MS);
+    };
+    let timer = this.patienceMs ? setTimeout(lookOnceMore, this.patienceMs) : undefined;
+    let cancelled = false;
+    const cancel = (): void => {
+      cancelled = true;
+      this.#cancel();
+    };
+    const canceller = this.cancelAfterMs ? setTimeout(cancel, this.cancelAfterMs) : undefined;
     this.#running++;
     try {
       return await start();
@@ -134,6 +147,9 @@ export class Connection {
     } finally {
       this.#running--;
       clearTimeout(timer);
+      clearTimeout(canceller);
+      // A request to cancel that arrives late would hit the next statement.
+      if (cancelled) this.close();
     }
   }
 

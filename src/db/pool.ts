@@ -1,6 +1,7 @@
 import { hasCode, unavailable } from "../errors.ts";
 import type { Credentials } from "./credentials.ts";
 import type { CallerConnection } from "./login.ts";
+import { fullFor } from "./sqlstate.ts";
 
 export interface PoolOptions {
   /** Connections that may exist at once, counting those being opened or closed. At least 2. */
@@ -31,12 +32,16 @@ interface Account {
   provenAt: number;
   /** Connections opened until then are not used again. */
   forgottenAt: number;
+  /** The login is at its own connection limit, so nothing is opened for it until the next sweep. */
+  full: boolean;
 }
 
 /** PostgreSQL checks a password only at login, so this bounds how long a changed one keeps working. */
 const MAX_AGE_MS = 20_000;
 const PROOF_LIFETIME_MS = 600_000;
 const SWEEP_MS = 500;
+/** A login that fails only after this long has met silence, not a refusal. */
+const SILENCE_MS = 4000;
 const STOPPING = "The server is stopping.";
 
 /**
@@ -61,6 +66,11 @@ export class Pool {
   #probing = 0;
   #waiting = 0;
   #stopped = false;
+  /** When PostgreSQL last answered a login, one way or the other. */
+  #answeredAt = 0;
+  /** Until the next sweep: the database has no free connection, or has left a login unanswered. */
+  #full = false;
+  #silence: unknown;
 
   constructor(options: PoolOptions) {
     this.#options = options;
@@ -79,6 +89,7 @@ export class Pool {
     return new Promise<Lease>((resolve, reject) => {
       signal.throwIfAborted();
       if (this.#stopped) throw unavailable(STOPPING);
+      if (this.#silence && account.connections.size === 0) throw this.#silence;
       if (this.#waiting >= maxWaiting || account.waiters.size >= maxWaiting / 4) throw busy();
       const leaving =
         <T>(settle: (outcome: T) => void) =>
@@ -125,6 +136,7 @@ export class Pool {
       opening: 0,
       provenAt: 0,
       forgottenAt: 0,
+      full: false,
     };
     this.#accounts.set(key, account);
     return account;
@@ -140,6 +152,7 @@ export class Pool {
       this.#handOver(account);
       const held = account.connections.size + account.opening;
       if (account.waiters.size <= account.opening || held >= this.#maxPerLogin) continue;
+      if (this.#full || account.full) continue;
       const roomInBudget = this.#size < this.#options.budget;
       if (!account.provenAt) {
         if (roomInBudget && account.opening === 0 && this.#probing < this.#reserve) void this.#open(account);
@@ -185,12 +198,14 @@ export class Pool {
     const [first] = account.waiters;
     if (!first) return;
     const probes = account.provenAt ? 0 : 1;
+    const started = Date.now();
     this.#size++;
     this.#probing += probes;
     account.opening++;
     try {
       const held = await this.#options.open(first.credentials);
       account.provenAt = Date.now();
+      this.#answeredAt = Date.now();
       account.connections.add(held);
       void held.connection.closed.then(() => {
         this.#retire(held, account);
@@ -204,15 +219,32 @@ export class Pool {
       else this.#idle.set(held, { account, since: Date.now() });
     } catch (error) {
       this.#size--;
-      const refused = hasCode(error, "Unauthorized", "Forbidden");
-      if (refused) this.#distrust(account);
-      if (refused || account.connections.size === 0) this.#refuseAll(account, error);
-      else [...account.waiters].at(-1)?.reject(error);
+      this.#failed(account, error, started);
     } finally {
       this.#probing -= probes;
       account.opening--;
       this.#dispatch();
     }
+  }
+
+  #failed(account: Account, error: unknown, started: number): void {
+    const full = fullFor(error);
+    const refused = hasCode(error, "Unauthorized", "Forbidden");
+    if (full || refused) this.#answeredAt = Date.now();
+    if (full === "login") account.full = true;
+    else if (full) {
+      this.#full = true;
+      this.#evictFor(account.connections.size);
+    } else if (refused) {
+      this.#distrust(account);
+      this.#refuseAll(account, error);
+    } else if (Date.now() - Math.max(started, this.#answeredAt) > SILENCE_MS) {
+      // Or each in the queue would wait for a time-out of its own, one after another.
+      this.#silence = error;
+      for (const other of [...this.#turns]) if (other.connections.size === 0) this.#refuseAll(other, error);
+      this.#sweeper.refresh();
+    } else if (account.connections.size === 0) this.#refuseAll(account, error);
+    else [...account.waiters].at(-1)?.reject(error);
   }
 
   #isStale({ connection }: CallerConnection, account: Account): boolean {
@@ -239,9 +271,12 @@ export class Pool {
   }
 
   #sweep(): void {
+    this.#full = false;
+    this.#silence = undefined;
     for (const [held, { account }] of this.#idle)
       if (this.#isStale(held, account)) this.#retire(held, account);
     for (const account of this.#accounts.values()) {
+      account.full = false;
       const inUse = account.connections.size + account.opening + account.waiters.size > 0;
       if (!inUse && Date.now() - account.provenAt > PROOF_LIFETIME_MS) this.#accounts.delete(account.key);
     }

@@ -11,6 +11,7 @@ export type Transaction = Pick<Connection, "run" | "rows" | "value" | "json" | "
 const ACCESS_MODES = {
   // One snapshot, so that a count and the rows that follow it agree.
   read: "ISOLATION LEVEL REPEATABLE READ READ ONLY",
+  stream: "ISOLATION LEVEL REPEATABLE READ READ ONLY",
   write: "READ WRITE",
 } as const;
 type Access = keyof typeof ACCESS_MODES;
@@ -63,7 +64,7 @@ export class Session {
 
   /** Holds the connection until the consumer has taken the last item or has stopped asking. */
   async *stream<T>(work: (transaction: Transaction) => AsyncIterable<T>): AsyncGenerator<T> {
-    const { connection, end } = await this.#begin("read");
+    const { connection, end } = await this.#begin("stream");
     try {
       yield* work(connection);
     } finally {
@@ -101,6 +102,7 @@ export class Session {
     signal.addEventListener("abort", cancel);
     const end = (): void => {
       signal.removeEventListener("abort", cancel);
+      connection.cancelAfterMs = 0;
       // The response need not wait for the rollback; the next user of the connection does.
       const tidied = connection.inTransaction ? connection.run(sql`ROLLBACK`) : Promise.resolve();
       void tidied.catch(cancel).then(lease.release);
@@ -108,7 +110,10 @@ export class Session {
     try {
       signal.throwIfAborted();
       connection.patienceMs = GRACE_MS;
-      await connection.run(beginning(access, lease, statementTimeoutMs));
+      // PostgreSQL's clock runs on between a cursor's batches, and would end a long download.
+      const timedHere = access === "stream";
+      await connection.run(beginning(access, lease, timedHere ? 0 : statementTimeoutMs));
+      connection.cancelAfterMs = timedHere ? statementTimeoutMs : 0;
       connection.patienceMs = statementTimeoutMs + GRACE_MS;
       this.stopwatch.lap("connect");
       return { connection, end };

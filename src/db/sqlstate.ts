@@ -58,6 +58,13 @@ export function statementError(cause: unknown): ServiceError {
   });
 }
 
+/** Whose connection limit a login ran into, if that is why it failed. */
+export function fullFor(error: unknown): "login" | "everyone" | undefined {
+  const cause = error instanceof ServiceError ? error.cause : error;
+  if (!(cause instanceof pg.DatabaseError) || cause.code !== "53300") return undefined;
+  return cause.routine === "InitializeSessionUserId" ? "login" : "everyone";
+}
+
 export function isHbaRejection(error: unknown): boolean {
   return error instanceof pg.DatabaseError && error.code === "28000" && error.message.includes("pg_hba.conf");
 }

@@ -1,37 +1,55 @@
-import type { IncomingMessage } from "node:http";
 import type { Context } from "koa";
 import { ServiceError } from "../errors.ts";
 import { Parameters } from "../ows/parameters.ts";
 import type { Message } from "../ows/service.ts";
+import { Room } from "../room.ts";
 import { decodeXml, readXml } from "../xml/read.ts";
+import { exchangeOf } from "./exchange.ts";
 
-export function readBody(request: IncomingMessage, maxBytes: number): Promise<Buffer> {
+/** A body of up to this size never waits. */
+const MAX_SMALL_BYTES: number = 128 * 1024;
+const MAX_ARRIVING_BYTES: number = 32 * 1024 * 1024;
+/** Parsed, a body takes many times its size. */
+const MAX_PARSED_BYTES: number = 2 * 1024 * 1024;
+
+// Two rooms, so that a slow upload does not keep those that have arrived from being parsed.
+const arriving = new Room(MAX_ARRIVING_BYTES);
+const parsed = new Room(MAX_PARSED_BYTES);
+
+/** A large body stays in the network until there is memory for it. */
+export async function readBody(ctx: Context, maxBytes: number): Promise<Buffer> {
   const tooLarge = (): Error =>
     new ServiceError("TooLarge", `The request body is larger than ${maxBytes} bytes.`);
-  return new Promise<Buffer>((resolve, reject) => {
-    if (Number(request.headers["content-length"]) > maxBytes) throw tooLarge();
-    if (!/^(identity)?$/i.test(request.headers["content-encoding"] ?? "")) {
-      throw new ServiceError("UnsupportedMediaType", "Send the request body without a Content-Encoding.");
-    }
-    const cutShort = (): void =>
-      reject(new ServiceError("OperationParsingFailed", "The request body was cut short."));
-    if (request.destroyed) cutShort();
-    let chunks: Buffer[] = [];
-    let size = 0;
-    request.on("data", (chunk: Buffer) => {
+  const declared = Number(ctx.get("Content-Length"));
+  if (declared > maxBytes) throw tooLarge();
+  if (!/^(identity)?$/i.test(ctx.get("Content-Encoding"))) {
+    throw new ServiceError("UnsupportedMediaType", "Send the request body without a Content-Encoding.");
+  }
+  const { login = "", signal, held } = exchangeOf(ctx);
+  const chunks: Buffer[] = [];
+  let [size, isLarge] = [0, false];
+  try {
+    for await (const chunk of ctx.req.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
       size += chunk.length;
-      if (size <= maxBytes) return void chunks.push(chunk);
-      chunks = [];
-      reject(tooLarge());
-    });
-    request.once("end", () => resolve(Buffer.concat(chunks)));
-    request.once("close", cutShort);
-  });
+      if (size > maxBytes) throw tooLarge();
+      chunks.push(chunk);
+      if (isLarge || Math.max(size, declared) <= MAX_SMALL_BYTES) continue;
+      isLarge = true;
+      held.push(await arriving.enter(login, declared || maxBytes, signal));
+    }
+  } catch (error) {
+    // Many clients read no answer until they have sent everything.
+    ctx.req.resume();
+    if (error instanceof ServiceError) throw error;
+    throw new ServiceError("OperationParsingFailed", "The request body was cut short.");
+  }
+  if (isLarge) held.push(await parsed.enter(login, size, signal));
+  return Buffer.concat(chunks);
 }
 
 /** A POST holds XML or a form. Clients label either as the other, so the first byte decides. */
 export async function readMessage(ctx: Context, fromUrl: Parameters, maxBytes: number): Promise<Message> {
-  const body = ctx.method === "POST" ? await readBody(ctx.req, maxBytes) : Buffer.alloc(0);
+  const body = ctx.method === "POST" ? await readBody(ctx, maxBytes) : Buffer.alloc(0);
   if (body.length === 0) return { parameters: fromUrl, xml: undefined };
   if (!/^[\w.%-]+=/.test(body.toString("latin1", 0, 100))) {
     return { parameters: fromUrl, xml: readXml(decodeXml(body, ctx.request.charset || undefined)) };

@@ -3,6 +3,7 @@ import type { Context, Middleware, Next } from "koa";
 import { messageOf, ServiceError } from "../errors.ts";
 import type { Logger } from "../log.ts";
 import type { Summary } from "../ows/service.ts";
+import type { Release } from "../semaphore.ts";
 import { Stopwatch } from "../stopwatch.ts";
 import type { Observe } from "./metrics.ts";
 import type { Peer, Peers } from "./peer.ts";
@@ -17,6 +18,8 @@ export interface Exchange extends Summary {
   /** Aborts when the client goes away or the request runs out of time. */
   signal: AbortSignal;
   stopwatch: Stopwatch;
+  /** What the request holds until its answer begins. */
+  held: Release[];
 }
 
 export interface Tracking {
@@ -27,6 +30,10 @@ export interface Tracking {
 
 export function exchangeOf(ctx: Context): Exchange {
   return ctx.state.exchange as Exchange;
+}
+
+export function releaseHeld({ held }: Exchange): void {
+  for (const release of held.splice(0)) release();
 }
 
 /** The caller learns nothing of a fault in the server but an id to find it by in the log. */
@@ -48,6 +55,7 @@ export function trackExchanges({ log, peers, observe }: Tracking, requestSeconds
       peer: peers.of(ctx),
       signal: giveUp.signal,
       stopwatch: new Stopwatch(),
+      held: [],
     };
     ctx.state.exchange = exchange;
     ctx.set("X-Request-Id", exchange.id);
@@ -64,6 +72,7 @@ export function trackExchanges({ log, peers, observe }: Tracking, requestSeconds
       await next();
     } finally {
       clearTimeout(deadline);
+      releaseHeld(exchange);
       const milliseconds = performance.now() - started;
       logExchange(log, ctx, exchange, milliseconds);
       observe?.(exchange.operation ?? "other", ctx.status, milliseconds / 1000);

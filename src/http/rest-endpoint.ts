@@ -44,7 +44,7 @@ export function mountRest(
     exchange.operation = route.operation;
     return route.handle({
       ...anonymous,
-      body: route.method === "GET" ? Buffer.alloc(0) : await readBody(ctx.req, site.config.limits.bodyBytes),
+      body: route.method === "GET" ? Buffer.alloc(0) : await readBody(ctx, site.config.limits.bodyBytes),
       mediaType: ctx.request.type.trim().toLowerCase(),
       charset: ctx.request.charset || undefined,
       caller,

@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { createGzip, gzip } from "node:zlib";
 import type { Context } from "koa";
 import type { Reply } from "../ows/service.ts";
-import { exchangeOf } from "./exchange.ts";
+import { exchangeOf, releaseHeld } from "./exchange.ts";
 
 const COMPRESSIBLE = /^text\/|json|xml|javascript|vnd\.ogc|mapbox/;
 const WORTH_COMPRESSING_BYTES = 1024;
@@ -31,6 +31,8 @@ export async function send(
   const setHeaders = (compressed: boolean): void => {
     const { stopwatch } = exchangeOf(ctx);
     stopwatch.lap("encode");
+    releaseHeld(exchangeOf(ctx));
+    ctx.res.setTimeout(stalledMs, () => abort(ctx.res));
     if (serverTiming) ctx.set("Server-Timing", String(stopwatch));
     ctx.status = reply.status ?? 200;
     ctx.set({ ...reply.headers, "Content-Type": reply.type });
@@ -51,7 +53,6 @@ export async function send(
     setHeaders(compress);
     ctx.respond = false;
     if (ctx.method === "HEAD") return void ctx.res.end();
-    ctx.res.setTimeout(stalledMs, () => abort(ctx.res));
     const source = remainder(first, pieces, ctx.res);
     await (compress ? pipeline(source, createGzip(GZIP), ctx.res) : pipeline(source, ctx.res));
   } finally {

@@ -3,7 +3,7 @@ import { LoginCache } from "../catalog/login-cache.ts";
 import type { Limits } from "../config/limits.ts";
 import type { Credentials } from "../db/credentials.ts";
 import { hasCode, ServiceError, unavailable } from "../errors.ts";
-import { Semaphore } from "../semaphore.ts";
+import { Semaphores } from "../semaphore.ts";
 
 const WINDOW_SECONDS = 60;
 const KNOWN_SECONDS = 3600;
@@ -24,7 +24,7 @@ export class Throttle {
   readonly #limits: Limits;
   readonly #failures = new LoginCache<Failures>(WINDOW_SECONDS, 200_000);
   readonly #known = new LoginCache<true>(KNOWN_SECONDS, 200_000);
-  readonly #trials = new Map<string, Semaphore>();
+  readonly #trials = new Semaphores(TRIALS_AT_ONCE);
 
   constructor(limits: Limits) {
     this.#limits = limits;
@@ -56,18 +56,19 @@ export class Throttle {
     if (this.#known.get(pair)) return counted();
 
     this.#refuseIfSpent(counters);
-    const trials = this.#trials.get(network) ?? new Semaphore(TRIALS_AT_ONCE);
-    if (trials.waiting >= this.#limits.queuedRequests)
+    if (this.#trials.waiting(network) >= this.#limits.queuedRequests)
       throw unavailable("The server is busy. Try again shortly.");
-    this.#trials.set(network, trials);
+    const endTrial = await this.#trials.acquire(network, 1, signal);
     try {
-      return await trials.run(1, signal, (): Promise<T> => {
+      if (!this.#known.get(pair)) {
         this.#refuseIfSpent(counters);
-        return counted();
-      });
+        return await counted();
+      }
     } finally {
-      if (trials.idle) this.#trials.delete(network);
+      endTrial();
     }
+    // Proved while it waited, so it is no guess, and must not hold up those that are.
+    return counted();
   }
 
   #recordFailure(pair: string, counters: readonly [string, number][]): void {

@@ -1,12 +1,12 @@
 import { type ErrorCode, hasCode, type ServiceError } from "../errors.ts";
-import type { Parameters } from "../ows/parameters.ts";
-import type { Message, Reply } from "../ows/service.ts";
+import type { Message, OwsRequest, Reply } from "../ows/service.ts";
 import { Surface } from "../render/surface.ts";
 import { writeMessage } from "../render/text.ts";
 import { NS, OGC_SCHEMAS } from "../xml/namespaces.ts";
 import { element, XML_DECLARATION } from "../xml/write.ts";
 import { negotiate, WMS_1_1 } from "./dialects.ts";
 import { pictureReply, readPicture, readSize } from "./picture-request.ts";
+import { withRoomFor } from "./picture-room.ts";
 
 const CODES: readonly ErrorCode[] = [
   "InvalidFormat",
@@ -51,9 +51,9 @@ export function reportException(error: ServiceError, { parameters }: Message): R
  */
 export async function exceptionPicture(
   error: ServiceError,
-  parameters: Parameters,
-  maxSize: number,
+  { parameters, config, caller }: OwsRequest,
 ): Promise<Reply | undefined> {
+  const maxSize = config.limits.imageSize;
   try {
     const kind = /^(?:application\/vnd\.ogc\.se_)?(inimage|blank)$/i.exec(
       parameters.get("EXCEPTIONS") ?? "",
@@ -61,9 +61,11 @@ export async function exceptionPicture(
     if (!kind || error.status !== 400) return undefined;
     const picture = readPicture(parameters, parameters.require("FORMAT"));
     const [width, height] = [readSize(parameters, "WIDTH", maxSize), readSize(parameters, "HEIGHT", maxSize)];
-    const surface = new Surface(width, height, picture.background);
-    if (kind.toLowerCase() === "inimage") writeMessage(surface.context, error.message);
-    return await pictureReply(surface.raster, picture);
+    return await withRoomFor({ width, height }, caller, async (): Promise<Reply> => {
+      const surface = new Surface(width, height, picture.background);
+      if (kind.toLowerCase() === "inimage") writeMessage(surface.context, error.message);
+      return pictureReply(surface.raster, picture);
+    });
   } catch (problem) {
     if (hasCode(problem, "InvalidFormat", "InvalidParameterValue", "MissingParameterValue")) return undefined;
     throw problem;

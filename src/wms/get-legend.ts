@@ -6,6 +6,7 @@ import { parseNumber } from "../numbers.ts";
 import type { OwsRequest, Reply } from "../ows/service.ts";
 import { refuseCallerStyles } from "./map-request.ts";
 import { pictureReply, readPicture, readPixelRatio, readSize } from "./picture-request.ts";
+import { withRoomFor } from "./picture-room.ts";
 
 export const SWATCH_SIZE = 20;
 export const MAX_LEGEND_SIZE = 2048;
@@ -35,5 +36,6 @@ export async function getLegendGraphic(request: OwsRequest, cartography: Cartogr
   };
   const picture = readPicture(parameters, parameters.get("FORMAT") ?? "image/png");
   const options = { width: swatch("WIDTH"), height: swatch("HEIGHT"), pixelRatio, maxSize: MAX_LEGEND_SIZE };
-  return pictureReply(legendOf(layers, { ...options, scale, rule }).draw(picture.background), picture);
+  const legend = legendOf(layers, { ...options, scale, rule });
+  return withRoomFor(legend, caller, async () => pictureReply(legend.draw(picture.background), picture));
 }

@@ -24,7 +24,7 @@ export function createWms(cartography: Cartography): OwsService {
 }
 
 async function handle(request: OwsRequest, cartography: Cartography): Promise<Reply> {
-  const { parameters, xml, config, summary } = request;
+  const { parameters, xml, summary } = request;
   if (xml)
     throw new ServiceError(
       "OperationNotSupported",
@@ -45,7 +45,7 @@ async function handle(request: OwsRequest, cartography: Cartography): Promise<Re
     return await run(request, cartography);
   } catch (error) {
     const drawable = run === getMap && error instanceof ServiceError;
-    const picture = drawable ? await exceptionPicture(error, parameters, config.limits.imageSize) : undefined;
+    const picture = drawable ? await exceptionPicture(error, request) : undefined;
     if (!picture) throw error;
     return picture;
   }

@@ -87,3 +87,11 @@ test.each([
     /too many namespaces/,
   ],
 ])("refuses %s", (_name, xml, cause) => expect(() => readXml(xml)).toThrow(cause));
+
+test("long text reads the same as short text", () => {
+  const padding = " ".repeat(5000);
+  const root = readXml(
+    `<?xml version="1.0"?>${padding}<a b=">"><c/>${padding}&lt;]]&gt;&amp;lt;\n<d/></a>${padding}`,
+  );
+  expect([root.text, root.child("d").line]).toEqual([`${padding}<]]>&lt;\n`, 2]);
+});

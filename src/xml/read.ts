@@ -6,9 +6,15 @@ import { type Namespaces, XmlElement } from "./element.ts";
 export const MAX_XML_DEPTH = 200;
 /** An element takes a hundred times more memory as an object than as "<a/>", so size alone is no limit. */
 export const MAX_XML_ELEMENTS = 400_000;
+const MAX_ATTRIBUTES = 400_000;
+const MAX_TAG_LENGTH: number = 256 * 1024;
 const MAX_NAMESPACES_IN_SCOPE = 200;
 /** Each element that declares a namespace keeps its own copy of all those in scope. */
 const MAX_NAMESPACE_COPIES = 2_000_000;
+
+/** The parser joins text up one character at a time, which takes 32 bytes for each. It slices CDATA. */
+const LONG_TEXT = 4096;
+const NO_ATTRIBUTES: ReadonlyMap<string, string> = new Map();
 
 const ATTRIBUTES = ":@";
 const TEXT = "#text";
@@ -38,6 +44,8 @@ const parser = new XMLParser({
   // Text stays exactly as sent: no trimming, no numbers, no entities but XML's own.
   trimValues: false,
   parseTagValue: false,
+  // Reading a character makes V8 flatten the text, and let go of its pieces.
+  tagValueProcessor: (_name: string, text: string): undefined => void text.charCodeAt(0),
   processEntities: false,
   captureMetaData: true,
   maxNestedTags: MAX_XML_DEPTH,
@@ -71,7 +79,7 @@ export function decodeXml(bytes: Buffer, charset?: string): string {
 /** Reads a document into elements with resolved namespaces. Nothing is fetched and no entity is defined. */
 export function readXml(source: string, inherited: Namespaces = new Map()): XmlElement {
   const text = source.replace(/\r\n?/g, "\n").replace(/^(\s+)(<\?xml[^>]*>)/, "$2$1");
-  screen(text);
+  const longTexts = screen(text);
   if (text.includes("\0")) throw malformed("The XML holds a NUL character.");
   const verdict = XMLValidator.validate(text);
   if (verdict !== true) {
@@ -79,11 +87,12 @@ export function readXml(source: string, inherited: Namespaces = new Map()): XmlE
       `The XML is not well formed at line ${verdict.err.line}: ${verdict.err.msg.slice(0, 200)}`,
     );
   }
-  const roots = parse(text).filter((node) => !(TEXT in node));
+  const prepared = asCdata(text, longTexts);
+  const roots = parse(prepared).filter((node) => !(TEXT in node));
   const [root] = roots;
   if (!root || roots.length > 1 || CDATA in root)
     throw malformed("The XML must have exactly one root element.");
-  return toElement(root, inherited, { source: text, namespaceCopies: 0 });
+  return toElement(root, inherited, { source: prepared, namespaceCopies: 0 });
 }
 
 function parse(text: string): ParsedNode[] {
@@ -95,20 +104,61 @@ function parse(text: string): ParsedNode[] {
   }
 }
 
-/** Refuses what the parser must never see: a document type declaration, or too many elements. */
-function screen(text: string): void {
-  let elements = 0;
-  for (let at = text.indexOf("<"); at >= 0; at = text.indexOf("<", at + 1)) {
+interface LongText {
+  start: number;
+  end: number;
+  inRoot: boolean;
+}
+
+/** Refuses what the parser must never see: a document type declaration, or too much of anything. */
+function screen(text: string): LongText[] {
+  const longTexts: LongText[] = [];
+  let [elements, attributes, depth, start] = [0, 0, 0, 0];
+  while (start < text.length) {
+    const found = text.indexOf("<", start);
+    const at = found < 0 ? text.length : found;
+    if (at - start > LONG_TEXT) longTexts.push({ start, end: at, inRoot: depth > 0 });
+    if (found < 0) break;
     const next = text[at + 1];
-    if (next !== "/" && ++elements > MAX_XML_ELEMENTS) {
-      throw new ServiceError("LimitExceeded", `The XML has more than ${MAX_XML_ELEMENTS} elements.`);
+    if (next !== "/" && ++elements > MAX_XML_ELEMENTS) throw tooMany(`${MAX_XML_ELEMENTS} elements`);
+    if (next === "!" || next === "?") {
+      start = endOfSection(text, at);
+      continue;
     }
-    if (next !== "!" && next !== "?") continue;
-    const end = OPAQUE_SECTIONS.find(([start]) => text.startsWith(start, at))?.[1];
-    if (!end) throw malformed("A DOCTYPE is not allowed.");
-    at = text.indexOf(end, at);
-    if (at < 0) throw malformed(`The XML is not well formed: "${end}" is missing.`);
+    for (start = at + 1; start < text.length && text[start - 1] !== ">"; start++) {
+      const character = text[start];
+      if (character !== '"' && character !== "'") continue;
+      if (++attributes > MAX_ATTRIBUTES) throw tooMany(`${MAX_ATTRIBUTES} attributes`);
+      const closing = text.indexOf(character, start + 1);
+      start = closing < 0 ? text.length : closing;
+    }
+    if (start - at > MAX_TAG_LENGTH) throw tooMany(`${MAX_TAG_LENGTH} characters in one tag`);
+    if (next === "/") depth--;
+    else if (text[start - 2] !== "/") depth++;
   }
+  return longTexts;
+}
+
+function endOfSection(text: string, at: number): number {
+  const end = OPAQUE_SECTIONS.find(([start]) => text.startsWith(start, at))?.[1];
+  if (!end) throw malformed("A DOCTYPE is not allowed.");
+  const found = text.indexOf(end, at);
+  if (found < 0) throw malformed(`The XML is not well formed: "${end}" is missing.`);
+  return found + end.length;
+}
+
+function tooMany(what: string): ServiceError {
+  return new ServiceError("LimitExceeded", `The XML has more than ${what}.`);
+}
+
+function asCdata(text: string, longTexts: readonly LongText[]): string {
+  let [written, from] = ["", 0];
+  for (const { start, end, inRoot } of longTexts) {
+    const content = decodeEntities(text.slice(start, end)).replaceAll("]]>", "]]]]><![CDATA[>");
+    written += text.slice(from, start) + (inRoot ? `<![CDATA[${content}]]>` : "");
+    from = end;
+  }
+  return written + text.slice(from);
 }
 
 function toElement(node: ParsedNode, inherited: Namespaces, reading: Reading): XmlElement {
@@ -131,13 +181,20 @@ function toElement(node: ParsedNode, inherited: Namespaces, reading: Reading): X
     throw new ServiceError("LimitExceeded", "The XML declares too many namespaces.");
   }
   const tag = Object.keys(node).find((key) => key !== ATTRIBUTES) ?? "";
-  const content = (node[tag] as ParsedNode[]).map((child): XmlElement | string => {
+  // Emptied as it is read, so that the two trees are never both whole.
+  const content = (node[tag] as ParsedNode[]).splice(0).map((child): XmlElement | string => {
     if (TEXT in child) return decodeEntities(String(child[TEXT]));
     if (CDATA in child) return (child[CDATA] as ParsedNode[]).map((part) => part[TEXT]).join("");
     return toElement(child, namespaces, reading);
   });
   const position = { source: reading.source, offset: node[METADATA]?.startIndex ?? 0 };
-  return new XmlElement(tag.slice(NAME_GUARD.length), namespaces, attributes, content, position);
+  return new XmlElement(
+    tag.slice(NAME_GUARD.length),
+    namespaces,
+    attributes.size > 0 ? attributes : NO_ATTRIBUTES,
+    content,
+    position,
+  );
 }
 
 function decodeEntities(text: string): string {

@@ -1,0 +1,85 @@
+import { readFileSync } from "node:fs";
+import { Readable } from "node:stream";
+import { expect, test } from "vitest";
+import { DEFAULT_LIMITS } from "../../src/config/limits.ts";
+import { repository } from "../support/files.ts";
+import { startDemo } from "../support/server.ts";
+import { equalTo, wfsBody } from "../support/wfs.ts";
+import { tally, times } from "./support.ts";
+
+const { server } = await startDemo();
+const client = server.as("oakland1");
+const { bodyBytes, imageSize, vertices } = DEFAULT_LIMITS;
+
+const peakMegabytes = () =>
+  /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${server.child.pid}/status`, "utf8"))[1] / 1024;
+const query = (filter) =>
+  wfsBody("2.0.0", "GetFeature", 'resultType="hits"', `<Query typeNames="traffic:signals">${filter}</Query>`);
+const post = (filter) => client.post("/wfs", query(filter));
+const map = (size, others = {}) =>
+  client.wms({
+    request: "GetMap",
+    layers: "basemap,traffic:signals",
+    crs: "CRS:84",
+    bbox: "-122.3,37.74,-122.2,37.84",
+    format: "image/png",
+    width: size,
+    height: size,
+    ...others,
+  });
+const crossing = (count, position) =>
+  `<f:Filter><f:Intersects><f:ValueReference>geom</f:ValueReference><gml:LineString><gml:posList>${position.repeat(count)}</gml:posList></gml:LineString></f:Intersects></f:Filter>`;
+const chunked = () => ({
+  method: "POST",
+  duplex: "half",
+  body: Readable.from(Array(17).fill(Buffer.alloc(2 ** 20, " "))),
+});
+
+test.each([
+  ["a body", () => client.post("/wfs", Buffer.alloc(bodyBytes + 1)), 413, "larger than"],
+  ["a body of no stated length", () => client.request("/wfs", chunked()), 413, "larger than"],
+  ["a URL", () => client.wfs({ filter: "x".repeat(150_000) }), 431, ""],
+  ["an image", () => map(imageSize + 1), 200, "WIDTH must be from 1 to 4096"],
+  ["a list of layers", () => map(256, { layers: Array(51).fill("traffic:signals") }), 200, "50"],
+  [
+    "a filter's depth",
+    () => post(`<f:Filter>${"<f:Not>".repeat(70)}${"</f:Not>".repeat(70)}</f:Filter>`),
+    400,
+    "64 levels",
+  ],
+  ["a geometry", () => post(crossing(vertices + 1, "1 2 ")), 400, "500000 vertices"],
+  ["a document's depth", () => post("<a>".repeat(300) + "</a>".repeat(300)), 400, "200 levels"],
+  ["a tag", () => post(`<a b="${"c".repeat(16_000_000)}"/>`), 400, "in one tag"],
+  ["a number of elements", () => post("<a/>".repeat(1_000_000)), 400, "elements"],
+])("%s over the limit is refused", async (_name, send, status, message) => {
+  expect(await send()).toMatchObject({ status, text: expect.stringContaining(message) });
+  expect(peakMegabytes()).toBeLessThan(400);
+});
+
+test("the largest pictures, many at once, stay under 400 MB, and a tile passes them", async () => {
+  let finished = 0;
+  const large = Array.from({ length: 6 }, async (_, n) => {
+    const { type } = await map(imageSize, n % 2 ? { layers: "none", exceptions: "INIMAGE" } : {});
+    finished++;
+    return type;
+  });
+  await Promise.race(large);
+  expect((await map(256)).type).toBe("image/png");
+  expect(finished).toBeLessThan(6);
+  expect(tally(await Promise.all(large))).toEqual({ "image/png": 6 });
+  expect(peakMegabytes()).toBeLessThan(400);
+});
+
+test.each([
+  ["vertices", crossing(vertices, "37.123456789012 -122.12345678901 "), 200],
+  ["text", equalTo("name", "x".repeat(bodyBytes - 1000)), 200],
+  ["elements", `<a b="c">${"d".repeat(25)}</a>`.repeat(399_000), 400],
+])("the largest bodies of %s, several at once, stay under 400 MB", async (_name, filter, status) => {
+  expect(tally(await times(3, async () => (await post(filter)).status))).toEqual({ [status]: 3 });
+  expect(peakMegabytes()).toBeLessThan(400);
+});
+
+test("docs/limits.md lists every setting", () => {
+  const page = readFileSync(`${repository}/docs/limits.md`, "utf8");
+  expect(Object.keys(DEFAULT_LIMITS).filter((name) => !page.includes(`\`${name}\``))).toEqual([]);
+});

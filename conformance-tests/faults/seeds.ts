@@ -1,0 +1,117 @@
+import { equalTo, WFS_VERSIONS, wfsBody } from "../support/wfs.ts";
+
+const kvp = (path, parameters) => ({ path, parameters });
+const xml = (...document) => ({ path: "/wfs", body: wfsBody(...document) });
+
+const MAP = {
+  service: "WMS",
+  version: "1.3.0",
+  layers: "traffic:signals,traffic:corridors",
+  styles: "",
+  crs: "EPSG:4326",
+  bbox: "37.76,-122.27,37.8,-122.22",
+  width: "64",
+  height: "64",
+  format: "image/png",
+};
+const NAME = "<f:PropertyName>name</f:PropertyName>";
+const GEOM = "<f:PropertyName>geom</f:PropertyName>";
+const POINT = '<gml:Point srsName="EPSG:4326"><gml:coordinates>-122.25,37.78</gml:coordinates></gml:Point>';
+const RING = "<gml:LinearRing><gml:posList>37 -123 38 -123 38 -122 37 -123</gml:posList></gml:LinearRing>";
+const FILTER = `<f:Filter><f:Or>
+  <f:PropertyIsLike wildCard="*" singleChar="." escapeChar="!" matchCase="false">${NAME}<f:Literal>*a.</f:Literal></f:PropertyIsLike>
+  <f:PropertyIsBetween><f:PropertyName>id</f:PropertyName><f:LowerBoundary><f:Literal>1</f:Literal></f:LowerBoundary><f:UpperBoundary><f:Literal>9</f:Literal></f:UpperBoundary></f:PropertyIsBetween>
+  <f:PropertyIsLessThan><f:PropertyName>installed_on</f:PropertyName><f:Literal>2001-02-03</f:Literal></f:PropertyIsLessThan>
+  <f:Not><f:PropertyIsNull>${NAME}</f:PropertyIsNull></f:Not>
+  <f:DWithin>${GEOM}${POINT}<f:Distance units="m">100</f:Distance></f:DWithin>
+  <f:Intersects>${GEOM}<gml:Polygon srsName="urn:ogc:def:crs:EPSG::4326"><gml:exterior>${RING}</gml:exterior></gml:Polygon></f:Intersects>
+</f:Or></f:Filter>`;
+
+function wfsSeeds(version) {
+  const [typeName, property] = version === "2.0.0" ? ["typeNames", "ValueReference"] : ["typeName", "Name"];
+  const common = { service: "WFS", version, [typeName]: "traffic:signals" };
+  const get = { ...common, request: "GetFeature", maxFeatures: "5" };
+  return [
+    kvp("/wfs", { ...common, request: "DescribeFeatureType" }),
+    kvp("/wfs", {
+      ...get,
+      bbox: "-122.3,37.7,-122.2,37.8,CRS:84",
+      srsName: "EPSG:3857",
+      sortBy: "name D",
+      startIndex: "2",
+      propertyName: "name,geom",
+    }),
+    kvp("/ows", { ...get, filter: FILTER, outputFormat: "application/json" }),
+    kvp("/wfs", { ...get, featureId: "signals.1,signals.200", outputFormat: "csv" }),
+    xml(
+      version,
+      "GetFeature",
+      'maxFeatures="5"',
+      `<Query ${typeName}="traffic:signals" srsName="EPSG:2227">${FILTER}</Query>`,
+    ),
+    xml(
+      version,
+      "Transaction",
+      "",
+      `<Insert><signals xmlns=""><agency>oakland</agency><name>Fuzzed</name><installed_on>2001-02-03</installed_on><geom>${POINT}</geom></signals></Insert>
+       <Update typeName="traffic:signals"><Property><${property}>accessible</${property}><Value>true</Value></Property>${equalTo("name", "Fuzzed")}</Update>
+       <Delete typeName="traffic:signals">${equalTo("name", "Fuzzed")}</Delete>`,
+    ),
+  ];
+}
+
+/** Valid requests for the fuzzer to spoil: `{ path, parameters?, body?, type? }`. Add some for each new route. */
+export const SEEDS = [
+  ...WFS_VERSIONS.flatMap(wfsSeeds),
+  kvp("/wfs", {
+    service: "WFS",
+    request: "GetCapabilities",
+    acceptVersions: "2.0.0",
+    sections: "ServiceProvider",
+  }),
+  kvp("/wfs", {
+    service: "WFS",
+    version: "2.0.0",
+    request: "GetPropertyValue",
+    typeNames: "traffic:signals",
+    valueReference: "name",
+    count: "3",
+  }),
+  kvp("/wms", {
+    ...MAP,
+    request: "GetMap",
+    transparent: "true",
+    bgcolor: "0xFFFFFF",
+    dpi: "96",
+    exceptions: "INIMAGE",
+  }),
+  kvp("/wms", {
+    ...MAP,
+    request: "GetMap",
+    version: "1.1.1",
+    srs: "EPSG:3857",
+    crs: "",
+    bbox: "-13612000,4545000,-13605000,4552000",
+    layers: "traffic:signals",
+    filter: FILTER,
+  }),
+  kvp("/wms", {
+    ...MAP,
+    request: "GetFeatureInfo",
+    query_layers: "traffic:signals",
+    i: "30",
+    j: "30",
+    buffer: "9",
+    feature_count: "2",
+    info_format: "text/html",
+  }),
+  kvp("/wms", {
+    service: "WMS",
+    request: "GetLegendGraphic",
+    layer: "traffic:signals",
+    scale: "5000",
+    width: "20",
+    format: "image/png",
+  }),
+  kvp("/api/audit", { limit: "5", before: "100" }),
+];

@@ -19,9 +19,9 @@ const database = await createDatabase("empty");
 await database.sql(TABLES);
 const [greedy, modest] = await times(2, () => database.createLogin("loaded"));
 
-async function serve(limits, connections = 6) {
+async function serve(limits, connections = 6, layers = {}) {
   const args = ["--max-connections", String(connections)];
-  const server = await startServer(database, { config: withLimits(limits), args });
+  const server = await startServer(database, { config: withLimits(limits, layers), args });
   onTestFinished(server.stop);
   return server;
 }
@@ -48,9 +48,9 @@ test("a download that stands still is broken off, and its connection freed", asy
 });
 
 test("a download that keeps moving may outlast the statement's time limit", async () => {
-  await database.sql(`CREATE VIEW trickle AS SELECT * FROM (SELECT * FROM huge LIMIT 5000) some_rows
-    WHERE pg_sleep(CASE WHEN id % 500 = 0 THEN 0.5 ELSE 0 END) IS NOT NULL; GRANT SELECT ON trickle TO PUBLIC`);
-  const server = await serve({ statementSeconds: 3 });
+  await database.sql(`CREATE VIEW trickle AS SELECT * FROM huge
+    WHERE id <= 5000 AND pg_sleep(CASE WHEN id % 500 = 0 THEN 0.5 ELSE 0 END) IS NOT NULL; GRANT SELECT ON trickle TO PUBLIC`);
+  const server = await serve({ statementSeconds: 3 }, 6, { "public:trickle": { key: "id" } });
   const { text } = await server
     .as(modest)
     .wfs({ request: "GetFeature", version: "1.0.0", typeName: "trickle", outputFormat: "csv" });

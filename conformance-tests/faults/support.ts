@@ -16,14 +16,15 @@ export const TABLES = `
   INSERT INTO assets (geom) SELECT ST_Point(n, n, 4326) FROM generate_series(1, 3) n;
   CREATE TABLE delay AS SELECT 600.0 AS seconds;
   CREATE VIEW slow AS SELECT * FROM assets WHERE (SELECT pg_sleep(seconds) FROM delay) IS NOT NULL;
-  CREATE VIEW huge AS SELECT n AS id, repeat('x', 2000) AS filler, ST_Point(0, 0, 4326)::geometry(Point, 4326) AS geom
-    FROM generate_series(1, 100000) n;
+  CREATE TABLE huge (LIKE assets INCLUDING INDEXES, filler text);
+  INSERT INTO huge SELECT n, ST_Point(0, 0, 4326), repeat('x', 4000) FROM generate_series(1, 10000) n;
   GRANT SELECT ON assets, slow, huge TO PUBLIC`;
 
 export const features = (layer = "assets") => `/wfs?request=GetFeature&typeNames=${layer}&outputFormat=json`;
 export const statusOf = async (client, path = features()) => (await client.request(path)).status;
 export const times = (count: number, make) => Promise.all(Array.from({ length: count }, (_, n) => make(n)));
-export const withLimits = (limits) => scratchDir({ "capabilities/service.yaml": JSON.stringify({ limits }) });
+export const withLimits = (limits, layers = {}) =>
+  scratchDir({ "capabilities/service.yaml": JSON.stringify({ limits, layers }) });
 
 export function tally(values) {
   const counts = {};

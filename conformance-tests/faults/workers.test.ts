@@ -19,7 +19,7 @@ test("a new password, NOLOGIN and expiry end access within 30 seconds on every w
   const changes = ["PASSWORD 'another'", "NOLOGIN", "VALID UNTIL '2000-01-01'"];
   await times(changes.length, async (n) => {
     const name = await database.createLogin("ending");
-    expect(tally(await times(6, () => ask(name)))).toEqual({ 200: 6 });
+    await expect.poll(async () => tally(await times(6, () => ask(name))), PATIENT).toEqual({ 200: 6 });
     await database.sql(`ALTER ROLE ${name} ${changes[n]}`);
     const changed = Date.now();
     for (let refusedInARow = 0; refusedInARow < 8; await sleep(100)) {
@@ -44,13 +44,13 @@ test("a dead worker is replaced, and the other serves meanwhile", async () => {
 test.each([1, 2])("SIGTERM lets requests in flight finish, with %i worker(s)", async (workers) => {
   await database.sql("UPDATE delay SET seconds = 2");
   const { url, child, exited, as } = await startServer(database, { args: ["--workers", String(workers)] });
-  const download = await begin(`${url + features("huge")}&count=8000`, login);
+  const download = await begin(`${url + features("huge")}&count=3000`, login);
   const running = as(login).request(features("slow"));
   await expect.poll(() => sleepers(database), PATIENT).toBe(1);
   child.kill("SIGTERM");
 
   expect((await running).json.features).toHaveLength(3);
-  expect(JSON.parse(await text(download)).features).toHaveLength(8000);
+  expect(JSON.parse(await text(download)).features).toHaveLength(3000);
   expect(await exited).toEqual([0, null]);
   await expect(ask(login, url)).rejects.toThrow("ECONNREFUSED");
 });

@@ -49,7 +49,8 @@ test("a download that stands still is broken off, and its connection freed", asy
 
 test("a download that keeps moving may outlast the statement's time limit", async () => {
   await database.sql(`CREATE VIEW trickle AS SELECT * FROM huge
-    WHERE id <= 5000 AND pg_sleep(CASE WHEN id % 500 = 0 THEN 0.5 ELSE 0 END) IS NOT NULL; GRANT SELECT ON trickle TO PUBLIC`);
+    WHERE id <= 5000 AND pg_sleep(CASE WHEN id % 500 = 0 THEN 0.5 ELSE 0 END) IS NOT NULL; GRANT SELECT ON trickle TO PUBLIC;
+    ALTER ROLE ${modest} SET enable_sort = off`);
   const server = await serve({ statementSeconds: 3 }, 6, { "public:trickle": { key: "id" } });
   const { text } = await server
     .as(modest)

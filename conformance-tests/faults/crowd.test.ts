@@ -58,13 +58,13 @@ test("1,000 logins at once from one address are all served, within the budget", 
 });
 
 test.each([
-  ["the database", "DATABASE postgres"],
-  ["the login", "ROLE user0"],
-])("a request waits while %s has no connection to spare", async (_name, limited) => {
+  ["the database", "DATABASE postgres", 2],
+  ["the login", "ROLE user0", 1],
+])("a request waits while %s has no connection to spare", async (_name, limited, most) => {
   const server = await serve();
   const admin = await connect(database.adminUrl);
   const other = await connect(database.urlAs("user0"));
-  await admin.query(`ALTER ${limited} CONNECTION LIMIT 1`);
+  await admin.query(`ALTER ${limited} CONNECTION LIMIT ${most}`);
   const refusals = () => readFileSync(logFile, "utf8").split("too many connections").length;
   const before = refusals();
   const waiting = statusOf(server.as("user0"));

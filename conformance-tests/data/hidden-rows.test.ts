@@ -25,6 +25,19 @@ const FRAMES = [
   { crs: "EPSG:27572", bbox: "-2e7,-2e7,2e7,2e7" },
 ].map((frame) => ({ ...frame, width: 200, height: 200, format: "image/png" }));
 
+const TILES = ["0/0/0", "1/1/1", "12/657/1583"].flatMap((tile) =>
+  [".mvt", ".png", "@2x.png"].map((ending) => `/tiles/${tile}${ending}`),
+);
+const ITEMS = [
+  { limit: 2, offset: 1 },
+  { limit: 3, sortby: "-name", crs: "http://www.opengis.net/def/crs/EPSG/0/26910" },
+  { bbox: "170,-90,-100,90", datetime: "2000-01-01/.." },
+  { name: "Hidden 1" },
+  { remark: "hidden" },
+  { filter: "name LIKE 'Hidden%' OR S_INTERSECTS(geom, BBOX(-180,-90,180,0))" },
+  { filter: "left(name, id * 10000) = 'x'" },
+];
+
 /** Each entry is a path and its parameters. Every route that reads data belongs here. */
 const BATTERY = [
   ...VERSIONS.flatMap((version) => [
@@ -56,6 +69,16 @@ const BATTERY = [
   signals(filtered(op("Beyond", prop("geom"), point(-122.25, 37.77), distance(2, "km")))),
   // This overflows on the hidden rows alone, so an error would give them away.
   signals(filtered(equal(call("left", prop("name"), op("Mul", prop("id"), lit(10000))), lit("x")))),
+  signals({ cql_filter: "name ILIKE 'hidden%' OR DWITHIN(geom, SRID=4326;POINT(-122.25 37.77), 1, kilometers)" }),
+  wms({ request: "GetMap", layers: "traffic:signals", cql_filter: "name LIKE 'Hidden%'", ...FRAMES[0] }),
+  ...["", "api", "conformance", "collections"].map((path) => [`/ogc/${path}`, {}]),
+  ...LAYERS.flatMap((layer) => [
+    ...["", "/schema", "/queryables", "/sortables", "/items/900001", "/tiles.json", ...TILES].map((path) => [
+      `/ogc/collections/${layer}${path}`,
+      {},
+    ]),
+    ...ITEMS.map((parameters) => [`/ogc/collections/${layer}/items`, parameters]),
+  ]),
   ...["1.1.1", "1.3.0"].map((version) => wms({ version, request: "GetCapabilities" })),
   ...LAYERS.flatMap((layers) => [
     wms({ request: "GetLegendGraphic", layer: layers }),
@@ -112,7 +135,9 @@ async function answers(database) {
         .toString("latin1")
         .replaceAll(server.url, "")
         .replace(/timeStamp"?[=:]"[^"]*"/g, "");
-      found.push({ caller, path, parameters, status, type, body });
+      const next = /"rel":"next"[^}]*"href":"(?:\/public)?(\/ogc[^"]*)"/.exec(body)?.[1];
+      const following = next && (await clientOf(server).request(next)).text.replaceAll(server.url, "");
+      found.push({ caller, path, parameters, status, type, body, following });
     }
   }
   await server.stop();
@@ -129,6 +154,8 @@ test("the battery reads data and meets no failure of the server", () => {
   expect(before.filter(({ status }) => status >= 500 || status === 401)).toEqual([]);
   expect(before.some(({ body }) => body.includes('numberMatched="58"'))).toBe(true);
   expect(before.some(({ body }) => body.includes("note 1"))).toBe(true);
+  expect(before.some(({ following }) => following?.includes('"numberMatched":58'))).toBe(true);
+  expect(before.some(({ path, body }) => path.endsWith("1583.mvt") && body.includes("alameda"))).toBe(true);
   const drawn = before.filter(({ parameters }) => parameters.layers === "traffic:signals");
   expect(drawn.filter(({ body }) => body.includes("ServiceException"))).toEqual([]);
   expect(drawn.some(({ body }) => body.includes("agency = alameda"))).toBe(true);

@@ -35,8 +35,13 @@ export async function getItems(request: RestRequest): Promise<Reply> {
   const offset = wholeNumber(paging.get("offset"), "offset") ?? 0;
 
   const collection = collectionUrl(request.url, layer);
-  const at = (changes: Record<string, string | number | undefined>): string =>
-    `${collection}/items?${parameters.with(changes)}`.replace(/\?$/, "");
+  // Kept apart, so that a filter on a property called "Offset" is not taken for the parameter.
+  const isOwn = ([name]: readonly [string, string]): boolean => name === "f" || ITEMS_PARAMETERS.includes(name);
+  const equalities = parameters.only((pair) => !isOwn(pair)).with({});
+  const at = (changes: Record<string, string | number | undefined>): string => {
+    const search = [equalities, parameters.only(isOwn).with(changes)].filter(Boolean).join("&");
+    return `${collection}/items${search && `?${search}`}`;
+  };
   const tail = ({ matched, returned, more, bookmark }: Counts): string => {
     const before = Math.min(offset, limit);
     const links = [

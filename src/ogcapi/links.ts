@@ -1,4 +1,5 @@
 import type { Layer } from "../catalog/layer.ts";
+import type { Parameters } from "../ows/parameters.ts";
 
 export const MEDIA = {
   json: "application/json",
@@ -9,6 +10,11 @@ export const MEDIA = {
   png: "image/png",
   html: "text/html",
 } as const;
+
+/** Names are case-sensitive here, so "F" is a property. */
+export function formatOf(parameters: Parameters): string | undefined {
+  return parameters.only(([name]) => name === "f").get("f");
+}
 
 export interface Link {
   rel: string;

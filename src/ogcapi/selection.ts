@@ -18,11 +18,15 @@ import { CRS84_URI } from "../geo/crs.ts";
 import { commaList, type Parameters, readBbox } from "../ows/parameters.ts";
 import type { RestRequest } from "../ows/rest.ts";
 import { type FeatureQuery, sortKey } from "../query/feature-query.ts";
+import { isKnownFunction } from "../query/functions.ts";
+import { isGeometryFunction } from "../query/geometry-sql.ts";
 import { requireColumn, scopeOf } from "../query/scope.ts";
 import { parseMoment } from "../query/spelling.ts";
 import { qualify } from "../xml/element.ts";
 
 export const FILTER_PARAMETERS: readonly string[] = ["filter", "filter-lang", "filter-crs", "datetime"];
+
+const DAY_MS = 86_400_000;
 
 export async function openCollection({ caller, path, summary }: RestRequest): Promise<Layer> {
   try {
@@ -89,7 +93,22 @@ function cqlFilter(parameters: Parameters, allowance: Allowance): Filter | undef
   if (!encoding)
     throw invalid("filter-lang", `filter-lang must be cql2-text or cql2-json, not ${quoted(language)}.`);
   if (text === undefined) return undefined;
-  return encoding === "json" ? readCqlJson(text, allowance) : readCqlText(text, "cql2", allowance)[0];
+  const filter = encoding === "json" ? readCqlJson(text, allowance) : readCqlText(text, "cql2", allowance)[0];
+  refuseUnknownFunctions(filter);
+  return filter;
+}
+
+function refuseUnknownFunctions(node: unknown): void {
+  if (typeof node !== "object" || node === null) return;
+  const term = node as Expression;
+  if (term.kind === "geometry") return;
+  if (term.kind === "call" && !isKnownFunction(term.name) && !isGeometryFunction(term.name)) {
+    throw invalid(
+      "filter",
+      `There is no function ${quoted(term.name)}: this server does not declare CQL2's class Functions.`,
+    );
+  }
+  for (const child of Object.values(node)) refuseUnknownFunctions(child);
 }
 
 /** By the standard, a box selects every feature of a collection that has no geometry. */
@@ -124,6 +143,9 @@ function timeFilter(text: string | undefined, layer: Layer): Filter | undefined 
     );
   };
   const period = { start: bound(start, false), end: bound(end, true) };
+  const [from = "", to = ""] = [start, end].map((written) => parseMoment(written)?.instant);
+  if (Date.parse(from) > Date.parse(to) + (parseMoment(end)?.time ? 0 : DAY_MS - 1))
+    throw invalid("datetime", `datetime ends before it starts: ${quoted(text)}.`);
   if (!column) return undefined;
   const value = property(column.xmlName);
   return { kind: "or", filters: [temporal("intersects", instant(value), period), { kind: "null", value }] };

@@ -11,7 +11,7 @@ import {
   refuseParameters,
 } from "./collections.ts";
 import { getItem, getItems, ITEM_PARAMETERS, ITEMS_PARAMETERS } from "./items.ts";
-import { MEDIA } from "./links.ts";
+import { formatOf, MEDIA } from "./links.ts";
 import { type DescribedRoute, describeApi } from "./openapi.ts";
 import { getSchema } from "./schemas.ts";
 import {
@@ -76,7 +76,7 @@ function toRestRoute({ path, operation, parameters, hasPage, handle }: Route): R
     operation,
     beforeLogin: hasPage ? webView : undefined,
     handle: (request: RestRequest): Promise<Reply> => {
-      const format = request.parameters.get("f") ?? "json";
+      const format = formatOf(request.parameters) ?? "json";
       if (!/^(geo)?json$/.test(format)) throw invalid("f", `This address has no format ${quoted(format)}.`);
       if (!parameters) refuseParameters(request);
       return handle(request);

@@ -35,7 +35,7 @@ export async function getTileJson(request: RestRequest): Promise<Reply> {
       name,
       kind === "boolean" ? "Boolean" : /^(integer|bigint|decimal)$/.test(kind) ? "Number" : "String",
     ]);
-  const carried = request.parameters.with({ f: undefined });
+  const carried = request.parameters.only(([name]) => name !== "f").with({});
   return jsonReply({
     tilejson: "3.0.0",
     name: layer.title,
@@ -64,7 +64,8 @@ export async function getMapTile(
   const layer = await openCollection(request);
   requireGeometry(layer, "collectionId");
   const query = readQuery(request, layer, MAP_TILE_PARAMETERS);
-  const styled = await styleLayer(cartography, caller, layer, parameters.get("style"));
+  const style = parameters.only(([name]) => name === "style").get("style");
+  const styled = await styleLayer(cartography, caller, layer, style);
   const size = TILE_PIXELS * pixelRatio;
   const view = new View({
     crs: query.scope.crsOf("EPSG:3857").crs,

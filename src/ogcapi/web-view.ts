@@ -3,14 +3,14 @@ import type { AnonymousRequest } from "../ows/rest.ts";
 import type { Reply } from "../ows/service.ts";
 import { toXmlName } from "../xml/names.ts";
 import { ITEMS_PARAMETERS } from "./items.ts";
-import { MEDIA } from "./links.ts";
+import { formatOf, MEDIA } from "./links.ts";
 
 /**
  * Sends a browser to the web app's view of the same data, where it signs in without a pop-up. The address
  * is made from the request alone, so it shows nothing of what exists.
  */
 export function webView({ path, parameters, prefers, config, siteUrl }: AnonymousRequest): Reply | undefined {
-  const format = parameters.get("f");
+  const format = formatOf(parameters);
   if (format ? format !== "html" : prefers(MEDIA.json, MEDIA.geoJson, MEDIA.html) !== MEDIA.html)
     return undefined;
   const { collectionId, featureId } = path;

@@ -2,7 +2,7 @@
 import type { Row } from "../db/connection.ts";
 import type { Transaction } from "../db/session.ts";
 import type { Sql } from "../db/sql.ts";
-import type { Bookmark, Position } from "./bookmark.ts";
+import { type Bookmark, digestOf, type Position } from "./bookmark.ts";
 import { countSql, type FeatureQuery, featuresSql, orderOf } from "./feature-query.ts";
 
 export interface PageRequest {
@@ -30,6 +30,7 @@ export class Pager {
   readonly #limit: number;
   /** How many values a position has; none without a key. */
   readonly #width: number;
+  readonly #order: string;
   readonly #carried: number | undefined;
   #after: Position | undefined;
 
@@ -39,9 +40,11 @@ export class Pager {
     this.#offset = offset;
     this.#limit = limit ?? Infinity;
     this.#width = query.scope.layer.key.length > 0 ? orderOf(query).length : 0;
-    // A client that changes the offset in a link means the offset.
+    const order = orderOf(query).map(({ column, descending }) => [column.name, column.sqlType, descending]);
+    this.#order = digestOf(JSON.stringify([query.scope.layer.name, order]));
+    // A client that changes the offset or the order in a link means the offset.
     const fits =
-      limit && this.#width > 0 && bookmark?.offset === offset && bookmark.after.length === this.#width;
+      limit && this.#width > 0 && bookmark?.offset === offset && bookmark.order === this.#order && bookmark.after.length === this.#width;
     this.#after = fits ? bookmark.after : undefined;
     this.#carried = fits && bookmark.matched > RECOUNT_UP_TO ? bookmark.matched : undefined;
   }
@@ -82,7 +85,7 @@ export class Pager {
   }
 
   #counts(matched: number, returned: number, after: Position | undefined): Counts {
-    const bookmark = after?.length ? { offset: this.#offset + returned, matched, after } : undefined;
+    const bookmark = after?.length ? { offset: this.#offset + returned, matched, order: this.#order, after } : undefined;
     return { matched, returned, more: after !== undefined, bookmark };
   }
 

@@ -43,7 +43,7 @@ export async function vectorTile(
     ),
   ];
   const [[count, tile] = []] = await transaction.rows(sql`
-    SELECT count(*), encode(ST_AsMVT(tile, ${layer.name}::text, ${EXTENT}::int, ${SHAPE}::text, ${hasId ? ID : null}::text), 'base64')
+    SELECT count(*), encode(ST_AsMVT(tile.*, ${layer.name}::text, ${EXTENT}::int, ${SHAPE}::text, ${hasId ? ID : null}::text), 'base64')
     FROM (
       SELECT ${join(values)} FROM ${tableOf(layer)} AS feature
       WHERE ${indexTest(column, coverOfLonLat([region], column.crs))} AND ${conditionSql(query) ?? sql`true`}

@@ -69,7 +69,9 @@ const BATTERY = [
   signals(filtered(op("Beyond", prop("geom"), point(-122.25, 37.77), distance(2, "km")))),
   // This overflows on the hidden rows alone, so an error would give them away.
   signals(filtered(equal(call("left", prop("name"), op("Mul", prop("id"), lit(10000))), lit("x")))),
-  signals({ cql_filter: "name ILIKE 'hidden%' OR DWITHIN(geom, SRID=4326;POINT(-122.25 37.77), 1, kilometers)" }),
+  signals({
+    cql_filter: "name ILIKE 'hidden%' OR DWITHIN(geom, SRID=4326;POINT(-122.25 37.77), 1, kilometers)",
+  }),
   wms({ request: "GetMap", layers: "traffic:signals", cql_filter: "name LIKE 'Hidden%'", ...FRAMES[0] }),
   ...["", "api", "conformance", "collections"].map((path) => [`/ogc/${path}`, {}]),
   ...LAYERS.flatMap((layer) => [

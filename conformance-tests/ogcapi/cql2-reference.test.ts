@@ -28,7 +28,16 @@ describeWithReference("the CQL2 standard's own tests", () => {
   let client;
   beforeAll(async () => {
     ({ client } = await serveMaps(async (database) => {
-      const options = ["-lco", "SCHEMA=t", "-lco", "LAUNDER=NO", "-lco", "PRECISION=NO", "-a_srs", "EPSG:4326"];
+      const options = [
+        "-lco",
+        "SCHEMA=t",
+        "-lco",
+        "LAUNDER=NO",
+        "-lco",
+        "PRECISION=NO",
+        "-a_srs",
+        "EPSG:4326",
+      ];
       await database.sql(`ALTER DATABASE ${new URL(database.url).pathname.slice(1)} SET timezone = 'UTC'`);
       await load(database, reference("cql2", "data", "ne110m4cql2.gpkg"), ...options);
       // The standard's counts compare text by code point.
@@ -39,7 +48,9 @@ describeWithReference("the CQL2 standard's own tests", () => {
         "SELECT collname AS collation FROM pg_collation WHERE collname ILIKE 'C.utf%8'",
       );
       for (const { table_name, column_name } of columns)
-        await database.sql(`ALTER TABLE t.${table_name} ALTER "${column_name}" TYPE text COLLATE "${collation}"`);
+        await database.sql(
+          `ALTER TABLE t.${table_name} ALTER "${column_name}" TYPE text COLLATE "${collation}"`,
+        );
     }));
   });
 
@@ -49,26 +60,33 @@ describeWithReference("the CQL2 standard's own tests", () => {
     const wrong = [];
     for (const [, layer, filter, , , count] of rows.map((row) => row.split("\t"))) {
       const { json } = await client.get(`/ogc/collections/t:${layer}/items`, { filter, limit: 1 });
-      if (json.numberMatched !== Number(count)) wrong.push([filter, count, json.numberMatched ?? json.description]);
+      if (json.numberMatched !== Number(count))
+        wrong.push([filter, count, json.numberMatched ?? json.description]);
     }
     expect(wrong).toEqual([]);
   });
 
-  test.each(["text", "json"])("each %s example parses, or its class is named as not declared", async (encoding) => {
-    const all = examples(encoding);
-    expect(all.length).toBeGreaterThan(100);
-    for (const { name, text } of all) {
-      const { status, json } = await client.get("/ogc/collections/t:ne_110m_rivers_lake_centerlines/items", {
-        filter: text,
-        "filter-lang": `cql2-${encoding}`,
-      });
-      const outcome = status === 200 ? "ran" : json.description;
-      if (ARRAYS.includes(name)) expect.soft(outcome, name).toMatch(/not declare.*class Array Functions/);
-      else if (FUNCTIONS.includes(name)) expect.soft(outcome, name).toMatch(/not declare.*class Functions/);
-      // The examples use properties that this layer lacks, which shows only after parsing.
-      else expect.soft(outcome, name).toMatch(/^ran$|no (property|column)/);
-    }
-  });
+  test.each(["text", "json"])(
+    "each %s example parses, or its class is named as not declared",
+    async (encoding) => {
+      const all = examples(encoding);
+      expect(all.length).toBeGreaterThan(100);
+      for (const { name, text } of all) {
+        const { status, json } = await client.get(
+          "/ogc/collections/t:ne_110m_rivers_lake_centerlines/items",
+          {
+            filter: text,
+            "filter-lang": `cql2-${encoding}`,
+          },
+        );
+        const outcome = status === 200 ? "ran" : json.description;
+        if (ARRAYS.includes(name)) expect.soft(outcome, name).toMatch(/not declare.*class Array Functions/);
+        else if (FUNCTIONS.includes(name)) expect.soft(outcome, name).toMatch(/not declare.*class Functions/);
+        // The examples use properties that this layer lacks, which shows only after parsing.
+        else expect.soft(outcome, name).toMatch(/^ran$|no (property|column)/);
+      }
+    },
+  );
 
   test("text and JSON twins give the same tree", () => {
     const allowance = () => new Allowance({ filterDepth: 50, filterTerms: 1000, vertices: 1000 });

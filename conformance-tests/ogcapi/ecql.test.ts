@@ -11,7 +11,13 @@ const { client, draw } = await serveMaps(
 const PIXELS = { 1: [20, 20], 2: [50, 50], 3: [80, 80] };
 
 async function inWfs(cql_filter, more = {}) {
-  const response = await client.wfs({ request: "GetFeature", typeName: "t:a", outputFormat: "json", cql_filter, ...more });
+  const response = await client.wfs({
+    request: "GetFeature",
+    typeName: "t:a",
+    outputFormat: "json",
+    cql_filter,
+    ...more,
+  });
   expect(response.status, response.text).toBe(200);
   return response.json.features.map(({ properties }) => properties.id);
 }

@@ -27,7 +27,8 @@ test("every link leads to a document of its stated type", async () => {
     expect(response.headers.get("cache-control")).toContain("no-store");
     const { links = [], collections = [] } = response.json;
     for (const link of [...links, ...collections.flatMap((each) => each.links)]) {
-      if (link.type !== "text/html" && !link.templated && !queue.some((each) => each.href === link.href)) queue.push(link);
+      if (link.type !== "text/html" && !link.templated && !queue.some((each) => each.href === link.href))
+        queue.push(link);
     }
   }
   expect(queue.length).toBeGreaterThan(9);
@@ -94,7 +95,10 @@ test.each([
   [epsg(4326), [50, 2]],
   [epsg(3857), [expect.closeTo(222638.98, 1), expect.closeTo(6446275.84, 1)]],
 ])("crs=%s has its axis order and Content-Crs", async (crs, coordinates) => {
-  for (const response of [await client.get(ITEMS, { crs, id: 3 }), await client.get(`${ITEMS}/p.3`, { crs })]) {
+  for (const response of [
+    await client.get(ITEMS, { crs, id: 3 }),
+    await client.get(`${ITEMS}/p.3`, { crs }),
+  ]) {
     expect(response.headers.get("content-crs")).toBe(`<${crs ?? CRS84}>`);
     expect((response.json.features?.[0] ?? response.json).geometry.coordinates).toEqual(coordinates);
   }
@@ -106,7 +110,9 @@ test("properties keeps the id and the geometry", async () => {
 });
 
 test("next and prev keep a filter on a property that is named like a parameter", async () => {
-  const second = (await client.request(linked((await client.get(ITEMS, { Offset: 7, limit: 1 })).json, "next"))).json;
+  const second = (
+    await client.request(linked((await client.get(ITEMS, { Offset: 7, limit: 1 })).json, "next"))
+  ).json;
   expect([idsOf(second), linked(second, "next")]).toEqual([[2], undefined]);
   expect(idsOf((await client.request(linked(second, "prev"))).json)).toEqual([1]);
 });
@@ -158,7 +164,14 @@ test("a share that is revoked between two pages is gone from the second", async 
 test("a PNG tile is the WMS picture in the caller's style", async () => {
   const size = (2 * Math.PI * 6378137) / 2 ** 13;
   const bbox = [1313 - 4096, 4096 - 3166, 1314 - 4096, 4096 - 3165].map((edge) => edge * size).join();
-  const map = { request: "GetMap", layers: "traffic:signals", crs: "EPSG:3857", bbox, width: 256, height: 256 };
+  const map = {
+    request: "GetMap",
+    layers: "traffic:signals",
+    crs: "EPSG:3857",
+    bbox,
+    width: 256,
+    height: 256,
+  };
   const tiles = [];
   for (const login of ["oakland_viewer", "oakland_editor"]) {
     const tile = await server.as(login).get(`${SIGNALS}/tiles/13/1313/3165.png`);

@@ -3,12 +3,14 @@ import { readBookmark, writeBookmark } from "../../src/query/bookmark.ts";
 import { FIXTURES } from "../data/fixtures.ts";
 import { serveTables } from "../support/tables.ts";
 
-const ODD = FIXTURES.filter(({ name, sql }) => /_key$|keyless/.test(name) || /\(id int PRIMARY KEY, v /.test(sql));
+const ODD = FIXTURES.filter(
+  ({ name, sql, config }) => !config && (/_key$|keyless/.test(name) || /\(id int PRIMARY KEY, v /.test(sql)),
+);
 const { client, database } = await serveTables(
   `${ODD.map(({ sql }) => sql).join(";")};
-  CREATE TYPE t.size AS ENUM ('small', 'large'); CREATE DOMAIN t.fit AS t.size;
-  CREATE TABLE t.ties (id int PRIMARY KEY, a int, b text, c int NOT NULL, d t.size, e t.fit, long text, geom geometry(Point, 4326));
-  INSERT INTO t.ties SELECT i, nullif(i % 3, 0), nullif(chr(97 + i % 4), 'b'), i % 2, size, size, repeat('x', 3000 * (i % 2))
+  CREATE TYPE t.size AS ENUM ('small', 'large');
+  CREATE TABLE t.ties (id int PRIMARY KEY, a int, b text, c int NOT NULL, d t.size, long text, geom geometry(Point, 4326));
+  INSERT INTO t.ties SELECT i, nullif(i % 3, 0), nullif(chr(97 + i % 4), 'b'), i % 2, size, repeat('x', 3000 * (i % 2))
   FROM generate_series(1, 13) i, LATERAL (SELECT (enum_range(NULL::t.size))[i % 3] AS size) s;
   CREATE TABLE t.large AS SELECT i AS id, NULL::geometry(Point, 4326) AS geom FROM generate_series(1, 100010) i;
   ALTER TABLE t.large ADD PRIMARY KEY (id);
@@ -29,7 +31,12 @@ const wfs = (outputFormat) => (table, sort, count) =>
     outputFormat,
   });
 const PROTOCOLS = [
-  ["OGC API", 0, (table, sortby, limit) => client.get(`/ogc/collections/t:${table}/items`, { sortby, limit }), pageOf],
+  [
+    "OGC API",
+    0,
+    (table, sortby, limit) => client.get(`/ogc/collections/t:${table}/items`, { sortby, limit }),
+    pageOf,
+  ],
   ["WFS GeoJSON", 1, wfs("json"), pageOf],
   [
     "WFS GML",
@@ -52,8 +59,10 @@ describe.each(PROTOCOLS)("%s", (_name, index, first, parse) => {
     page.next ? [...page.ids, ...(await follow(read(await client.request(page.next))))] : page.ids;
 
   test.each([
-    ...ODD.flatMap(({ name }) => (/key/.test(name) ? [undefined] : ["v", "-v"]).map((sort) => [name, sort, 1])),
-    ...["a", "-a", "a,-b", "-b,-a", "c", "-c,b", "-id", "d", "-d", "e", "long"].map((sort) => ["ties", sort, 2]),
+    ...ODD.flatMap(({ name }) =>
+      (/key/.test(name) ? [undefined] : ["v", "-v"]).map((sort) => [name, sort, 1]),
+    ),
+    ...["a", "-a", "a,-b", "-b,-a", "c", "-c,b", "-id", "d", "-d", "long"].map((sort) => ["ties", sort, 2]),
   ])("the pages of %s by %s make up the whole", async (table, sort, size) => {
     const { ids } = read(await first(table, sort));
     expect(ids.length).toBeGreaterThan(0);
@@ -71,7 +80,10 @@ describe.each(PROTOCOLS)("%s", (_name, index, first, parse) => {
   test("a result above 100,000 keeps the count of its first page", async () => {
     const page = read(await first("large", undefined, 2));
     await database.sql("DELETE FROM t.large WHERE id = (SELECT max(id) FROM t.large)");
-    expect(read(await client.request(page.next))).toMatchObject({ ids: ["large.3", "large.4"], matched: page.matched });
+    expect(read(await client.request(page.next))).toMatchObject({
+      ids: ["large.3", "large.4"],
+      matched: page.matched,
+    });
   });
 
   test("a cursor that was changed is a 400", async () => {

@@ -5,7 +5,9 @@ import { scratchDir } from "../support/files.ts";
 import { outputOf } from "../support/programs.ts";
 import { serveTables } from "../support/tables.ts";
 
-const layers = Object.fromEntries(FIXTURES.filter(({ config }) => config).map(({ name, config }) => [`t:${name}`, config]));
+const layers = Object.fromEntries(
+  FIXTURES.filter(({ config }) => config).map(({ name, config }) => [`t:${name}`, config]),
+);
 const { client } = await serveTables(
   `${FIXTURES.map(({ sql }) => sql).join(";")};
   CREATE TABLE t.kinds (id bigint PRIMARY KEY, tile text, feature numeric, flag boolean, day date, at timestamptz,
@@ -22,7 +24,8 @@ const { client } = await serveTables(
   ALTER TABLE t.crowd ADD PRIMARY KEY (id)`,
   { layers },
 );
-const fetchTile = (table, tile, parameters) => client.get(`/ogc/collections/t:${table}/tiles/${tile}.mvt`, parameters);
+const fetchTile = (table, tile, parameters) =>
+  client.get(`/ogc/collections/t:${table}/tiles/${tile}.mvt`, parameters);
 
 async function decoded(table, tile, parameters = {}) {
   const response = await fetchTile(table, tile, parameters);

@@ -36,7 +36,8 @@ export async function getItems(request: RestRequest): Promise<Reply> {
 
   const collection = collectionUrl(request.url, layer);
   // Kept apart, so that a filter on a property called "Offset" is not taken for the parameter.
-  const isOwn = ([name]: readonly [string, string]): boolean => name === "f" || ITEMS_PARAMETERS.includes(name);
+  const isOwn = ([name]: readonly [string, string]): boolean =>
+    name === "f" || ITEMS_PARAMETERS.includes(name);
   const equalities = parameters.only((pair) => !isOwn(pair)).with({});
   const at = (changes: Record<string, string | number | undefined>): string => {
     const search = [equalities, parameters.only(isOwn).with(changes)].filter(Boolean).join("&");

@@ -37,7 +37,8 @@ export function readBookmark(text: string | undefined, locator: string): Bookmar
   const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && Number(value) >= 0;
   const isValue = (value: unknown): value is string | null =>
     value === null || (typeof value === "string" && !value.includes("\0"));
-  if (isCount(offset) && isCount(matched) && typeof order === "string" && after.every(isValue)) return { offset, matched, order, after };
+  if (isCount(offset) && isCount(matched) && typeof order === "string" && after.every(isValue))
+    return { offset, matched, order, after };
   throw invalid(locator, `${locator} is not from a link of this server. Leave it out to page by offset.`);
 }
 

@@ -44,7 +44,11 @@ export class Pager {
     this.#order = digestOf(JSON.stringify([query.scope.layer.name, order]));
     // A client that changes the offset or the order in a link means the offset.
     const fits =
-      limit && this.#width > 0 && bookmark?.offset === offset && bookmark.order === this.#order && bookmark.after.length === this.#width;
+      limit &&
+      this.#width > 0 &&
+      bookmark?.offset === offset &&
+      bookmark.order === this.#order &&
+      bookmark.after.length === this.#width;
     this.#after = fits ? bookmark.after : undefined;
     this.#carried = fits && bookmark.matched > RECOUNT_UP_TO ? bookmark.matched : undefined;
   }
@@ -85,7 +89,9 @@ export class Pager {
   }
 
   #counts(matched: number, returned: number, after: Position | undefined): Counts {
-    const bookmark = after?.length ? { offset: this.#offset + returned, matched, order: this.#order, after } : undefined;
+    const bookmark = after?.length
+      ? { offset: this.#offset + returned, matched, order: this.#order, after }
+      : undefined;
     return { matched, returned, more: after !== undefined, bookmark };
   }
 

@@ -105,6 +105,9 @@ export function applyOperator(name: string, args: readonly Term[]): Term {
         throw invalid("filter", "IN takes a value and a list.");
       return condition({ kind: "in", value: asExpression(value), options: list.items.map(asExpression) });
     }
+    case "casei":
+    case "accenti":
+      return { kind: "call", name: operator, args: taking(1) };
     case "date":
     case "timestamp":
       return typed(textOf(taking(1)[0], name), operator === "date" ? "date" : "timestamptz");

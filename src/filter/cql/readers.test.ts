@@ -20,7 +20,13 @@ const infix = (operators, side) =>
     .tuple(fc.constantFrom(...operators), side, side)
     .map(([op, a, b]) => [`(${a[0]} ${op} ${b[0]})`, { op, args: [a[1], b[1]] }]);
 const { filter } = fc.letrec((tie) => ({
-  value: fc.oneof({ maxDepth: 2 }, name, string, number, infix(["+", "-", "*", "/", "%", "^", "div"], tie("value"))),
+  value: fc.oneof(
+    { maxDepth: 2 },
+    name,
+    string,
+    number,
+    infix(["+", "-", "*", "/", "%", "^", "div"], tie("value")),
+  ),
   filter: fc.oneof(
     { maxDepth: 3 },
     infix(["=", "<>", "<", "<=", ">", ">=", "like"], tie("value")),
@@ -54,8 +60,11 @@ test("any filter reads the same as CQL2 text, as ECQL and as JSON", () => {
 });
 
 test("any run of tokens is read or refused", () => {
-  const tokens = `a 1 -1e999 'x' ' " ( ( ) ) , ; = < + - / AND OR NOT IN IS NULL LIKE BETWEEN BBOX( POINT( POLYGON((
-    SRID=4326; EMPTY DWITHIN( INTERVAL( T_AFTER( DATE( DURING 2020-01-01 INCLUDE constructor( \\ \0`.split(/\s+/);
+  const tokens =
+    `a 1 -1e999 'x' ' " ( ( ) ) , ; = < + - / AND OR NOT IN IS NULL LIKE BETWEEN BBOX( POINT( POLYGON((
+    SRID=4326; EMPTY DWITHIN( INTERVAL( T_AFTER( DATE( DURING 2020-01-01 INCLUDE constructor( \\ \0`.split(
+      /\s+/,
+    );
   const soup = fc.array(fc.constantFrom(...tokens), { maxLength: 9 }).map((list) => list.join(" "));
   const property = fc.property(soup, fc.constantFrom("cql2", "ecql"), (text, dialect) =>
     readsOrRefuses(() => fromText(text, dialect)),
@@ -64,14 +73,18 @@ test("any run of tokens is read or refused", () => {
 });
 
 test("any JSON is read or refused", () => {
-  const operators = "and not = in between isNull s_within t_after bbox dwithin interval envelope __proto__".split(" ");
+  const operators =
+    "and not = in between isNull s_within t_after bbox dwithin interval envelope __proto__".split(" ");
   const { term } = fc.letrec((tie) => ({
     term: fc.oneof(
       { maxDepth: 3 },
       fc.jsonValue({ maxDepth: 1 }),
       fc.record({ op: fc.constantFrom(...operators), args: fc.array(tie("term"), { maxLength: 4 }) }),
       fc.dictionary(fc.constantFrom("property", "bbox", "interval", "date"), tie("term"), { maxKeys: 1 }),
-      fc.record({ type: fc.constantFrom("Point", "MultiPolygon", "GeometryCollection"), coordinates: tie("term") }),
+      fc.record({
+        type: fc.constantFrom("Point", "MultiPolygon", "GeometryCollection"),
+        coordinates: tie("term"),
+      }),
     ),
   }));
   fc.assert(
@@ -97,9 +110,14 @@ test.each([
 });
 
 test("an error in JSON names its path", () => {
-  expect(() => fromJson('{"op":"and","args":[true,{"op":"=","args":[1,null]}]}')).toThrow("at args[1].args[1]: expected");
+  expect(() => fromJson('{"op":"and","args":[true,{"op":"=","args":[1,null]}]}')).toThrow(
+    "at args[1].args[1]: expected",
+  );
 });
 
-test.each(["(", "NOT ", "abs(", "1+", "GEOMETRYCOLLECTION("])("%s repeated meets the limit, not the stack's end", (text) => {
-  expect(() => fromText(text.repeat(50_000))).toThrow("nested more than");
-});
+test.each(["(", "NOT ", "abs(", "1+", "GEOMETRYCOLLECTION("])(
+  "%s repeated meets the limit, not the stack's end",
+  (text) => {
+    expect(() => fromText(text.repeat(50_000))).toThrow("nested more than");
+  },
+);

@@ -60,6 +60,51 @@ function wfsSeeds(version) {
   ];
 }
 
+const SIGNALS = "/ogc/collections/traffic:signals";
+const MERCATOR = "http://www.opengis.net/def/crs/EPSG/0/3857";
+const CQL2 = `CASEI(name) LIKE '%a_' OR id * 2 IN (2, 4) OR T_DURING(updated_at, INTERVAL('2001-02-03', '..'))
+  OR S_WITHIN(geom, POLYGON((-123 37, -122 37, -122 38, -123 37)))`;
+const CQL2_JSON = JSON.stringify({
+  op: "or",
+  args: [
+    { op: "<", args: [{ property: "installed_on" }, { date: "2001-02-03" }] },
+    { op: "s_intersects", args: [{ property: "geom" }, { type: "Point", coordinates: [-122.25, 37.78] }] },
+  ],
+});
+const ECQL = `BBOX(geom, -122.3, 37.7, -122.2, 37.8, 'EPSG:4326') AND name ILIKE 'a%' OR IN ('signals.1')
+  OR DWITHIN(geom, SRID=4326;POINT(-122.25 37.78), 100, meters) OR updated_at AFTER 2001-02-03T00:00:00Z`;
+
+const OGC_API_SEEDS = [
+  ...["", "api", "conformance", "collections"].map((path) => kvp(`/ogc/${path}`, { f: "json" })),
+  ...["", "/schema", "/queryables", "/sortables"].map((path) => kvp(SIGNALS + path, {})),
+  kvp(`${SIGNALS}/items`, {
+    bbox: "-13612000,4545000,-13605000,4552000",
+    "bbox-crs": MERCATOR,
+    crs: MERCATOR,
+    datetime: "2001-02-03T00:00:00Z/..",
+    status: "operational",
+    sortby: "-name,id",
+    properties: "name",
+    limit: "3",
+    offset: "2",
+  }),
+  kvp(`${SIGNALS}/items`, { filter: CQL2, limit: "3" }),
+  kvp(`${SIGNALS}/items`, { filter: CQL2_JSON, "filter-lang": "cql2-json", limit: "3" }),
+  kvp(`${SIGNALS}/items/signals.200`, { crs: MERCATOR }),
+  kvp(`${SIGNALS}/tiles.json`, { properties: "name" }),
+  kvp(`${SIGNALS}/tiles/12/657/1583.mvt`, { filter: CQL2, properties: "name" }),
+  kvp(`${SIGNALS}/tiles/12/657/1583.png`, { style: "maintenance" }),
+  kvp(`${SIGNALS}/tiles/12/657/1583@2x.png`, { status: "flashing" }),
+  kvp("/ows", {
+    service: "WFS",
+    request: "GetFeature",
+    typeNames: "traffic:signals",
+    count: "3",
+    cql_filter: ECQL,
+  }),
+  kvp("/ows", { ...MAP, request: "GetMap", cql_filter: `${ECQL};INCLUDE` }),
+];
+
 /** Valid requests for the fuzzer to spoil: `{ path, parameters?, body?, type? }`. Add some for each new route. */
 export const SEEDS = [
   ...WFS_VERSIONS.flatMap(wfsSeeds),
@@ -114,4 +159,5 @@ export const SEEDS = [
     format: "image/png",
   }),
   kvp("/api/audit", { limit: "5", before: "100" }),
+  ...OGC_API_SEEDS,
 ];

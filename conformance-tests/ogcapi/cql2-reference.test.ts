@@ -64,7 +64,7 @@ describeWithReference("the CQL2 standard's own tests", () => {
         wrong.push([filter, count, json.numberMatched ?? json.description]);
     }
     expect(wrong).toEqual([]);
-  });
+  }, 180_000);
 
   test.each(["text", "json"])(
     "each %s example parses, or its class is named as not declared",

@@ -49,7 +49,7 @@ test.each([
 });
 
 test.each(["BBOX(geom, 0.1, 0.7, 0.3, 0.9)", "INTERSECTS(geom, POINT(0.2 0.8))"])(
-  "%s has the axis order of the request",
+  "%s is east first in WMS and WFS 1.0.0, and north first in WFS 2.0.0",
   async (filter) => {
     expect({
       "WFS 1.0.0": await inWfs(filter, { version: "1.0.0" }),

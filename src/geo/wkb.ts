@@ -18,6 +18,14 @@ const TYPES: Readonly<Record<number, Shape["type"]>> = {
   17: "Polygon",
 };
 
+/** A point is decoded sooner here than a call into native code returns. */
+const SHORT_HEX = 82;
+
+function digit(hex: string, at: number): number {
+  const code = hex.charCodeAt(at);
+  return (code & 15) + (code >> 6) * 9;
+}
+
 /** Steps through the hex EWKB that PostGIS sends. One reader serves any number of geometries in turn. */
 export class WkbReader {
   hasZ = false;
@@ -32,7 +40,10 @@ export class WkbReader {
       this.#bytes = Buffer.allocUnsafeSlow(hex.length);
       this.#view = new DataView(this.#bytes.buffer);
     }
-    this.#bytes.write(hex, "hex");
+    const bytes = this.#bytes;
+    if (hex.length > SHORT_HEX) bytes.write(hex, "hex");
+    else
+      for (let at = 0; at < hex.length; at += 2) bytes[at >> 1] = (digit(hex, at) << 4) | digit(hex, at + 1);
     this.#at = 0;
   }
 

@@ -49,7 +49,7 @@ export async function drawMap(
 
   const wanted = labels.inOrder();
   if (wanted.length > 0) {
-    const labeller = new Labeller(surface.context, obstacles);
+    const labeller = new Labeller(surface, obstacles);
     await inSlices(
       wanted,
       (candidate) => labeller.place(candidate),

@@ -7,7 +7,7 @@ import { expressionSql } from "../query/expression-sql.ts";
 import { filterSql } from "../query/filter-sql.ts";
 import type { Scope } from "../query/scope.ts";
 import { type Paint, reachOf } from "../render/paint.ts";
-import { resolvePaint, type Use } from "../render/resolve.ts";
+import { labelText, resolvePaint, type Use } from "../render/resolve.ts";
 import { appliesAt, type Rule, type Symbolizer } from "../style/model.ts";
 import { ifPossible, type StyledLayer, usableRules } from "./usable.ts";
 import type { View } from "./view.ts";
@@ -138,6 +138,15 @@ function painterOf(
     return use === "length" && column !== undefined ? "1e9" : null;
   });
   if (columns.size === 0) return { sample, isConstant: true, paintOf: (): Paint => sample };
+
+  const textAt = symbolizer.kind === "text" && columns.size === 1 ? columns.get(symbolizer.label) : undefined;
+  if (sample.kind === "text" && textAt !== undefined) {
+    return {
+      sample,
+      isConstant: false,
+      paintOf: (row: Row): Paint => ({ ...sample, text: labelText(row[textAt] ?? "") }),
+    };
+  }
 
   const known = new Map<string, Paint>();
   const positions = [...columns.values()];

@@ -1,4 +1,5 @@
 import sharp, { type Sharp } from "sharp";
+import { encodeTile, MAX_TILE_PIXELS } from "./fast/png.ts";
 import type { Raster } from "./raster.ts";
 
 export interface ImageFormat {
@@ -13,7 +14,7 @@ export const PNG: ImageFormat = {
   names: ["image/png", "png", "image/png; mode=32bit", "image/png; mode=24bit", "image/png24", "image/png32"],
   mediaType: "image/png",
   hasAlpha: true,
-  write: (image) => image.png({ compressionLevel: 3 }),
+  write: (image) => image.png({ compressionLevel: 2 }),
 };
 
 export const IMAGE_FORMATS: readonly ImageFormat[] = [
@@ -42,11 +43,13 @@ export const IMAGE_FORMATS: readonly ImageFormat[] = [
 // No picture is ever encoded twice, and none may outlive its request.
 sharp.cache(false);
 
-export function encodeImage(
-  { data, width, height }: Raster,
+export async function encodeImage(
+  raster: Raster,
   format: ImageFormat,
   transparent: boolean,
 ): Promise<Buffer> {
+  const { data, width, height } = raster;
+  if (format === PNG && width * height <= MAX_TILE_PIXELS) return encodeTile(raster, transparent);
   const image = sharp(data, { raw: { width, height, channels: 4, premultiplied: transparent } });
   return format.write(transparent ? image : image.removeAlpha()).toBuffer();
 }

@@ -63,6 +63,8 @@ export interface TextPaint {
   rotation: number;
   alongLine?: { offset: number; upright: boolean };
   options: LabelOptions;
+  /** Its look comes from the data, so the next label's may differ. */
+  isComputed: boolean;
 }
 
 export type Paint = PointPaint | PathPaint | TextPaint;

@@ -141,17 +141,25 @@ class Resolver {
   }
 
   label(symbolizer: TextSymbolizer): TextPaint {
-    const { font, halo, anchor, alongLine, options } = symbolizer;
+    const { font, fill, halo, anchor, alongLine, options } = symbolizer;
     const size = clamp(this.length(font.size, 10), 1, 512);
     const bold = /bold|^[6-9]00$/i.test(this.text(font.weight));
     const italic = /italic|oblique/i.test(this.text(font.style));
     const inPixels = (length: number): number => clamp(length * this.#pixelRatio, -MAX_LENGTH, MAX_LENGTH);
     return {
       kind: "text",
+      isComputed: [
+        font.size,
+        fill?.color,
+        fill?.opacity,
+        halo?.radius,
+        halo?.fill?.color,
+        halo?.fill?.opacity,
+      ].some((value) => value && value.kind !== "literal"),
       text: labelText(this.text(symbolizer.label)),
       font: canvasFont(font.family, size, bold, italic),
       size,
-      color: this.color(symbolizer.fill ?? {}, "#000000"),
+      color: this.color(fill ?? {}, "#000000"),
       halo: halo && {
         radius: clamp(this.length(halo.radius, 1), 0, size),
         color: this.color(halo.fill ?? {}, "#ffffff"),
@@ -199,7 +207,7 @@ class Resolver {
   }
 }
 
-function labelText(text: string): string {
+export function labelText(text: string): string {
   return text
     .slice(0, MAX_LABEL_CHARACTERS)
     .toWellFormed()

@@ -12,9 +12,13 @@ function printable(text: string): string {
     .replace(/\p{Cc}/gu, " ");
 }
 
-export function textWidth(text: string, font: string): number {
+export function exactWidth(text: string, font: string): number {
   ruler.font = font;
-  return ruler.measureText(printable(text)).width;
+  return text ? ruler.measureText(text).width : 0;
+}
+
+export function textWidth(text: string, font: string): number {
+  return exactWidth(printable(text), font);
 }
 
 export function writeText(

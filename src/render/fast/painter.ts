@@ -4,8 +4,8 @@ import type { Raster } from "../raster.ts";
 import { POINT, type ScreenShape } from "../shape.ts";
 import type { Painter } from "../skia-painter.ts";
 import { Filler } from "./fills.ts";
-import { canStamp, Stamper } from "./stamps.ts";
 import { canStroke, Stroker } from "./strokes.ts";
+import { canStamp, Stamper } from "./symbols.ts";
 
 type Draw = (shape: ScreenShape) => void;
 

@@ -57,11 +57,21 @@ export class Stroker {
         this.#cover(xy[at] ?? 0, xy[at + 1] ?? 0, xy[at + 2] ?? 0, xy[at + 3] ?? 0, before, after);
       }
     }
-    const pixels = this.#pixels;
-    for (let index = 0; index < touchedCount; index++) {
-      const at = touched[index] ?? 0;
-      pixels[at] = over(fade(this.#color, (coverage[at] ?? 0) + 1), pixels[at] ?? 0);
-      coverage[at] = 0;
+    this.#blend();
+  }
+
+  #blend(): void {
+    const [pixels, color, amounts, places, count] = [
+      this.#pixels,
+      this.#color,
+      coverage,
+      touched,
+      touchedCount,
+    ];
+    for (let index = 0; index < count; index++) {
+      const at = places[index] as number;
+      pixels[at] = over(fade(color, (amounts[at] as number) + 1), pixels[at] as number);
+      amounts[at] = 0;
     }
     touchedCount = 0;
   }
@@ -75,52 +85,62 @@ export class Stroker {
     // The corners of a square end lie further out than a round one.
     const margin = (before > 0 && before < Infinity) || (after > 0 && after < Infinity) ? reach * 1.5 : reach;
     const width = this.#width;
-    const top = Math.max(0, Math.ceil(Math.min(y0, y1) - margin - 0.5));
-    const bottom = Math.min(this.#height - 1, Math.floor(Math.max(y0, y1) + margin - 0.5));
-    const leftmost = Math.max(0, Math.ceil(Math.min(x0, x1) - margin - 0.5));
-    const rightmost = Math.min(width - 1, Math.floor(Math.max(x0, x1) + margin - 0.5));
-    if (leftmost > rightmost) return;
+    const top = firstPixel(Math.min(y0, y1) - margin, this.#height);
+    const bottom = firstPixel(Math.max(y0, y1) + margin, this.#height) - 1;
+    const leftmost = firstPixel(Math.min(x0, x1) - margin, width);
+    const rightmost = firstPixel(Math.max(x0, x1) + margin, width) - 1;
+    if (leftmost > rightmost || top > bottom) return;
     // In each row, only the pixels within this distance of where the line crosses it can be inside.
     const level = Math.abs(alongY) < 1e-9;
     const spread = level ? Infinity : reach / Math.abs(alongY);
     const slope = level ? 0 : alongX / alongY;
 
+    const amounts = coverage;
+    const places = withRoomFor(
+      Math.min((bottom - top + 1) * (rightmost - leftmost + 1), (length + 2 * margin + 2) * (2 * margin + 2)),
+    );
+    let count = touchedCount;
+    const isRound = before === Infinity && after === Infinity;
+
     for (let row = top; row <= bottom; row++) {
       const dy = row + 0.5 - y0;
       const crossing = x0 + dy * slope - 0.5;
-      const left = Math.max(leftmost, Math.ceil(crossing - spread)) | 0;
-      const right = Math.min(rightmost, Math.floor(crossing + spread)) | 0;
+      const left = crossing - spread > leftmost ? (crossing - spread + 1) | 0 : leftmost;
+      const right = crossing + spread < rightmost ? Math.floor(crossing + spread) | 0 : rightmost;
+      if (crossing - spread > rightmost || crossing + spread < leftmost) continue;
       for (let column = left; column <= right; column++) {
         const dx = column + 0.5 - x0;
         const along = dx * alongX + dy * alongY;
-        const aside = Math.abs(dx * alongY - dy * alongX);
-        const past =
-          along < 0
-            ? before === Infinity
-              ? along
-              : 0
-            : along > length && after === Infinity
-              ? along - length
-              : 0;
-        const distance = past === 0 ? aside : Math.sqrt(aside * aside + past * past);
-        if (distance >= reach) continue;
-        const ends = Math.min(1, along + before + 0.5, length - along + after + 0.5);
-        const amount = (Math.min(1, reach - distance) * ends * 255) | 0;
+        const aside = dx * alongY - dy * alongX;
+        let past = along < 0 ? along : along > length ? along - length : 0;
+        let share = 255;
+        if (!isRound) {
+          if ((along < 0 ? before : after) !== Infinity) past = 0;
+          share *= Math.max(0, Math.min(1, along + before + 0.5, length - along + after + 0.5));
+        }
+        const inside = reach - Math.sqrt(aside * aside + past * past);
+        const amount = (inside > 1 ? share : inside * share) | 0;
         const at = row * width + column;
-        const known = coverage[at] ?? 0;
+        const known = amounts[at] as number;
         if (amount <= known) continue;
-        if (known === 0) touch(at);
-        coverage[at] = amount;
+        if (known === 0) places[count++] = at;
+        amounts[at] = amount;
       }
     }
+    touchedCount = count;
   }
 }
 
-function touch(at: number): void {
-  if (touchedCount === touched.length) {
-    const larger = new Int32Array(touchedCount * 2);
+/** The first pixel whose centre lies beyond the position, from 0 to `count`. */
+function firstPixel(position: number, count: number): number {
+  return position < 0 ? 0 : position > count ? count : (position + 0.5) | 0;
+}
+
+function withRoomFor(more: number): Int32Array {
+  if (touchedCount + more > touched.length) {
+    const larger = new Int32Array(2 * Math.ceil(touchedCount + more));
     larger.set(touched);
     touched = larger;
   }
-  touched[touchedCount++] = at;
+  return touched;
 }

@@ -1,7 +1,10 @@
-import type { SKRSContext2D } from "@napi-rs/canvas";
 import type { Box } from "../../geo/box.ts";
 import { cssColor } from "../../style/color.ts";
+import { canSet, typecaseFor } from "../fast/letters.ts";
+import { Press } from "../fast/stamp.ts";
 import type { TextPaint } from "../paint.ts";
+import type { Surface } from "../surface.ts";
+import { exactWidth } from "../text.ts";
 import type { Candidate } from "./candidates.ts";
 import { boxesOf, type Layout, layoutsAlong, layoutsAt, type Piece } from "./layout.ts";
 import type { Obstacles } from "./obstacles.ts";
@@ -12,7 +15,8 @@ const BASELINE = 0.36;
 
 /** Draws each label that it is given in the first place where it is whole and covers no earlier one. */
 export class Labeller {
-  readonly #context: SKRSContext2D;
+  readonly #surface: Surface;
+  readonly #press: Press;
   readonly #width: number;
   readonly #height: number;
   readonly #occupancy: Occupancy;
@@ -20,23 +24,28 @@ export class Labeller {
   readonly #widths = new Map<string, number>();
   /** The groups that already have their label. */
   readonly #labelled = new Set<string>();
-  #font = "";
 
-  constructor(context: SKRSContext2D, obstacles: Obstacles) {
+  constructor(surface: Surface, obstacles: Obstacles) {
+    const { raster } = surface;
+    this.#surface = surface;
+    this.#press = new Press(raster);
     this.#obstacles = obstacles;
-    this.#context = context;
-    this.#width = context.canvas.width;
-    this.#height = context.canvas.height;
+    this.#width = raster.width;
+    this.#height = raster.height;
     this.#occupancy = new Occupancy(this.#width, this.#height);
-    context.lineJoin = "round";
-    context.setLineDash([]);
   }
 
   place(candidate: Candidate): void {
     const { paint } = candidate;
     const once = paint.options.group && !paint.options.repeat ? paint.font + paint.text : undefined;
     if (once && this.#labelled.has(once)) return;
-    const measure = (text: string): number => this.#measure(paint.font, text);
+    // Stamps go under all that Skia draws, which shows only where labels may overlap.
+    const isLevel = "at" in candidate && paint.rotation === 0 && paint.options.conflictResolution;
+    const typecase =
+      isLevel && !paint.isComputed && canSet(paint.text.replaceAll("\n", ""))
+        ? typecaseFor(paint)
+        : undefined;
+    const measure = (text: string): number => typecase?.measure(text) ?? this.#measure(paint.font, text);
     const repeats =
       "line" in candidate
         ? layoutsAlong(paint, candidate.line, measure)
@@ -44,7 +53,10 @@ export class Labeller {
     for (const layouts of repeats) {
       for (const layout of layouts) {
         if (!this.#claim(layout, paint)) continue;
-        this.#draw(layout, paint);
+        if (!typecase) this.#draw(layout, paint);
+        for (const { text, x, y, width } of layout) {
+          typecase?.set(text, x - width / 2, Math.round(y + paint.size * BASELINE), this.#press);
+        }
         if (once) this.#labelled.add(once);
         break;
       }
@@ -52,8 +64,8 @@ export class Labeller {
   }
 
   #draw(layout: Layout, { font, size, color, halo }: TextPaint): void {
-    const context = this.#context;
-    this.#use(font);
+    const { context } = this.#surface;
+    context.font = font;
     const each = (method: "strokeText" | "fillText"): void => {
       for (const piece of layout) this.#write(method, piece, size);
     };
@@ -61,6 +73,8 @@ export class Labeller {
     if (halo?.radius) {
       context.strokeStyle = cssColor(halo.color);
       context.lineWidth = 2 * halo.radius;
+      context.lineJoin = "round";
+      context.setLineDash([]);
       each("strokeText");
     }
     context.fillStyle = cssColor(color);
@@ -68,7 +82,7 @@ export class Labeller {
   }
 
   #write(method: "strokeText" | "fillText", { text, x, y, width, angle }: Piece, size: number): void {
-    const context = this.#context;
+    const { context } = this.#surface;
     if (angle === 0) {
       context[method](text, x - width / 2, Math.round(y + size * BASELINE));
       return;
@@ -95,15 +109,9 @@ export class Labeller {
   #measure(font: string, text: string): number {
     let width = this.#widths.get(font + text);
     if (width === undefined) {
-      this.#use(font);
-      width = text ? this.#context.measureText(text).width : 0;
+      width = exactWidth(text, font);
       this.#widths.set(font + text, width);
     }
     return width;
-  }
-
-  #use(font: string): void {
-    if (font !== this.#font) this.#context.font = font;
-    this.#font = font;
   }
 }

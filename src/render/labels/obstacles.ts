@@ -20,21 +20,28 @@ export class Obstacles {
     for (const [x, y] of symbolPositions(shape)) {
       const left = x + displacement[0] + centre[0] - width / 2;
       const top = y + displacement[1] + centre[1] - height / 2;
-      for (const row of this.#rowsUnder([left, top, left + width, top + height])) row.fill(1);
+      const [x0, y0, x1, y1] = this.#pixelsUnder([left, top, left + width, top + height]);
+      for (let row = y0; row < y1; row++) this.#mask.fill(1, row * this.#width + x0, row * this.#width + x1);
     }
   }
 
   isFree(box: Box): boolean {
-    return !this.#rowsUnder(box).some((row) => row.includes(1));
+    const mask = this.#mask;
+    if (!mask) return true;
+    const [x0, y0, x1, y1] = this.#pixelsUnder(box);
+    for (let row = y0; row < y1; row++) {
+      for (let at = row * this.#width + x0, end = at + x1 - x0; at < end; at++) if (mask[at]) return false;
+    }
+    return true;
   }
 
-  #rowsUnder([minX, minY, maxX, maxY]: Box): Uint8Array[] {
-    const within = (pixels: number, most: number): number => clamp(Math.round(pixels), 0, most);
-    const [left, right] = [within(minX, this.#width), within(maxX, this.#width)];
-    const rows: Uint8Array[] = [];
-    for (let y = within(minY, this.#height); this.#mask && y < within(maxY, this.#height); y++) {
-      rows.push(this.#mask.subarray(y * this.#width + left, y * this.#width + right));
-    }
-    return rows;
+  #pixelsUnder([minX, minY, maxX, maxY]: Box): Box {
+    const within = (pixels: number, most: number): number => clamp(Math.round(pixels), 0, most) | 0;
+    return [
+      within(minX, this.#width),
+      within(minY, this.#height),
+      within(maxX, this.#width),
+      within(maxY, this.#height),
+    ];
   }
 }

@@ -42,8 +42,16 @@ export function geoJsonFeatureWriter(query: FeatureQuery, swapped: boolean = fal
   };
 }
 
+// biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters that JSON escapes
+const NEEDS_ESCAPE = /["\\\x00-\x1f]/;
+
+/** Most text needs no escape, and finding that out costs far less than JSON.stringify. */
+function quotedString(text: string): string {
+  return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
+}
+
 function valueWriter(column: Column, swapped: boolean): ValueWriter {
-  if (column.kind === "geometry") return (stored) => writeGeometry(readWkb(stored), swapped);
+  if (column.kind === "geometry") return geometryWriter(swapped);
   const plain = plainWriter(column);
   switch (column.kind) {
     case "integer":
@@ -56,35 +64,47 @@ function valueWriter(column: Column, swapped: boolean): ValueWriter {
       // JSON has no NaN or Infinity.
       return (stored) => (stored === "NaN" || stored.endsWith("y") ? "null" : stored);
     default:
-      return (stored) => JSON.stringify(plain(stored));
+      return (stored) => quotedString(plain(stored));
   }
 }
 
-function writeGeometry(geometry: Geometry, swapped: boolean): string {
-  const stride = strideOf(geometry);
+/** Null for an empty geometry, and for one with a coordinate that JSON cannot hold. */
+function geometryWriter(swapped: boolean): ValueWriter {
   const [first, second] = swapped ? [1, 0] : [0, 1];
   let finite = true;
 
-  const positions = (ordinates: number[]): string => {
+  const positions = (ordinates: number[], geometry: Geometry): string => {
+    const stride = strideOf(geometry);
     let text = "";
     for (let at = 0; at < ordinates.length; at += stride) {
-      const [a = 0, b = 0, z = 0] = [ordinates[at + first], ordinates[at + second], ordinates[at + 2]];
-      finite &&= Number.isFinite(geometry.hasZ ? a + b + z : a + b);
-      text += `${at === 0 ? "" : ","}[${a},${b}${geometry.hasZ ? `,${z}` : ""}]`;
+      const a = ordinates[at + first] ?? 0;
+      const b = ordinates[at + second] ?? 0;
+      const z = geometry.hasZ ? (ordinates[at + 2] ?? 0) : 0;
+      finite &&= Number.isFinite(a + b + z);
+      text += `${at === 0 ? "[" : ",["}${a},${b}${geometry.hasZ ? `,${z}]` : "]"}`;
     }
     return text;
   };
-  const partsOf = (parts: Shape[]): Shape[] => parts.filter((part) => !isEmpty(part));
-  const coordinates = (shape: Shape): string => {
-    if ("parts" in shape) return `[${partsOf(shape.parts).map(coordinates).join(",")}]`;
-    if ("rings" in shape) return `[${shape.rings.map((ring) => `[${positions(ring)}]`).join(",")}]`;
-    return shape.type === "Point" ? positions(shape.coordinates) : `[${positions(shape.coordinates)}]`;
+  const eachPart = (parts: Shape[], geometry: Geometry, write: typeof coordinates): string =>
+    `[${parts
+      .filter((part) => !isEmpty(part))
+      .map((part) => write(part, geometry))
+      .join(",")}]`;
+  const coordinates = (shape: Shape, geometry: Geometry): string => {
+    if ("parts" in shape) return eachPart(shape.parts, geometry, coordinates);
+    if ("rings" in shape) return `[${shape.rings.map((ring) => `[${positions(ring, geometry)}]`).join(",")}]`;
+    const list = positions(shape.coordinates, geometry);
+    return shape.type === "Point" ? list : `[${list}]`;
   };
-  const write = (shape: Shape): string =>
+  const object = (shape: Shape, geometry: Geometry): string =>
     shape.type === "GeometryCollection"
-      ? `{"type":"GeometryCollection","geometries":[${partsOf(shape.parts).map(write).join(",")}]}`
-      : `{"type":"${shape.type}","coordinates":${coordinates(shape)}}`;
+      ? `{"type":"GeometryCollection","geometries":${eachPart(shape.parts, geometry, object)}}`
+      : `{"type":"${shape.type}","coordinates":${coordinates(shape, geometry)}}`;
 
-  const json = write(geometry.shape);
-  return finite && !isEmpty(geometry.shape) ? json : "null";
+  return (stored: string): string => {
+    const geometry = readWkb(stored);
+    finite = true;
+    const json = object(geometry.shape, geometry);
+    return finite && !isEmpty(geometry.shape) ? json : "null";
+  };
 }

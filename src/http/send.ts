@@ -61,10 +61,10 @@ export async function send(
 }
 
 async function* remainder(
-  first: IteratorResult<string>,
-  pieces: AsyncIterator<string>,
+  first: IteratorResult<Buffer>,
+  pieces: AsyncIterator<Buffer>,
   response: ServerResponse,
-): AsyncGenerator<string> {
+): AsyncGenerator<Buffer> {
   try {
     for (let next = first; !next.done; next = await pieces.next()) yield next.value;
   } catch (error) {

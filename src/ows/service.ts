@@ -31,7 +31,7 @@ export interface Reply {
   status?: number;
   type: string;
   /** A stream that fails before its first piece becomes an error reply; after it, an aborted connection. */
-  body: string | Buffer | AsyncIterable<string>;
+  body: string | Buffer | AsyncIterable<Buffer>;
   headers?: Readonly<Record<string, string>>;
 }
 

@@ -8,7 +8,7 @@ import type { Position } from "./bookmark.ts";
 import { contentHash, keySql } from "./feature-id.ts";
 import { filterSql } from "./filter-sql.ts";
 import { columnGeometry, transformed } from "./geometry-sql.ts";
-import { outputSql } from "./operand.ts";
+import { outputSql, withoutDomain } from "./operand.ts";
 import { requireColumn, type Scope } from "./scope.ts";
 
 export interface SortKey {
@@ -37,11 +37,14 @@ export interface Page {
   after?: Position;
   /** Each row then ends with its position. */
   withPositions?: boolean;
+  /** Or else with the number of rows that match. */
+  withCount?: boolean;
 }
 
 export const EVERYTHING: Page = { offset: 0, limit: undefined };
 const ORDERED_TYPE =
   /^(smallint|integer|bigint|numeric|real|double precision|oid|money|interval|time.* zone|inet|cidr|(int[48]|num|ts|tstz|date)range)(\[\])?$/;
+const MATCHED = identifier("sightline count");
 const CONTENT_ID = identifier("sightline id");
 
 export function sortKey(layer: Layer, name: QualifiedName, descending: boolean, locator: string): SortKey {
@@ -70,7 +73,8 @@ function hasOrder({ kind, sqlType }: ValueColumn): boolean {
 
 /** Qualified, since ORDER BY would otherwise prefer an output column of the same name. */
 function orderedSql(column: ValueColumn): Sql {
-  return sql`feature.${identifier(column.name)}${hasOrder(column) ? NOTHING : sql`::text`}`;
+  const value = sql`feature.${identifier(column.name)}`;
+  return hasOrder(column) ? withoutDomain(column, value) : sql`${value}::text`;
 }
 
 /** The key always comes last, so the order is total: the same on every page, and whatever plan is chosen. */
@@ -114,7 +118,10 @@ export function countSql(selection: Selection, after?: Position): Sql {
 }
 
 /** Each row holds the parts of the id, and then the query's columns. */
-export function featuresSql(query: FeatureQuery, { offset, limit, after, withPositions }: Page): Sql {
+export function featuresSql(
+  query: FeatureQuery,
+  { offset, limit, after, withPositions, withCount }: Page,
+): Sql {
   const { layer } = query.scope;
   const { key } = layer;
   const needed = new Set([...key, ...query.columns, ...query.sort.map(({ column }) => column)]);
@@ -125,6 +132,7 @@ export function featuresSql(query: FeatureQuery, { offset, limit, after, withPos
     const twin = sql`coalesce('-' || nullif(row_number() OVER (PARTITION BY ${hash}), 1), '')`;
     fetched.push(sql`${hash} || ${twin} AS ${CONTENT_ID}`);
   }
+  if (withCount) fetched.push(sql`count(*) OVER () AS ${MATCHED}`);
   const order = orderSql(query, CONTENT_ID);
   const paging = sql` OFFSET ${offset} LIMIT ${limit ?? null}`;
   // The page is cut first, so that skipped rows are never converted.
@@ -135,5 +143,5 @@ export function featuresSql(query: FeatureQuery, { offset, limit, after, withPos
   });
   const id = key.length > 0 ? keySql(layer) : [CONTENT_ID];
   const position = withPositions ? orderOf(query).map(({ column }) => orderedSql(column)) : [];
-  return sql`SELECT ${join([...id, ...values, ...position])} FROM (${page}) AS feature${order}`;
+  return sql`SELECT ${join([...id, ...values, ...position, ...(withCount ? [MATCHED] : [])])} FROM (${page}) AS feature${order}`;
 }

@@ -121,7 +121,12 @@ export function literalOperand(text: string, type: ValueType, column?: ValueColu
 export function nativeComparison(column: ValueColumn | undefined, texts: readonly string[]): Sql | undefined {
   const fits = (text: string): boolean =>
     column?.kind === "uuid" ? isUuid(text) : !!column?.labels?.includes(text);
-  return column && texts.every(fits) ? identifier(column.name) : undefined;
+  return column && texts.every(fits) ? withoutDomain(column, identifier(column.name)) : undefined;
+}
+
+/** PostgreSQL has no operators for a domain over an enum. A CASE takes the domain off, and is planned away. */
+export function withoutDomain({ labels }: ValueColumn, value: Sql): Sql {
+  return labels ? sql`CASE WHEN true THEN ${value} END` : value;
 }
 
 /** Times without a zone count as UTC. Text that is no number becomes NULL, so one odd row fails nothing. */

@@ -3,7 +3,7 @@ import type { Row } from "../db/connection.ts";
 import type { Transaction } from "../db/session.ts";
 import type { Sql } from "../db/sql.ts";
 import { type Bookmark, digestOf, type Position } from "./bookmark.ts";
-import { countSql, type FeatureQuery, featuresSql, orderOf } from "./feature-query.ts";
+import { countSql, EVERYTHING, type FeatureQuery, featuresSql, orderOf } from "./feature-query.ts";
 
 export interface PageRequest {
   offset: number;
@@ -53,8 +53,33 @@ export class Pager {
     this.#carried = fits && bookmark.matched > RECOUNT_UP_TO ? bookmark.matched : undefined;
   }
 
+  /** The page's rows and, for a document that states them before its features, its counts. */
+  async open(countFirst: boolean): Promise<{ ahead?: Counts; batches: AsyncIterable<Row[]> | Row[][] }> {
+    if (countFirst && this.#query.filter && this.#offset === 0 && this.#limit === Infinity)
+      return this.#countWhileFetching();
+    const ahead = countFirst ? await this.#countAhead() : undefined;
+    return { ahead, batches: ahead?.returned === 0 ? [] : this.#transaction.batches(this.#rowsSql()) };
+  }
+
+  /** All matches are to be fetched and sorted anyway, so counting them there spares a second search. */
+  async #countWhileFetching(): Promise<{ ahead: Counts; batches: AsyncIterable<Row[]> }> {
+    const rest = this.#transaction.batches(featuresSql(this.#query, { ...EVERYTHING, withCount: true }));
+    const first = await rest.next();
+    const rows = first.done ? [] : first.value;
+    const matched = Number(rows[0]?.at(-1) ?? 0);
+    async function* batches(): AsyncGenerator<Row[]> {
+      try {
+        yield rows;
+        yield* rest;
+      } finally {
+        await rest.return(undefined);
+      }
+    }
+    return { ahead: { matched, returned: matched, more: false }, batches: batches() };
+  }
+
   /** One row more than the page holds, if there is one: it shows that the result goes on. */
-  rowsSql(): Sql {
+  #rowsSql(): Sql {
     const limit = Number.isFinite(this.#limit) ? this.#limit + 1 : undefined;
     const withPositions = this.#width > 0 && limit !== undefined;
     return featuresSql(this.#query, {
@@ -65,8 +90,7 @@ export class Pager {
     });
   }
 
-  /** For a document that states its counts before its features. */
-  async countAhead(): Promise<Counts> {
+  async #countAhead(): Promise<Counts> {
     const [offset, limit] = [this.#offset, this.#limit];
     const matched = this.#carried ?? (await this.#count());
     if (!this.#after) {
@@ -80,7 +104,7 @@ export class Pager {
     return this.#counts(matched, last ? limit : await this.#count(this.#after), following && last);
   }
 
-  /** For one that states them at its end. `last` is the page's last row, if another followed it. */
+  /** For a document that states its counts at its end. `last` is the page's last row, if another followed it. */
   async countBehind(returned: number, last: Row | undefined): Promise<Counts> {
     // A page that is neither full nor past the end has shown where the result ends.
     const sawEnd = !last && !this.#after && (returned > 0 || this.#offset === 0);

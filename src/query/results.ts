@@ -1,6 +1,7 @@
 /** Runs queries as one paged result, and streams it through an encoding. */
 import type { Row } from "../db/connection.ts";
 import type { Session, Transaction } from "../db/session.ts";
+import { Output } from "../format/output.ts";
 import { countSql, type FeatureQuery, featuresSql } from "./feature-query.ts";
 import { type Counts, type PageRequest, Pager } from "./paging.ts";
 
@@ -29,7 +30,7 @@ export function streamResults(
   queries: readonly FeatureQuery[],
   page: PageRequest,
   encoding: Encoding,
-): AsyncGenerator<string> {
+): AsyncGenerator<Buffer> {
   // A faulty filter shows here, before it has cost a connection.
   for (const query of queries) countSql(query);
   const [only, second] = queries;
@@ -45,30 +46,31 @@ async function* streamOne(
   query: FeatureQuery,
   page: PageRequest,
   encoding: Encoding,
-): AsyncGenerator<string> {
+): AsyncGenerator<Buffer> {
   const pager = new Pager(transaction, query, page);
-  const ahead = encoding.counts === "head" || page.limit === 0 ? await pager.countAhead() : undefined;
+  const { ahead, batches } = await pager.open(encoding.counts === "head" || page.limit === 0);
   const { open = "", feature, separator = "", close = "" } = encoding.section(query, ahead ?? NOT_COUNTED);
-  let text = encoding.head(ahead ?? NOT_COUNTED) + open;
+  const output = new Output();
+  output.write(encoding.head(ahead ?? NOT_COUNTED) + open);
   let written = 0;
   let lastWritten: Row | undefined;
   let more = false;
-  for await (const rows of ahead?.returned === 0 ? [] : transaction.batches(pager.rowsSql())) {
+  for await (const rows of batches) {
     for (const row of rows) {
       more = written === page.limit;
       if (more) break;
-      text += written++ === 0 ? feature(row) : separator + feature(row);
+      output.write(written++ === 0 ? feature(row) : separator + feature(row));
       lastWritten = row;
     }
-    if (text) yield text;
-    text = "";
+    yield* output.take();
   }
   const counts =
     ahead ??
     (encoding.counts === "tail"
       ? await pager.countBehind(written, more ? lastWritten : undefined)
       : NOT_COUNTED);
-  yield text + close + encoding.tail(counts);
+  output.write(close + encoding.tail(counts));
+  yield* output.take();
 }
 
 /** The page runs across the queries in their order. */
@@ -77,7 +79,7 @@ async function* streamSeveral(
   queries: readonly FeatureQuery[],
   page: PageRequest,
   encoding: Encoding,
-): AsyncGenerator<string> {
+): AsyncGenerator<Buffer> {
   const slices: (Counts & { query: FeatureQuery; offset: number })[] = [];
   const total = { ...NOT_COUNTED };
   for (const query of queries) {
@@ -90,20 +92,21 @@ async function* streamSeveral(
   }
   total.more = page.offset + total.returned < total.matched;
 
-  let text = encoding.head(total);
+  const output = new Output();
+  output.write(encoding.head(total));
   let written = 0;
   for (const slice of slices) {
     const { query, offset, returned } = slice;
     const { open = "", feature, separator = "", close = "" } = encoding.section(query, slice);
-    text += open;
+    output.write(open);
     for await (const rows of returned > 0
       ? transaction.batches(featuresSql(query, { offset, limit: returned }))
       : []) {
-      for (const row of rows) text += written++ === 0 ? feature(row) : separator + feature(row);
-      yield text;
-      text = "";
+      for (const row of rows) output.write(written++ === 0 ? feature(row) : separator + feature(row));
+      yield* output.take();
     }
-    text += close;
+    output.write(close);
   }
-  yield text + encoding.tail(total);
+  output.write(encoding.tail(total));
+  yield* output.take();
 }

@@ -31,7 +31,7 @@ function createPool(options = {}) {
 
 async function backendOf(pool, user) {
   const { connection, release } = await pool.acquire(user, signal);
-  return connection.value(sql`SELECT pg_backend_pid()`).finally(release);
+  return connection.value(sql`SELECT pg_backend_pid()`).finally(() => release());
 }
 
 function moveClock(milliseconds) {

@@ -13,7 +13,7 @@ export const limitsSchema = z.strictObject({
   vertices: limit(500_000),
   queriesPerRequest: limit(100),
   pageSize: limit(10_000),
-  imageSize: limit(4096, 16_384),
+  imageSize: limit(4096, 16_383),
   layersPerMap: limit(50),
   queuedRequests: limit(4000),
   queueSeconds: seconds(60),

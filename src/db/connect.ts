@@ -11,6 +11,10 @@ const PASSWORD_REQUESTS = [
 ];
 const HBA_REJECTION = "28000";
 
+/** The driver needs a second connection where libpq goes on without TLS, and that doubles the cost of a login. */
+const NO_TLS_REMEMBERED_MS = 10_000;
+const noTlsUntil = new WeakMap<DatabaseAddress, number>();
+
 export interface Handshake {
   connection: Connection;
   /** False under `trust`, `peer` and `ident`, where any password passes. */
@@ -24,7 +28,8 @@ export async function connect(
   password: string | (() => string) | undefined,
 ): Promise<Handshake> {
   let failure: unknown;
-  for (const ssl of address.transports) {
+  const lacksTls = (noTlsUntil.get(address) ?? 0) > Date.now() && address.transports.includes(false);
+  for (const ssl of lacksTls ? [false] : address.transports) {
     const { host, port, database } = address;
     const client = new pg.Client({
       host,
@@ -49,6 +54,8 @@ export async function connect(
       await client.connect();
       return { connection, passwordChecked };
     } catch (error) {
+      if (/not support SSL/.test(messageOf(error)))
+        noTlsUntil.set(address, Date.now() + NO_TLS_REMEMBERED_MS);
       // That the server has no TLS says less than its reason for refusing the first attempt.
       if (!(failure instanceof pg.DatabaseError && /not support SSL/.test(messageOf(error)))) failure = error;
       // A goodbye in the middle of a login would put an error in PostgreSQL's log; hanging up does not.

@@ -22,7 +22,7 @@ export const AS_TEXT: pg.CustomTypesConfig = {
 };
 
 const FIRST_BATCH_ROWS = 500;
-const MAX_BATCH_ROWS = 4000;
+const MAX_BATCH_ROWS = 2000;
 const BATCH_CHARACTERS = 1_000_000;
 const CANCEL_REQUEST_CODE = 80877102;
 const CLOSE_WAIT_MS = 2000;
@@ -40,7 +40,8 @@ export class Connection {
   readonly #client: pg.Client;
   readonly #address: DatabaseAddress;
   #usable = true;
-  #running = 0;
+  /** How to fail each statement that is under way. */
+  readonly #running = new Set<(error: Error) => void>();
 
   constructor(client: pg.Client, address: DatabaseAddress) {
     this.#client = client;
@@ -48,6 +49,8 @@ export class Connection {
     this.closed = new Promise<void>((resolve) => {
       client.once("end", () => {
         this.#usable = false;
+        // The cursor never settles a read that is cut off just as it completes.
+        for (const fail of this.#running) fail(new Error("Connection terminated"));
         resolve();
       });
     });
@@ -92,6 +95,9 @@ export class Connection {
    */
   async *batches(statement: Sql): AsyncGenerator<Row[]> {
     const { text, values } = statement.compile();
+    // The cursor writes each protocol message by itself; corked, they go out as one.
+    const { stream } = this.#client.connection;
+    stream.cork();
     const cursor = this.#client.query(new Cursor<Row>(text, values, { rowMode: "array", types: AS_TEXT }));
     const read = (size: number): Promise<Row[]> => {
       const batch = this.#watch(() => cursor.read(size));
@@ -100,6 +106,7 @@ export class Connection {
     };
     let size = FIRST_BATCH_ROWS;
     let next: Promise<Row[]> | undefined = read(size);
+    stream.uncork();
     try {
       while (next) {
         const pending = next;
@@ -120,7 +127,7 @@ export class Connection {
   close(): void {
     if (!this.#usable) return;
     this.#usable = false;
-    if (this.#running > 0) this.#cancel();
+    if (this.#running.size > 0) this.#cancel();
     void this.#client.end();
     const timer = setTimeout(() => this.#client.connection.stream.destroy(), CLOSE_WAIT_MS);
     void this.closed.then(() => clearTimeout(timer));
@@ -139,13 +146,17 @@ export class Connection {
       this.#cancel();
     };
     const canceller = this.cancelAfterMs ? setTimeout(cancel, this.cancelAfterMs) : undefined;
-    this.#running++;
+    let fail: (error: Error) => void = () => undefined;
     try {
-      return await start();
+      return await new Promise<T>((resolve, reject) => {
+        fail = reject;
+        this.#running.add(fail);
+        start().then(resolve, reject);
+      });
     } catch (cause) {
       throw statementError(cause);
     } finally {
-      this.#running--;
+      this.#running.delete(fail);
       clearTimeout(timer);
       clearTimeout(canceller);
       // A request to cancel that arrives late would hit the next statement.

@@ -22,8 +22,8 @@ const CATCH_UP_WAITS_MS: readonly number[] = [5, 20];
 const CHECK_TIMEOUT_MS = 2000;
 /** Past every commit so far. An asynchronous one is confirmed before it is flushed. */
 const LOG_POSITION: Sql = sql`
-  SELECT CASE current_setting('synchronous_commit')
-    WHEN 'off' THEN pg_current_wal_insert_lsn() ELSE pg_current_wal_flush_lsn() END`;
+  SELECT CASE pg_catalog.current_setting('synchronous_commit')
+    WHEN 'off' THEN pg_catalog.pg_current_wal_insert_lsn() ELSE pg_catalog.pg_current_wal_flush_lsn() END`;
 
 /**
  * The primary and its streaming replicas. Lag is measured against a position in the primary's log, read
@@ -92,7 +92,7 @@ export class Databases {
       freshness === "recent" && performance.now() - this.#mark.at < this.#maxLagMs
         ? this.#mark
         : await this.#newMark(credentials, signal);
-    const hasReached = sql`SELECT pg_is_in_recovery() AND pg_last_wal_replay_lsn() >= ${mark.position}::pg_lsn`;
+    const hasReached = sql`SELECT pg_catalog.pg_is_in_recovery() AND pg_catalog.pg_last_wal_replay_lsn() >= ${mark.position}::pg_catalog.pg_lsn`;
     let lease: Lease | undefined;
     try {
       lease = await replica.pool.acquire(credentials, signal);

@@ -3,7 +3,7 @@ import type { DatabaseAddress } from "./address.ts";
 import { connect } from "./connect.ts";
 import type { Connection } from "./connection.ts";
 import type { Credentials } from "./credentials.ts";
-import { sql } from "./sql.ts";
+import { type Sql, sql } from "./sql.ts";
 import { isHbaRejection, loginError, WRONG_CREDENTIALS } from "./sqlstate.ts";
 
 export interface LoginPolicy {
@@ -21,9 +21,10 @@ export interface CallerConnection {
 
 const IDENTITY_TIMEOUT_MS = 5000;
 
-const IDENTITY = sql`
+const identitySql = (login: string): Sql => sql`
   SELECT bool_or(rolsuper OR rolbypassrls),
-         bool_and(rolname <> session_user OR rolcanlogin),
+         bool_and(rolname <> session_user
+           OR (rolname = ${login} AND rolcanlogin AND coalesce(rolvaliduntil > pg_catalog.now(), true))),
          (SELECT extnamespace::pg_catalog.regnamespace FROM pg_catalog.pg_extension
           WHERE extname = 'postgis' AND pg_catalog.to_regtype('geometry') IS NULL)
   FROM pg_catalog.pg_roles WHERE rolname IN (session_user, current_user)`;
@@ -56,8 +57,9 @@ export async function logIn(
       throw refusal();
     }
     connection.patienceMs = IDENTITY_TIMEOUT_MS;
-    const [privileged, mayLogIn, schemaToAdd = null] = (await connection.rows(IDENTITY))[0] ?? [];
-    // A pooler in between may still hold sessions of a login that has since been locked.
+    const [privileged, mayLogIn, schemaToAdd = null] =
+      (await connection.rows(identitySql(credentials.login)))[0] ?? [];
+    // A pooler in between may hold sessions of a login that has since been locked, or run everyone as one.
     if (mayLogIn !== "t") throw refusal();
     if (privileged !== "f" && !policy.allowPrivilegedLogins) {
       throw new ServiceError(

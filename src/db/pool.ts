@@ -12,7 +12,8 @@ export interface PoolOptions {
 }
 
 export interface Lease extends CallerConnection {
-  release: () => void;
+  /** Gives the connection back, at once or when `tidied` settles. */
+  release: (tidied?: Promise<unknown>) => void;
 }
 
 interface Waiter {
@@ -28,6 +29,8 @@ interface Account {
   waiters: Set<Waiter>;
   connections: Set<CallerConnection>;
   opening: number;
+  /** Being tidied, and so free far sooner than a new connection could be. */
+  returning: number;
   /** When PostgreSQL last accepted these credentials; 0 if it never has. */
   provenAt: number;
   /** Connections opened until then are not used again. */
@@ -134,6 +137,7 @@ export class Pool {
       waiters: new Set(),
       connections: new Set(),
       opening: 0,
+      returning: 0,
       provenAt: 0,
       forgottenAt: 0,
       full: false,
@@ -151,7 +155,7 @@ export class Pool {
     for (const account of [...this.#turns]) {
       this.#handOver(account);
       const held = account.connections.size + account.opening;
-      if (account.waiters.size <= account.opening || held >= this.#maxPerLogin) continue;
+      if (account.waiters.size <= account.opening + account.returning || held >= this.#maxPerLogin) continue;
       if (this.#full || account.full) continue;
       const roomInBudget = this.#size < this.#options.budget;
       if (!account.provenAt) {
@@ -174,7 +178,16 @@ export class Pool {
 
   #lend(held: CallerConnection, account: Account, waiter: Waiter): void {
     this.#idle.delete(held);
-    waiter.resolve({ ...held, release: (): void => this.#takeBack(held, account) });
+    const release = (tidied?: Promise<unknown>): void => {
+      account.returning++;
+      const takeBack = (): void => {
+        account.returning--;
+        this.#takeBack(held, account);
+      };
+      if (tidied) void tidied.finally(takeBack);
+      else takeBack();
+    };
+    waiter.resolve({ ...held, release });
   }
 
   #takeBack(held: CallerConnection, account: Account): void {

@@ -105,7 +105,7 @@ export class Session {
       connection.cancelAfterMs = 0;
       // The response need not wait for the rollback; the next user of the connection does.
       const tidied = connection.inTransaction ? connection.run(sql`ROLLBACK`) : Promise.resolve();
-      void tidied.catch(cancel).then(lease.release);
+      lease.release(tidied.catch(cancel));
     };
     try {
       signal.throwIfAborted();

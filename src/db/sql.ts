@@ -1,4 +1,8 @@
 import { readFileSync } from "node:fs";
+import { ServiceError } from "../errors.ts";
+
+/** The protocol counts them in sixteen bits. */
+const MAX_BOUND_VALUES = 65_535;
 
 export type Parameter = string | number | boolean | null | readonly (string | null)[];
 type Piece = string | { readonly bound: Parameter };
@@ -24,6 +28,8 @@ export class Sql {
       if (!positions.has(piece)) positions.set(piece, values.push(piece.bound));
       text += `$${positions.get(piece)}`;
     }
+    if (values.length > MAX_BOUND_VALUES)
+      throw new ServiceError("LimitExceeded", "The request holds too many values for one query.");
     return { text, values };
   }
 }

@@ -24,7 +24,8 @@ const CALLER_ERRORS: Readonly<Record<string, ErrorCode>> = {
 
 /** Classes that mean the database cannot serve anyone just now. */
 const OUTAGE_CLASSES: readonly string[] = ["08", "53", "57", "58"];
-const QUERY_CANCELED = "57014";
+/** Of a statement, a lock, an idle transaction and a whole one. */
+const TIME_OUTS: readonly string[] = ["57014", "55P03", "25P03", "25P04"];
 /** PostGIS raises everything, bad coordinates included, as an internal error from these source files. */
 const POSTGIS_SOURCE = /^(lwgeom|geography|gserialized)/;
 
@@ -45,9 +46,9 @@ export function statementError(cause: unknown): ServiceError {
   if (cause instanceof ServiceError) return cause;
   if (!(cause instanceof pg.DatabaseError)) return unavailable(DATABASE_DOWN, cause);
   const state = cause.code ?? "";
-  if (state === QUERY_CANCELED) return timedOut(cause);
+  if (TIME_OUTS.includes(state)) return timedOut(cause);
   // A replica cancels a query that holds up its recovery, which is no fault of the request.
-  if (OUTAGE_CLASSES.includes(state.slice(0, 2)) || /conflict with recovery/.test(cause.message))
+  if (OUTAGE_CLASSES.includes(state.slice(0, 2)) || (state.startsWith("40") && cause.file === "postgres.c"))
     return unavailable(DATABASE_DOWN, cause);
   const code = POSTGIS_SOURCE.test(cause.file ?? "")
     ? "InvalidValue"

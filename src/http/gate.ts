@@ -35,6 +35,8 @@ export class Gate {
   }
 
   #admitLogin(ctx: Context): Promise<Caller> {
+    // Whether an image loads would tell another site something of what the browser's cached login sees.
+    ctx.set("Cross-Origin-Resource-Policy", "same-origin");
     const credentials = readCredentials(ctx.get("Authorization"));
     if (!credentials)
       throw new ServiceError("Unauthorized", "Log in with your database user name and password.");

@@ -6,10 +6,14 @@ import type { Bitmap } from "./model.ts";
 import type { WantedPicture } from "./sld-source.ts";
 
 const MAX_PICTURES = 500;
+const MAX_DECODED_BYTES = 32 * 1024 * 1024;
 const MAX_BYTES = 4 * 1024 * 1024;
 const MAX_PIXELS = 4096 * 4096;
 /** SVG is drawn once at this size, and anything larger is reduced to it. */
 const STORED_SIZE = 256;
+
+// Whoever can save a style in the database can supply a picture, so only the common decoders see one.
+sharp.block({ operation: ["VipsForeignLoadTiff", "VipsForeignLoadHeif", "VipsForeignLoadVips"] });
 
 /** Pictures come from the style's own folder or from within the style. No URL is ever fetched. */
 export async function loadPictures(
@@ -23,6 +27,9 @@ export async function loadPictures(
       const key = base64 ?? href;
       if (!known.has(key) && known.size >= MAX_PICTURES)
         throw new Error(`a style may use ${MAX_PICTURES} pictures`);
+      const held = [...known.values()].reduce((sum, { rgba }) => sum + rgba.length, 0);
+      if (!known.has(key) && held >= MAX_DECODED_BYTES)
+        throw new Error(`a style's pictures may take ${MAX_DECODED_BYTES} bytes in all`);
       const read = async (): Promise<Buffer> =>
         inline ? Buffer.from(inline, "base64") : readLocal(href, folder);
       picture.bitmap = known.get(key) ?? (await decode(withParameters(await read(), href)));
@@ -66,13 +73,18 @@ function withParameters(bytes: Buffer, href: string): Buffer {
 }
 
 async function decode(bytes: Buffer): Promise<Bitmap> {
-  const image = sharp(bytes, { limitInputPixels: MAX_PIXELS }).timeout({ seconds: 5 });
-  const { format, height: naturalHeight } = await image.metadata();
+  const image = sharp(bytes, { limitInputPixels: MAX_PIXELS, autoOrient: true }).timeout({ seconds: 5 });
+  const { format, autoOrient } = await image.metadata();
   const { data, info } = await image
     .resize(STORED_SIZE * 4, STORED_SIZE, { fit: "inside", withoutEnlargement: format !== "svg" })
     .toColourspace("srgb")
     .ensureAlpha()
     .raw()
     .toBuffer({ resolveWithObject: true });
-  return { width: info.width, height: info.height, rgba: new Uint8ClampedArray(data), naturalHeight };
+  return {
+    width: info.width,
+    height: info.height,
+    rgba: new Uint8ClampedArray(data),
+    naturalHeight: autoOrient.height,
+  };
 }

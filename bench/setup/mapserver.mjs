@@ -76,8 +76,13 @@ export async function startMapServer(dir, databasePort, processes) {
     "mapserver.conf": `CONFIG\nENV\nMS_MAP_NO_PATH "1"\nEND\nMAPS\n${maps.join("\n")}\nEND\nEND\n`,
     "lighttpd.conf": lighttpdConf(dir, port, processes),
   });
-  const child = spawn("lighttpd", ["-D", "-f", join(dir, "lighttpd.conf")], { env, stdio: "ignore" });
-  const stop = stopper(child);
+  const child = spawn("lighttpd", ["-D", "-f", join(dir, "lighttpd.conf")], {
+    env,
+    stdio: "ignore",
+    detached: true,
+  });
+  // Its whole process group: the FastCGI processes outlive lighttpd, and ignore a gentler signal.
+  const stop = stopper(child, () => child.exitCode ?? process.kill(-child.pid, "SIGKILL"));
   const get = clientOf(`http://127.0.0.1:${port}`);
   for (let attempt = 0; attempt < 200 && child.exitCode === null; attempt++) {
     if (await get("/ows?map=dots&SERVICE=WMS&REQUEST=GetCapabilities").catch(() => sleep(50)))

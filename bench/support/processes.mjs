@@ -10,9 +10,8 @@ export function writeFiles(dir, files) {
 }
 
 /** A function that ends the child and waits for it. The child also ends when this process does. */
-export function stopper(child) {
+export function stopper(child, kill = () => child.kill()) {
   const exited = once(child, "exit");
-  const kill = () => child.kill();
   process.once("exit", kill);
   return async () => {
     process.off("exit", kill);

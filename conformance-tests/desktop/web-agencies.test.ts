@@ -1,5 +1,5 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
-import { eventually, openApp, stopAtOnce } from "../support/browser.ts";
+import { beforeAll, expect, test } from "vitest";
+import { eventually, openApp } from "../support/browser.ts";
 import { uniqueName } from "../support/database.ts";
 import { startDemo } from "../support/server.ts";
 
@@ -8,7 +8,6 @@ let server;
 beforeAll(async () => {
   ({ database, server } = await startDemo());
 });
-afterAll(() => stopAtOnce(server));
 
 const statusOf = async (login, password) => (await server.as(login, password).get("/api/me")).status;
 

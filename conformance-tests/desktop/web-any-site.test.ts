@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, request } from "node:http";
 import sharp from "sharp";
 import { expect, onTestFinished, test } from "vitest";
-import { eventually, openApp, stopAtOnce } from "../support/browser.ts";
+import { eventually, openApp } from "../support/browser.ts";
 import { createDatabase } from "../support/database.ts";
 import { scratchDir } from "../support/files.ts";
 import { startDemo, startServer } from "../support/server.ts";
@@ -46,7 +46,6 @@ test("a database without the kit or a public login, with odd names and an XYZ ba
   };
   const config = scratchDir({ "capabilities/service.yaml": JSON.stringify(service) });
   const server = await startServer(database, { config });
-  onTestFinished(() => stopAtOnce(server));
 
   const app = await openApp(server.url, { otherOrigins: [tileHost] });
   const { page, panel } = app;
@@ -104,7 +103,6 @@ test("behind a proxy under a path prefix, with markup in an agency's name", asyn
   });
   const base = `${proxy}/maps/signals`;
   const { database, server } = await startDemo({ args: ["--public-url", base] });
-  onTestFinished(() => stopAtOnce(server));
   upstream = server.url;
   await database.sql("UPDATE sightline.agencies SET name = $1 WHERE code = 'alameda'", [MARKUP]);
 

@@ -1,5 +1,5 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
-import { DESKTOP, eventually, openApp, PHONE, stopAtOnce } from "../support/browser.ts";
+import { beforeAll, expect, test } from "vitest";
+import { DESKTOP, eventually, openApp, PHONE } from "../support/browser.ts";
 import { startDemo } from "../support/server.ts";
 
 let database;
@@ -10,7 +10,6 @@ beforeAll(async () => {
   [signal] = await database.sql(`SELECT id, name, ARRAY[ST_X(geom), ST_Y(geom)] AS at
     FROM traffic.signals WHERE agency = 'oakland' ORDER BY id LIMIT 1`);
 });
-afterAll(() => stopAtOnce(server));
 
 async function openAs(login, view = "", options = {}) {
   const app = await openApp(`${server.url}/#/explore?${view}`, options);

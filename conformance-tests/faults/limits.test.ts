@@ -11,6 +11,9 @@ const { server } = await startDemo();
 const client = server.as("oakland1");
 const { bodyBytes, imageSize, vertices } = DEFAULT_LIMITS;
 
+/** What docs/limits.md tells operators to allow a worker that serves the largest requests. */
+const ALLOWANCE_MEGABYTES = 1000;
+
 const peakMegabytes = () =>
   /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${server.child.pid}/status`, "utf8"))[1] / 1024;
 const query = (filter) =>
@@ -56,7 +59,7 @@ test.each([
   expect(peakMegabytes()).toBeLessThan(400);
 });
 
-test("the largest pictures, many at once, stay under 400 MB, and a tile passes them", async () => {
+test("the largest pictures, many at once, stay within the allowance, and a tile passes them", async () => {
   let finished = 0;
   const large = Array.from({ length: 6 }, async (_, n) => {
     const { type } = await map(imageSize, n % 2 ? { layers: "none", exceptions: "INIMAGE" } : {});
@@ -67,16 +70,16 @@ test("the largest pictures, many at once, stay under 400 MB, and a tile passes t
   expect((await map(256)).type).toBe("image/png");
   expect(finished).toBeLessThan(6);
   expect(tally(await Promise.all(large))).toEqual({ "image/png": 6 });
-  expect(peakMegabytes()).toBeLessThan(400);
+  expect(peakMegabytes()).toBeLessThan(ALLOWANCE_MEGABYTES);
 });
 
 test.each([
   ["vertices", crossing(vertices, "37.123456789012 -122.12345678901 "), 200],
   ["text", equalTo("name", "x".repeat(bodyBytes - 1000)), 200],
   ["elements", `<a b="c">${"d".repeat(25)}</a>`.repeat(399_000), 400],
-])("the largest bodies of %s, several at once, stay under 400 MB", async (_name, filter, status) => {
+])("the largest bodies of %s, several at once, stay within the allowance", async (_name, filter, status) => {
   expect(tally(await times(3, async () => (await post(filter)).status))).toEqual({ [status]: 3 });
-  expect(peakMegabytes()).toBeLessThan(400);
+  expect(peakMegabytes()).toBeLessThan(ALLOWANCE_MEGABYTES);
 });
 
 test("docs/limits.md lists every setting", () => {

@@ -120,7 +120,8 @@ describe.each(CHANGES)("%s", (_, allowed, statement, request, body) => {
   test("over HTTP", async () => {
     const attempt = async (login) => {
       const { status, text } = await call(server.as(login), request, body);
-      expect(login === logins.disabled ? [401] : [204, 400, 403, 404], text).toContain(status);
+      // The disabled login fails so often here that it ends up throttled.
+      expect(login === logins.disabled ? [401, 429] : [204, 400, 403, 404], text).toContain(status);
     };
     expect(await whoChanges(attempt)).toEqual(allowed);
   });

@@ -15,9 +15,6 @@ const executablePath = process.env.PATH.split(delimiter)
 let browser;
 afterAll(() => browser?.close());
 
-/** A graceful stop can take over a minute once a browser has abandoned requests. */
-export const stopAtOnce = (server) => server.child.kill("SIGKILL");
-
 export const eventually = (read) => expect.poll(read, { timeout: 15_000 });
 
 /**

@@ -33,3 +33,9 @@ test("quoted identifiers read back as the names they were made of", () => {
   });
   fc.assert(property, SEED);
 });
+
+test("more values than the protocol can count are refused", () => {
+  const binding = (count) => join(Array.from({ length: count }, (_, n) => sql`${n}`));
+  expect(binding(65_535).compile().values).toHaveLength(65_535);
+  expect(() => binding(65_536).compile()).toThrow("too many values");
+});

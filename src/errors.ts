@@ -8,13 +8,10 @@ const STATUS_BY_CODE = {
   VersionNegotiationFailed: 400,
   InvalidValue: 400,
   LayerNotDefined: 400,
-  LayerNotQueryable: 400,
   StyleNotDefined: 400,
   InvalidCRS: 400,
   InvalidFormat: 400,
   InvalidPoint: 400,
-  InvalidUpdateSequence: 400,
-  CurrentUpdateSequence: 400,
   LimitExceeded: 400,
   Unauthorized: 401,
   Forbidden: 403,
@@ -68,6 +65,10 @@ export function missing(locator: string): ServiceError {
 
 export function unavailable(message: string, cause?: unknown): ServiceError {
   return new ServiceError("Unavailable", message, { retryAfterSeconds: 2, cause });
+}
+
+export function busy(): ServiceError {
+  return unavailable("The server is busy. Try again shortly.");
 }
 
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is ServiceError {

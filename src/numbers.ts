@@ -1,4 +1,4 @@
-const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?$/i;
+export const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?$/i;
 
 /** A finite decimal number. Unlike `Number`, it takes no blank, hex or "Infinity". */
 export function parseNumber(text: string): number | undefined {

@@ -1,4 +1,4 @@
-import { hasCode, unavailable } from "../errors.ts";
+import { busy, hasCode, unavailable } from "../errors.ts";
 import type { Credentials } from "./credentials.ts";
 import type { CallerConnection } from "./login.ts";
 import { fullFor } from "./sqlstate.ts";
@@ -88,7 +88,6 @@ export class Pool {
   acquire(credentials: Credentials, signal: AbortSignal): Promise<Lease> {
     const { maxWaiting, maxWaitMs } = this.#options;
     const account = this.#accountOf(credentials);
-    const busy = (): Error => unavailable("The server is busy. Try again shortly.");
     return new Promise<Lease>((resolve, reject) => {
       signal.throwIfAborted();
       if (this.#stopped) throw unavailable(STOPPING);

@@ -1,7 +1,7 @@
 import type { Row } from "../db/connection.ts";
 import { readWkb } from "../geo/wkb.ts";
 import { writeWkt } from "../geo/wkt.ts";
-import { idWidth, keyWriter } from "../query/feature-id.ts";
+import { idWidth, idWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
 import { plainWriter, type ValueWriter } from "./values.ts";
 
@@ -25,14 +25,14 @@ export function csvHeader({ columns }: FeatureQuery): string {
 
 /** Geometry is WKT, east first, with Z and M. */
 export function csvRowWriter({ scope: { layer }, columns }: FeatureQuery): (row: Row) => string {
-  const keyOf = keyWriter(layer);
+  const idOf = idWriter(layer);
   const offset = idWidth(layer);
   const writers = columns.map(
     (column): ValueWriter =>
       column.kind === "geometry" ? (hex) => writeWkt(readWkb(hex)) : plainWriter(column),
   );
   return (row: Row): string => {
-    let line = `${layer.localName}.${keyOf(row)}`;
+    let line = idOf(row);
     for (const [index, write] of writers.entries()) {
       const stored = row[offset + index];
       line += typeof stored === "string" ? `,${csvCell(write(stored))}` : ",";

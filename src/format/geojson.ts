@@ -3,7 +3,7 @@ import type { Row } from "../db/connection.ts";
 import { type NamedCrs, urnOf, WGS84_SRID } from "../geo/crs.ts";
 import { type Geometry, isEmpty, type Shape, strideOf } from "../geo/geometry.ts";
 import { readWkb } from "../geo/wkb.ts";
-import { idWidth, keyWriter } from "../query/feature-id.ts";
+import { idWidth, idWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
 import { plainWriter, type ValueWriter } from "./values.ts";
 
@@ -19,7 +19,7 @@ export function crsMember(named: NamedCrs | undefined): string {
  */
 export function geoJsonFeatureWriter(query: FeatureQuery, swapped: boolean = false): (row: Row) => string {
   const { layer } = query.scope;
-  const keyOf = keyWriter(layer);
+  const idOf = idWriter(layer);
   const values = query.columns.map((column, index) => ({
     column,
     at: idWidth(layer) + index,
@@ -32,7 +32,7 @@ export function geoJsonFeatureWriter(query: FeatureQuery, swapped: boolean = fal
 
   return (row: Row): string => {
     const shape = geometry && row[geometry.at];
-    let json = `{"type":"Feature","id":"${layer.localName}.${keyOf(row)}","geometry":${shape ? geometry.write(shape) : null}`;
+    let json = `{"type":"Feature","id":"${idOf(row)}","geometry":${shape ? geometry.write(shape) : null}`;
     json += ',"properties":{';
     for (const { at, label, write } of properties) {
       const stored = row[at];

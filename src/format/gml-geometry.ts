@@ -1,9 +1,7 @@
 import type { NamedCrs } from "../geo/crs.ts";
-import { type Geometry, isEmpty, type Shape, strideOf } from "../geo/geometry.ts";
+import { type CollectionType, type Geometry, isEmpty, type Shape, strideOf } from "../geo/geometry.ts";
 import { NS } from "../xml/namespaces.ts";
 import { escapeXml } from "../xml/write.ts";
-
-type CollectionType = Extract<Shape, { parts: Shape[] }>["type"];
 
 /** How one version of GML writes simple features. */
 export interface GmlVersion {

@@ -2,12 +2,10 @@
 import { quoted, ServiceError } from "../errors.ts";
 import type { Allowance } from "../filter/allowance.ts";
 import type { SpatialLiteral } from "../filter/tree.ts";
-import { flawOf, type Shape } from "../geo/geometry.ts";
+import { type CollectionType, flawOf, type Shape } from "../geo/geometry.ts";
 import { parseNumber } from "../numbers.ts";
 import type { XmlElement } from "../xml/element.ts";
 import { NS } from "../xml/namespaces.ts";
-
-type CollectionType = Extract<Shape, { parts: Shape[] }>["type"];
 
 const COLLECTIONS: ReadonlyMap<string, CollectionType> = new Map([
   ["MultiPoint", "MultiPoint"],

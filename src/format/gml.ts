@@ -2,7 +2,7 @@ import type { Column, Layer, ValueColumn } from "../catalog/layer.ts";
 import type { Row } from "../db/connection.ts";
 import { isEmpty } from "../geo/geometry.ts";
 import { readWkb } from "../geo/wkb.ts";
-import { idWidth, keyWriter } from "../query/feature-id.ts";
+import { idWidth, idWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
 import { type Attributes, escapeXml, startTag } from "../xml/write.ts";
 import { type GmlVersion, gmlGeometryWriter } from "./gml-geometry.ts";
@@ -22,7 +22,7 @@ export function gmlFeatureWriter(
   rootAttributes?: Attributes,
 ): (row: Row) => string {
   const { layer } = query.scope;
-  const keyOf = keyWriter(layer);
+  const idOf = idWriter(layer);
   const start = `${startTag(layer.name, rootAttributes).slice(0, -1)} ${version.idAttribute}="`;
   const end = `</${layer.name}>`;
   const properties = query.columns.map((column, index) => ({
@@ -32,7 +32,7 @@ export function gmlFeatureWriter(
     write: gmlValueWriter(column, query, version),
   }));
   return (row: Row): string => {
-    const id = `${layer.localName}.${keyOf(row)}`;
+    const id = idOf(row);
     let xml = `${start}${id}">`;
     for (const { at, open, close, write } of properties) {
       const stored = row[at];

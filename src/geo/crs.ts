@@ -78,6 +78,11 @@ export class CrsRegistry {
     return this.#bySrid.get(srid);
   }
 
+  /** The systems of these names, without those that the database lacks. */
+  known(names: readonly string[]): Crs[] {
+    return names.flatMap((name) => this.find(name, "xy")?.crs ?? []);
+  }
+
   find(name: string, convention: AxisConvention): NamedCrs | undefined {
     for (const [pattern, spelling] of SPELLINGS) {
       const match = pattern.exec(name.trim());

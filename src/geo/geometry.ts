@@ -6,6 +6,8 @@ export type Shape =
   | { type: "Polygon"; rings: number[][] }
   | { type: "MultiPoint" | "MultiLineString" | "MultiPolygon" | "GeometryCollection"; parts: Shape[] };
 
+export type CollectionType = Extract<Shape, { parts: Shape[] }>["type"];
+
 export interface Geometry {
   shape: Shape;
   hasZ: boolean;

@@ -2,7 +2,7 @@ import { isIPv6 } from "node:net";
 import { LoginCache } from "../catalog/login-cache.ts";
 import type { Limits } from "../config/limits.ts";
 import type { Credentials } from "../db/credentials.ts";
-import { hasCode, ServiceError, unavailable } from "../errors.ts";
+import { busy, hasCode, ServiceError } from "../errors.ts";
 import { Semaphores } from "../semaphore.ts";
 
 const WINDOW_SECONDS = 60;
@@ -56,8 +56,7 @@ export class Throttle {
     if (this.#known.get(pair)) return counted();
 
     this.#refuseIfSpent(counters);
-    if (this.#trials.waiting(network) >= this.#limits.queuedRequests)
-      throw unavailable("The server is busy. Try again shortly.");
+    if (this.#trials.waiting(network) >= this.#limits.queuedRequests) throw busy();
     const endTrial = await this.#trials.acquire(network, 1, signal);
     try {
       if (!this.#known.get(pair)) {

@@ -1,7 +1,7 @@
 import type { Row } from "../db/connection.ts";
 import type { Transaction } from "../db/session.ts";
 import { growBox, type Position } from "../geo/box.ts";
-import { contentHash, idWidth, keySql, keyWriter } from "../query/feature-id.ts";
+import { contentHash, idWidth, idWriter, keySql } from "../query/feature-id.ts";
 import { EVERYTHING, type FeatureQuery, featuresSql } from "../query/feature-query.ts";
 import { distanceToInk } from "../render/hit.ts";
 import type { Paint } from "../render/paint.ts";
@@ -30,18 +30,17 @@ export async function identify(
   query: FeatureQuery,
 ): Promise<Row[]> {
   const found: string[] = [];
-  for (const layer of drawings) found.push(...(await keysUnder(transaction, layer, view, pointer)));
-  const keys = [...new Set(found)].slice(0, pointer.count);
-  if (keys.length === 0) return [];
+  for (const layer of drawings) found.push(...(await idsUnder(transaction, layer, view, pointer)));
+  const ids = [...new Set(found)].slice(0, pointer.count);
+  if (ids.length === 0) return [];
   const table = query.scope.layer;
-  const ids = keys.map((key) => `${table.localName}.${key}`);
   const rows = await transaction.rows(featuresSql({ ...query, filter: { kind: "ids", ids } }, EVERYTHING));
-  const keyOf = keyWriter(table);
-  const byKey = new Map(rows.map((row) => [keyOf(row), row]));
-  return keys.map((key) => byKey.get(key)).filter((row) => row !== undefined);
+  const idOf = idWriter(table);
+  const byId = new Map(rows.map((row) => [idOf(row), row]));
+  return ids.map((id) => byId.get(id)).filter((row) => row !== undefined);
 }
 
-async function keysUnder(
+async function idsUnder(
   transaction: Transaction,
   layer: MapLayer,
   view: View,
@@ -49,7 +48,7 @@ async function keysUnder(
 ): Promise<string[]> {
   const { at, tolerance, count } = pointer;
   const table = layer.scope.layer;
-  const keyOf = keyWriter(table);
+  const idOf = idWriter(table);
   const passes = passesOf(layer, view);
   const onlyLabels = passes.every(({ brushes }) => brushes.every(({ sample }) => sample.kind === "text"));
   const margin = tolerance + (onlyLabels ? LABEL_REACH * view.pixelRatio : 0);
@@ -66,9 +65,9 @@ async function keysUnder(
         if (distance > margin) return;
         // Each set keeps the last few that were drawn, in that order.
         const found = distance <= 0.5 ? hits : misses;
-        const key = keyOf(row.slice(-idWidth(table)));
-        found.delete(key);
-        for (const oldest of found.add(key)) if (found.size > count) found.delete(oldest);
+        const id = idOf(row.slice(-idWidth(table)));
+        found.delete(id);
+        for (const oldest of found.add(id)) if (found.size > count) found.delete(oldest);
       },
     });
   }

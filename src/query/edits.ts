@@ -4,7 +4,7 @@ import type { Transaction } from "../db/session.ts";
 import { identifier, join, type Sql, sql } from "../db/sql.ts";
 import { quoted, ServiceError } from "../errors.ts";
 import type { Filter } from "../filter/tree.ts";
-import { idsSql, keySql, keyWriter } from "./feature-id.ts";
+import { idsSql, idWriter, keySql } from "./feature-id.ts";
 import { tableOf, whereSql } from "./feature-query.ts";
 import type { Scope } from "./scope.ts";
 import type { StoredValue } from "./stored-value.ts";
@@ -32,7 +32,7 @@ export async function insertRows(
 ): Promise<string[]> {
   const size = Math.min(MAX_ROWS_PER_STATEMENT, Math.floor(MAX_VALUES_PER_STATEMENT / layer.columns.length));
   const returned = keySql(layer);
-  const keyOf = keyWriter(layer);
+  const idOf = idWriter(layer);
   const ids: string[] = [];
   for (let start = 0; start < rows.length; start += size) {
     const batch = rows.slice(start, start + size);
@@ -49,7 +49,7 @@ export async function insertRows(
     );
     if (keys.length !== batch.length)
       throw new ServiceError("Forbidden", "A trigger of the table turned a feature away.");
-    for (const key of keys) ids.push(`${layer.localName}.${keyOf(key)}`);
+    for (const key of keys) ids.push(idOf(key));
   }
   return ids;
 }
@@ -83,10 +83,9 @@ async function changeAll(
   room: number,
 ): Promise<string[]> {
   const { layer } = target.scope;
-  const keyOf = keyWriter(layer);
+  const idOf = idWriter(layer);
   const keys = join(keySql(layer));
-  const ids = async (statement: Sql): Promise<string[]> =>
-    (await transaction.rows(statement)).map((key) => `${layer.localName}.${keyOf(key)}`);
+  const ids = async (statement: Sql): Promise<string[]> => (await transaction.rows(statement)).map(idOf);
   const where = whereSql(target);
 
   const named = new Set(idsNamedBy(target.filter));

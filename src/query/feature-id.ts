@@ -11,13 +11,14 @@ export function idWidth(layer: Layer): number {
   return Math.max(layer.key.length, 1);
 }
 
-/** The id without the table's name. */
-export function keyWriter(layer: Layer): (row: Row) => string {
+export function idWriter(layer: Layer): (row: Row) => string {
   const [first] = layer.key;
   const width = idWidth(layer);
+  const prefix = `${layer.localName}.`;
   const needsNoEscape = width === 1 && (!first || ["integer", "bigint", "uuid"].includes(first.kind));
-  if (needsNoEscape) return (row: Row): string => row[0] ?? "";
+  if (needsNoEscape) return (row: Row): string => prefix + (row[0] ?? "");
   return (row: Row): string =>
+    prefix +
     row
       .slice(0, width)
       .map((part) => toNamePart(part ?? ""))
@@ -105,7 +106,7 @@ function listOf(column: ValueColumn, parts: string[]): { own: Sql; given: Sql } 
   };
 }
 
-/** The values that `keyWriter` expects. */
+/** The values that `idWriter` expects. */
 export function keySql(layer: Layer): Sql[] {
   return layer.key.map(outputSql);
 }

@@ -12,7 +12,7 @@ import {
   lonLatCover,
   lonLatOfMercator,
 } from "../geo/cover.ts";
-import { type Crs, METRES_PER_DEGREE } from "../geo/crs.ts";
+import { type Crs, METRES_PER_DEGREE, WGS84_SRID } from "../geo/crs.ts";
 import { boundsOf, geometryOfBoxes, isEmpty } from "../geo/geometry.ts";
 import { isWebMercator } from "../geo/projection.ts";
 import {
@@ -123,15 +123,15 @@ function boxSql(column: GeometryColumn, box: Box, crs: Crs): Sql {
   };
   if (crs.srid === column.crs.srid) return touching(own.sql, cover ?? [], crs);
   if (crs.geographic) return touching(transformed(own, crs), wrapLongitudes(box), crs);
-  const lonLat = column.crs.srid === 4326 ? own.sql : sql`ST_Transform(${own.sql}, 4326)`;
-  if (isWebMercator(crs))
-    return touching(lonLat, wrapLongitudes(lonLatOfMercator(box)), { ...crs, srid: 4326 });
+  const degrees = { ...crs, srid: WGS84_SRID };
+  const lonLat = transformed(own, degrees);
+  if (isWebMercator(crs)) return touching(lonLat, wrapLongitudes(lonLatOfMercator(box)), degrees);
 
   // Only the part of a shape near the box is projected: the rest may lie where the projection fails.
   const projected = (part: Sql): Sql => sql`ST_Transform(${part}, ${sridOf(crs)})`;
   const [region, second] = lonLatCover(box, crs) ?? [];
   if (region && !second && region[2] - region[0] < 180) {
-    const near = sql`ST_ClipByBox2D(${lonLat}, ${envelope(region, { ...crs, srid: 4326 })})`;
+    const near = sql`ST_ClipByBox2D(${lonLat}, ${envelope(region, degrees)})`;
     return touching(projected(near), [box], crs);
   }
   const domain = domainOf(crs);
@@ -139,7 +139,7 @@ function boxSql(column: GeometryColumn, box: Box, crs: Crs): Sql {
   const [minX, minY, maxX, maxY] = domain.reach;
   if (boxContains(box, [minX, minY]) && boxContains(box, [maxX, maxY]))
     return sql`NOT ST_IsEmpty(${own.sql})`;
-  const cells = sql`ST_UnaryUnion(${boundGeometry(geometryOfBoxes(domain.cells), { ...crs, srid: 4326 })})`;
+  const cells = sql`ST_UnaryUnion(${boundGeometry(geometryOfBoxes(domain.cells), degrees)})`;
   return touching(projected(sql`ST_Intersection(${repaired(lonLat)}, ${cells})`), [box], crs);
 }
 

@@ -1,4 +1,5 @@
 /** Values as clients spell them, into the one form that PostgreSQL reads the same under any settings. */
+import { DECIMAL } from "../numbers.ts";
 
 const DATE = String.raw`(\d{4})([-/])(\d{1,2})\2(\d{1,2})`;
 const TIME = String.raw`(\d{1,2}):(\d{2})(?::(\d{2})(\.\d{1,9})?)?`;
@@ -49,7 +50,7 @@ export function parseBoolean(text: string): boolean | undefined {
 /** Stays text, so that no digit is lost. */
 export function parseDecimal(text: string): string | undefined {
   const trimmed = text.trim();
-  if (/^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?$/i.test(trimmed)) return trimmed;
+  if (DECIMAL.test(trimmed)) return trimmed;
   const [, sign, infinite] = /^(?:NaN|([+-]?)(inf(?:inity)?))$/i.exec(trimmed) ?? [];
   if (infinite) return `${sign}Infinity`;
   return /^NaN$/i.test(trimmed) ? "NaN" : undefined;

@@ -3,7 +3,7 @@ import type { Row } from "../db/connection.ts";
 import { csvHeader, csvRowWriter } from "../format/csv.ts";
 import { crsMember, geoJsonFeatureWriter } from "../format/geojson.ts";
 import { gmlFeatureWriter, gmlValueWriter, namespaceDeclarations } from "../format/gml.ts";
-import { idWidth, keyWriter } from "../query/feature-id.ts";
+import { idWidth, idWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
 import type { Counts } from "../query/paging.ts";
 import type { Encoding, Section } from "../query/results.ts";
@@ -80,11 +80,11 @@ export function valueCollection(collection: Collection): Encoding {
     head: (counts: Counts): string => pagedRoot("wfs:ValueCollection", collection, counts),
     section: (query: FeatureQuery): Section => {
       const { layer } = query.scope;
-      const keyOf = keyWriter(layer);
+      const idOf = idWriter(layer);
       const write = query.columns[0] && gmlValueWriter(query.columns[0], query, WFS_2_0.gml);
       return {
         feature: (row: Row): string => {
-          const id = `${layer.localName}.${keyOf(row)}`;
+          const id = idOf(row);
           return `<wfs:member>${write ? (write(row[idWidth(layer)] ?? "", id) ?? "") : id}</wfs:member>\n`;
         },
       };

@@ -66,7 +66,7 @@ async function getCapabilities(request: OwsRequest, dialect: Dialect): Promise<R
     config,
     url,
     listings,
-    otherCrs: config.crs.flatMap((name) => catalog.systems.find(name, "xy")?.crs ?? []),
+    otherCrs: catalog.systems.known(config.crs),
     operations: offered.map(({ name }) => name),
     wants: (section: string): boolean =>
       sections.length === 0 || sections.includes("All") || sections.includes(section),

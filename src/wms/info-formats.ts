@@ -3,7 +3,7 @@ import { crsMember, geoJsonFeatureWriter } from "../format/geojson.ts";
 import { gmlFeatureWriter, namespaceDeclarations } from "../format/gml.ts";
 import { GML2, GML31, type GmlVersion } from "../format/gml-geometry.ts";
 import { plainWriter } from "../format/values.ts";
-import { idWidth, keyWriter } from "../query/feature-id.ts";
+import { idWidth, idWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
 import { NS } from "../xml/namespaces.ts";
 import { document, element, Markup, tag } from "../xml/write.ts";
@@ -61,10 +61,10 @@ interface Card {
 function cardsOf(findings: readonly Findings[]): Card[] {
   return findings.flatMap(({ query: { scope, columns }, rows }) => {
     const { layer } = scope;
-    const keyOf = keyWriter(layer);
+    const idOf = idWriter(layer);
     return rows.map((row) => ({
       title: layer.title,
-      id: `${layer.localName}.${keyOf(row)}`,
+      id: idOf(row),
       values: columns.flatMap((column, index): Card["values"] => {
         const stored = row[idWidth(layer) + index];
         return column.kind === "geometry" ? [] : [[column.name, stored ? plainWriter(column)(stored) : ""]];

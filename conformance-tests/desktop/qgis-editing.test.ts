@@ -6,7 +6,9 @@ import { WFS_VERSIONS } from "../support/wfs.ts";
 const EDIT = `
 layer = QgsVectorLayer(given["source"], "signals", "WFS")
 at = lambda x, y: QgsGeometry.fromPointXY(QgsPointXY(x, y))
-named = lambda name: next(f for f in layer.getFeatures() if f["name"] == name).id()
+# Read to the end: QGIS can drop an edit to a feature that it handed out during a download.
+features = lambda: list(layer.getFeatures())
+named = lambda name: next(f for f in features() if f["name"] == name).id()
 def change(fid, **values):
     for name, value in values.items():
         assert layer.changeAttributeValue(fid, layer.fields().indexOf(name), value)
@@ -28,7 +30,7 @@ assert layer.deleteFeature(named("deleted"))
 save()
 
 layer.startEditing()
-change(next(f for f in layer.getFeatures() if f["agency"] == "alameda").id(), notes="not mine")
+change(next(f for f in features() if f["agency"] == "alameda").id(), notes="not mine")
 result = {"saved": layer.commitChanges(), "errors": " ".join(layer.commitErrors())}
 `;
 

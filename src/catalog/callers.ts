@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { ServiceConfig } from "../config/service.ts";
 import type { Credentials } from "../db/credentials.ts";
 import type { Databases } from "../db/databases.ts";
@@ -15,6 +16,8 @@ export interface Caller {
   login: string;
   session: Session;
   catalog: Catalog;
+  /** Reads the login's catalogue again. Gives the caller anew if it has changed. */
+  refresh: () => Promise<Caller | undefined>;
 }
 
 /** What a request lends to its caller's session. */
@@ -79,6 +82,13 @@ export class Callers {
     // Whoever can write may just have done so, through any server or in SQL, and must see it.
     const session = new Session({ ...options, freshness: known.profile.mayWrite ? "current" : "recent" });
     const catalog = new Catalog({ ...known, session, surveys: this.#surveys, warn });
-    return { login: credentials.login, session, catalog };
+    const refresh = async (): Promise<Caller | undefined> => {
+      this.#profiles.delete(credentials.key);
+      const fresh = await this.#admit(credentials, { signal, stopwatch });
+      if (isDeepStrictEqual(fresh.catalog.profile, known.profile)) return undefined;
+      catalog.forgetSurveys();
+      return fresh;
+    };
+    return { login: credentials.login, session, catalog, refresh };
   }
 }

@@ -81,10 +81,17 @@ export class Catalog {
     });
   }
 
+  forgetSurveys(): void {
+    for (const layer of this.profile.layers) this.#sources.surveys.delete(this.#surveyKey(layer));
+  }
+
+  #surveyKey(layer: Layer): string {
+    return `${this.#sources.session.credentials.key} ${layer.oid} ${layer.geometry?.name}`;
+  }
+
   async #surveysOf(layers: readonly Layer[]): Promise<Findings> {
     const { session, surveys } = this.#sources;
-    const keyOf = (layer: Layer): string => `${session.credentials.key} ${layer.oid} ${layer.geometry?.name}`;
-    const found: Findings = new Map(layers.map((layer) => [layer, surveys.get(keyOf(layer))]));
+    const found: Findings = new Map(layers.map((layer) => [layer, surveys.get(this.#surveyKey(layer))]));
     const unknown = layers.filter((layer) => !found.get(layer));
     if (unknown.length === 0) return found;
 
@@ -100,7 +107,7 @@ export class Catalog {
         found.set(layer, survey);
         // A fault is not remembered: the table is back as soon as it is mended.
         if (!(survey instanceof UnusableTable))
-          surveys.set(keyOf(layer), survey, Date.now() - started, generation);
+          surveys.set(this.#surveyKey(layer), survey, Date.now() - started, generation);
       }
     });
     return found;

@@ -37,6 +37,8 @@ export class Connection {
   patienceMs: number = 0;
   /** How long one statement or batch may take before it is cancelled from here; 0 is for ever. */
   cancelAfterMs: number = 0;
+  /** Hears of each failed statement, even one whose failure the work goes on to swallow. */
+  onFailure: ((cause: unknown) => void) | undefined;
   readonly #client: pg.Client;
   readonly #address: DatabaseAddress;
   #usable = true;
@@ -154,6 +156,7 @@ export class Connection {
         start().then(resolve, reject);
       });
     } catch (cause) {
+      this.onFailure?.(cause);
       throw statementError(cause);
     } finally {
       this.#running.delete(fail);

@@ -5,6 +5,7 @@ import type { Credentials } from "./credentials.ts";
 import type { Databases, Freshness } from "./databases.ts";
 import type { Lease } from "./pool.ts";
 import { type Sql, sql, trusted } from "./sql.ts";
+import { suggestsOutdatedCatalog } from "./sqlstate.ts";
 
 export type Transaction = Pick<Connection, "run" | "rows" | "value" | "json" | "batches">;
 
@@ -36,6 +37,8 @@ export interface SessionOptions {
 /** One request's access to the database, as its caller. */
 export class Session {
   readonly #options: SessionOptions;
+  #doubtsCatalog = false;
+  #mayHaveCommitted = false;
 
   constructor(options: SessionOptions) {
     this.#options = options;
@@ -51,6 +54,15 @@ export class Session {
 
   get stopwatch(): Stopwatch {
     return this.#options.stopwatch;
+  }
+
+  /** A statement has failed as it would if the remembered catalogue were out of date. */
+  get doubtsCatalog(): boolean {
+    return this.#doubtsCatalog;
+  }
+
+  get mayHaveCommitted(): boolean {
+    return this.#mayHaveCommitted;
   }
 
   async read<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
@@ -79,11 +91,13 @@ export class Session {
       const outcome = await work(connection);
       await connection.run(COMMIT).catch((error: unknown): never => {
         if (!hasCode(error, "Unavailable")) throw error;
+        this.#mayHaveCommitted = true;
         // Not a 503, which would invite the client to send the same edit again.
         const message =
           "The database was lost while saving. Check whether the change was made before repeating it.";
         throw new ServiceError("InternalError", message, { cause: error.cause });
       });
+      this.#mayHaveCommitted = true;
       return outcome;
     } finally {
       end();
@@ -100,9 +114,13 @@ export class Session {
     const { connection } = lease;
     const cancel = (): void => connection.close();
     signal.addEventListener("abort", cancel);
+    connection.onFailure = (cause: unknown): void => {
+      this.#doubtsCatalog ||= suggestsOutdatedCatalog(cause);
+    };
     const end = (): void => {
       signal.removeEventListener("abort", cancel);
       connection.cancelAfterMs = 0;
+      connection.onFailure = undefined;
       // The response need not wait for the rollback; the next user of the connection does.
       const tidied = connection.inTransaction ? connection.run(sql`ROLLBACK`) : Promise.resolve();
       lease.release(tidied.catch(cancel));

@@ -22,6 +22,24 @@ const CALLER_ERRORS: Readonly<Record<string, ErrorCode>> = {
   P0002: "NotFound",
 };
 
+/** SQLSTATEs that a statement can meet because it was planned from a catalogue that has changed since. */
+const OUTDATED_CATALOG_STATES: ReadonlySet<string> = new Set([
+  "22P02", // a value does not fit the column's type
+  "3F000", // undefined schema
+  "42501", // privilege
+  "42703", // undefined column
+  "42704", // undefined type
+  "42725", // ambiguous function or operator
+  "42804", // mismatched type
+  "42809", // another kind of relation
+  "42846", // no such cast
+  "42883", // undefined function or operator
+  "428C9", // generated column
+  "42P01", // undefined table
+  "55000", // a view that cannot be updated, or is not populated
+  "XX000", // PostGIS met another SRID, or a relation vanished under the statement
+]);
+
 /** Classes that mean the database cannot serve anyone just now. */
 const OUTAGE_CLASSES: readonly string[] = ["08", "53", "57", "58"];
 /** Of a statement, a lock, an idle transaction and a whole one. */
@@ -35,6 +53,10 @@ const DATABASE_DOWN = "The database is not available. Try again shortly.";
 export function sqlStateOf(error: unknown): string | undefined {
   const source = error instanceof ServiceError ? error.cause : error;
   return source instanceof pg.DatabaseError ? source.code : undefined;
+}
+
+export function suggestsOutdatedCatalog(error: unknown): boolean {
+  return OUTDATED_CATALOG_STATES.has(sqlStateOf(error) ?? "");
 }
 
 export function timedOut(cause?: unknown): ServiceError {

@@ -1,4 +1,5 @@
 import type { Context, Middleware } from "koa";
+import type { Caller } from "../catalog/callers.ts";
 import type { ServiceConfig } from "../config/service.ts";
 import { invalid, missing, quoted, ServiceError } from "../errors.ts";
 import { Parameters } from "../ows/parameters.ts";
@@ -9,6 +10,7 @@ import { readMessage } from "./body.ts";
 import { refuseCrossSite } from "./cross-site.ts";
 import { exchangeOf, toServiceError } from "./exchange.ts";
 import type { Entrance, Gate } from "./gate.ts";
+import { sendReply, type Task } from "./second-try.ts";
 import { send } from "./send.ts";
 
 export interface Site {
@@ -25,19 +27,22 @@ export function owsEndpoint(site: Site, entrance: Entrance, path: string, servic
   const { gate, config } = site;
   return (ctx: Context): Promise<void> => {
     let message: Message = { parameters: Parameters.parse(ctx.querystring), xml: undefined };
-    const handle = async (): Promise<Reply> => {
+    const handle = async (): Promise<Task> => {
       allowMethods(ctx, ["GET", "HEAD", "POST"]);
       const caller = await gate.admit(ctx, entrance);
       message = await readMessage(ctx, message.parameters, config.limits.bodyBytes);
       const { siteUrl } = exchangeOf(ctx).peer;
-      return chooseService(services, message).handle({
-        ...message,
-        caller,
-        config,
-        url: siteUrl + path,
-        summary: exchangeOf(ctx),
-        refuseCrossSite: (): void => refuseCrossSite(ctx),
-      });
+      const service = chooseService(services, message);
+      const reply = (caller: Caller): Promise<Reply> =>
+        service.handle({
+          ...message,
+          caller,
+          config,
+          url: siteUrl + path,
+          summary: exchangeOf(ctx),
+          refuseCrossSite: (): void => refuseCrossSite(ctx),
+        });
+      return { caller, reply };
     };
     const report = (error: ServiceError): Reply =>
       (findService(services, message) ?? services[0][1]).report(error, message);
@@ -49,12 +54,13 @@ export function owsEndpoint(site: Site, entrance: Entrance, path: string, servic
 export async function answer(
   ctx: Context,
   { config, serverTiming }: Site,
-  handle: () => Promise<Reply>,
+  handle: () => Promise<Reply | Task>,
   report: (error: ServiceError) => Reply | Promise<Reply>,
 ): Promise<void> {
   const options = { stalledMs: config.limits.stalledSeconds * 1000, serverTiming };
   try {
-    await send(ctx, await handle(), options);
+    const made = await handle();
+    await ("caller" in made ? sendReply(ctx, made, options) : send(ctx, made, options));
   } catch (thrown) {
     const exchange = exchangeOf(ctx);
     const error = toServiceError(thrown, exchange);

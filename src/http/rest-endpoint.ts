@@ -1,5 +1,6 @@
 import type Router from "@koa/router";
 import type { Context } from "koa";
+import type { Caller } from "../catalog/callers.ts";
 import { ServiceError } from "../errors.ts";
 import { Parameters } from "../ows/parameters.ts";
 import type { AnonymousRequest, RestRoute, RestService } from "../ows/rest.ts";
@@ -9,6 +10,7 @@ import { refuseCrossSite } from "./cross-site.ts";
 import { allowMethods, answer, type Site } from "./endpoint.ts";
 import { exchangeOf } from "./exchange.ts";
 import type { Entrance } from "./gate.ts";
+import type { Task } from "./second-try.ts";
 
 /** Puts a service's routes under `root`, and answers any other path there in the service's own form. */
 export function mountRest(
@@ -18,7 +20,7 @@ export function mountRest(
   root: string,
   service: RestService,
 ): void {
-  const handle = async (ctx: Context, routes: readonly RestRoute[]): Promise<Reply> => {
+  const handle = async (ctx: Context, routes: readonly RestRoute[]): Promise<Reply | Task> => {
     const exchange = exchangeOf(ctx);
     const { siteUrl } = exchange.peer;
     const anonymous: AnonymousRequest = {
@@ -42,14 +44,17 @@ export function mountRest(
     if (!route) throw new ServiceError("NotFound", "There is nothing at this address.");
     if (route.method !== "GET") refuseCrossSite(ctx);
     exchange.operation = route.operation;
-    return route.handle({
-      ...anonymous,
-      body: route.method === "GET" ? Buffer.alloc(0) : await readBody(ctx, site.config.limits.bodyBytes),
-      mediaType: ctx.request.type.trim().toLowerCase(),
-      charset: ctx.request.charset || undefined,
-      caller,
-      summary: exchange,
-    });
+    const body = route.method === "GET" ? Buffer.alloc(0) : await readBody(ctx, site.config.limits.bodyBytes);
+    const reply = (caller: Caller): Promise<Reply> =>
+      route.handle({
+        ...anonymous,
+        body,
+        mediaType: ctx.request.type.trim().toLowerCase(),
+        charset: ctx.request.charset || undefined,
+        caller,
+        summary: exchange,
+      });
+    return { caller, reply };
   };
   for (const path of [...new Set(service.routes.map((route) => route.path)), "{/*rest}"]) {
     const routes = service.routes.filter((route) => route.path === path);

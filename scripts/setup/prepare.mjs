@@ -1,8 +1,11 @@
 import { ensureBuilt } from "./compile.mjs";
 import { checkNodeVersion, ensureNodePackages } from "./node-packages.mjs";
+import { fail } from "./shell.mjs";
 
 /** Takes a fresh clone to the point where it can serve a purpose named in needs.mjs. */
 export async function prepare(purpose) {
+  if (process.platform === "win32")
+    fail("The demo and the tests do not run on Windows: use WSL 2 or Docker.");
   checkNodeVersion();
   ensureNodePackages();
   ensureBuilt();

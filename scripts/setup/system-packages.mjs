@@ -7,11 +7,8 @@ const MANAGERS = [
     program: "apt-get",
     needsRoot: true,
     refresh: ["apt-get", "update"],
-    // Upgrades, removals and needrestart could each restart or stop a cluster that is already here.
-    install: [
-      ...["env", "DEBIAN_FRONTEND=noninteractive", "NEEDRESTART_SUSPEND=1"],
-      ...["apt-get", "install", "-y", "--no-install-recommends", "--no-upgrade", "--no-remove"],
-    ],
+    // The script keeps apt from starting or enabling services. Homebrew never does either.
+    install: ["sh", "scripts/setup/apt-install.sh"],
   },
   {
     key: "brew",
@@ -46,12 +43,12 @@ async function install(manager, needs) {
   const installCommand = () => [...sudo, ...manager.install, ...packagesOf(needs, manager)];
 
   const commands = [refreshCommand, installCommand()].filter(Boolean);
-  console.error(`Missing: ${namesOf(needs)}. This installs what is missing:\n`);
+  console.error(`Missing: ${namesOf(needs)}. This installs what is missing, and starts no service:\n`);
   console.error(`  ${commands.map((command) => command.join(" ")).join(" && ")}\n`);
 
   const onTerminal = process.stdin.isTTY && process.stderr.isTTY;
   const canRun = sudo.length === 0 || (onTerminal ? hasProgram("sudo") : succeeds(["sudo", "-n", "true"]));
-  if (!canRun) fail("That needs root. Run it and try again, or use Docker.");
+  if (!canRun) fail("That needs root. Run it in this folder and try again, or use Docker.");
   if (onTerminal && !(await confirm("Run it now? [Y/n] "))) fail("Nothing was installed.");
 
   if (refreshCommand) run(refreshCommand);

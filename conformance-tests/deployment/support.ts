@@ -113,7 +113,8 @@ export async function startDaemon(
       output += piece;
     });
   }
-  cleanUps.push(() => child.kill() && closed);
+  const stop = () => child.kill() && closed;
+  cleanUps.push(stop);
   const listening = () =>
     new Promise((resolve) => {
       const socket = connect(port, "127.0.0.1", () => resolve(socket.destroy()));
@@ -121,7 +122,7 @@ export async function startDaemon(
     });
   await vi.waitUntil(listening, { timeout: 180_000, interval: 50 });
   if (child.exitCode !== null) throw new Error(`${program} ended:\n${output}`);
-  return { output: () => output };
+  return { output: () => output, stop };
 }
 
 /** A cluster of the test file's own. */

@@ -4,7 +4,7 @@ WORKDIR /source
 COPY . .
 # Installing also builds.
 RUN npm ci --no-audit --no-fund && npm prune --omit=dev --no-audit --no-fund
-RUN mkdir /app && mv LICENSE capabilities dist docker node_modules package.json sql styles /app
+RUN mkdir /app && mv LICENSE capabilities dist docker docs node_modules package.json sql styles /app
 
 FROM node:22-bookworm-slim
 COPY --from=build /app /app

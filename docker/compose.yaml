@@ -12,6 +12,8 @@ x-sightline: &sightline
 services:
   database:
     image: postgis/postgis:17-3.5
+    # The image is built for amd64 alone, so an arm64 machine has to emulate that.
+    platform: linux/amd64
     command: [postgres, -c, shared_preload_libraries=postgis-3]
     environment:
       POSTGRES_DB: sightline

@@ -28,6 +28,12 @@ const UNUSABLE_FOLDER_CODES = new Set(["EACCES", "EPERM", "EROFS", "ENOSPC", "EN
 
 /** Starts a private PostgreSQL cluster from the system's binaries, creating it on first use. */
 export async function startCluster(options: ClusterOptions): Promise<Cluster> {
+  // The cluster is stopped by signals and its orphans are found by "ps", and Windows has neither.
+  if (process.platform === "win32") {
+    throw new SetupError(
+      'The demo cannot start its own PostgreSQL on Windows: use WSL 2 or Docker, or run "sightline load-demo" on a database of your own.',
+    );
+  }
   const dir = resolve(options.dir);
   let unlock: (() => void) | undefined;
   try {

@@ -5,6 +5,7 @@ import type { CrsRegistry } from "../geo/crs.ts";
 import { escapeCharacter, toXmlName } from "../xml/names.ts";
 import { type ColumnRecord, toColumn, UnusableTable } from "./columns.ts";
 import type { Column, Layer, ValueColumn } from "./layer.ts";
+import { isWritable, readJson } from "./legacy-text.ts";
 
 /** What one login has, as PostgreSQL's catalogue tells that login. */
 export interface Profile {
@@ -48,12 +49,14 @@ export async function loadProfile(
   systems: CrsRegistry,
   warn: (message: string) => void,
 ): Promise<Profile> {
-  const record = await transaction.json<ProfileRecord>(profileQuery(Object.keys(config.layers)));
-  const layers = record.relations.flatMap((relation): Layer[] => {
+  const query = profileQuery(Object.keys(config.layers));
+  const { document: record, stored } = await readJson<ProfileRecord>(transaction, query);
+  const layers = record.relations.flatMap((relation, index): Layer[] => {
     const name = `${relation.schema}:${relation.table}`;
     const layerConfig = config.layers[name];
     if (layerConfig?.hidden) return [];
     try {
+      requireWritableNames(stored?.relations[index]);
       const layer = toLayer(relation, layerConfig, systems);
       return layer.geometry || layerConfig || relation.protected ? [layer] : [];
     } catch (error) {
@@ -66,6 +69,13 @@ export async function loadProfile(
   const mayWrite =
     roles.includes("sightline_admin") || layers.some(({ may }) => may.insert || may.update || may.delete);
   return { roles: new Set(roles), layers, mayWrite, hasKit, savedStyles: savedStyles ?? undefined };
+}
+
+function requireWritableNames(stored: RelationRecord | undefined): void {
+  if (!stored) return;
+  const ofColumns = stored.columns.flatMap(([, name, , , sqlType]) => [name, sqlType]);
+  if ([stored.schema, stored.table, ...ofColumns].every(isWritable)) return;
+  throw new UnusableTable("its name, or that of its schema, a column or a type, is not UTF-8. Rename that");
 }
 
 function toLayer(relation: RelationRecord, config: LayerConfig | undefined, systems: CrsRegistry): Layer {

@@ -3,6 +3,7 @@ import { type Sql, sql, trusted } from "../db/sql.ts";
 import { unavailable } from "../errors.ts";
 import { type Crs, CrsRegistry } from "../geo/crs.ts";
 import { crsFromRow } from "../geo/srtext.ts";
+import { sendable } from "./legacy-text.ts";
 
 const RECHECK_MS = 5000;
 
@@ -32,7 +33,9 @@ export class SpatialRefSys {
 
 async function load(transaction: Transaction, table: Sql): Promise<CrsRegistry> {
   const systems: Crs[] = [];
-  const everything = sql`SELECT srid, auth_name, auth_srid, srtext, proj4text FROM ${table}`;
+  const everything = sql`
+    SELECT srid, ${sendable(sql`auth_name`)}, auth_srid, ${sendable(sql`srtext`)}, ${sendable(sql`proj4text`)}
+    FROM ${table}`;
   for await (const rows of transaction.batches(everything)) {
     for (const [srid, authority = null, code, srtext, proj4text] of rows) {
       systems.push(

@@ -42,6 +42,9 @@ export function option(flags: string, description: string): Option {
   const variable = `SIGHTLINE_${made.name().toUpperCase().replaceAll("-", "_")}`;
   // Compose files and service units pass a variable that has no value as an empty one.
   if (process.env[variable] === "") delete process.env[variable];
+  // Kubernetes sets NAME_PORT for each Service, so one named sightline or sightline-metrics sets ours.
+  if (variable.endsWith("_PORT") && /^(tcp|udp|sctp):\/\//.test(process.env[variable] ?? ""))
+    delete process.env[variable];
   return made.env(variable);
 }
 

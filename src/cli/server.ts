@@ -70,6 +70,11 @@ export async function startServer(settings: Settings, team: Team = ALONE): Promi
 
   const server = createListener(settings, config.limits).on("request", app.callback());
   const address = await listen(server, settings.host, settings.port, { host: "--host", port: "--port" });
+  // Such as a connection that could not be accepted. Neither is a reason to drop everyone else's requests.
+  server.on("error", (error: Error) => warn(`The listener failed: ${error.message}`));
+  process.on("unhandledRejection", (reason: unknown) => {
+    log.error({ cause: reason instanceof Error ? reason.stack : String(reason) }, "unhandled rejection");
+  });
   return {
     url: `${settings.tls ? "https" : "http"}://${address}`,
     stop: async (): Promise<void> => {

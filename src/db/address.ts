@@ -7,7 +7,7 @@ import { messageOf, SetupError } from "../errors.ts";
 
 const SSL_MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"] as const;
 type SslMode = (typeof SSL_MODES)[number];
-const URL_PARAMETERS: readonly string[] = ["host", "sslmode", "sslrootcert"];
+const URL_PARAMETERS: readonly string[] = ["host", "sslmode", "sslrootcert", "login_suffix"];
 const EXAMPLE = "postgres://host:5432/database";
 
 /** Where a database is. It never holds a name or a password. */
@@ -15,6 +15,8 @@ export interface DatabaseAddress {
   host: string;
   port: number;
   database: string;
+  /** Added to each name at login, for a pooler that tells its tenants apart by it. */
+  loginSuffix?: string;
   /** How to connect, in the order to try; `false` is without TLS. */
   transports: (ConnectionOptions | false)[];
 }
@@ -61,6 +63,7 @@ export function parseDatabaseUrl(text: string): DatabaseUrl {
       host,
       port,
       database,
+      loginSuffix: url.searchParams.get("login_suffix") || undefined,
       transports: host.startsWith("/") ? [false] : transportsFor(host, mode, rootCertificate),
     },
     user: decoded(url.username) || undefined,

@@ -1,14 +1,15 @@
 import pg from "pg";
 import { messageOf } from "../errors.ts";
 import type { DatabaseAddress } from "./address.ts";
+import { createClient } from "./client.ts";
 import { AS_TEXT, Connection } from "./connection.ts";
 
 const CONNECT_TIMEOUT_MS = 5000;
 const PASSWORD_REQUESTS = [
-  "authenticationSASL",
-  "authenticationMD5Password",
-  "authenticationCleartextPassword",
-];
+  ["authenticationSASL", "scram"],
+  ["authenticationMD5Password", "md5"],
+  ["authenticationCleartextPassword", "cleartext"],
+] as const;
 const HBA_REJECTION = "28000";
 
 /** The driver needs a second connection where libpq goes on without TLS, and that doubles the cost of a login. */
@@ -17,8 +18,8 @@ const noTlsUntil = new WeakMap<DatabaseAddress, number>();
 
 export interface Handshake {
   connection: Connection;
-  /** False under `trust`, `peer` and `ident`, where any password passes. */
-  passwordChecked: boolean;
+  /** There is none under `trust`, `peer` and `ident`, where any password passes. */
+  passwordRequest: (typeof PASSWORD_REQUESTS)[number][1] | undefined;
 }
 
 /** Opens a connection, trying with and without TLS as sslmode says. Throws the driver's own errors. */
@@ -30,12 +31,12 @@ export async function connect(
   let failure: unknown;
   const lacksTls = (noTlsUntil.get(address) ?? 0) > Date.now() && address.transports.includes(false);
   for (const ssl of lacksTls ? [false] : address.transports) {
-    const { host, port, database } = address;
-    const client = new pg.Client({
+    const { host, port, database, loginSuffix = "" } = address;
+    const client = createClient({
       host,
       port,
       database,
-      user,
+      user: !user || user.endsWith(loginSuffix) ? user : user + loginSuffix,
       password,
       ssl,
       types: AS_TEXT,
@@ -44,15 +45,15 @@ export async function connect(
       keepAlive: true,
     });
     const connection = new Connection(client, address);
-    let passwordChecked = false;
-    for (const request of PASSWORD_REQUESTS) {
+    let passwordRequest: Handshake["passwordRequest"];
+    for (const [request, kind] of PASSWORD_REQUESTS) {
       client.connection.once(request, () => {
-        passwordChecked = true;
+        passwordRequest = kind;
       });
     }
     try {
       await client.connect();
-      return { connection, passwordChecked };
+      return { connection, passwordRequest };
     } catch (error) {
       if (/not support SSL/.test(messageOf(error)))
         noTlsUntil.set(address, Date.now() + NO_TLS_REMEMBERED_MS);
@@ -62,7 +63,7 @@ export async function connect(
       client.connection.stream.destroy();
       connection.close();
       await connection.closed;
-      if (passwordChecked || !otherTransportMayWork(error)) break;
+      if (passwordRequest || !otherTransportMayWork(error)) break;
     }
   }
   throw failure;

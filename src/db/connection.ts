@@ -1,8 +1,8 @@
 import { connect as connectSocket } from "node:net";
 import type pg from "pg";
-import Cursor from "pg-cursor";
 import { unavailable } from "../errors.ts";
 import type { DatabaseAddress } from "./address.ts";
+import { type BatchRequest, fetchBatch } from "./portal.ts";
 import type { Sql } from "./sql.ts";
 import { statementError } from "./sqlstate.ts";
 
@@ -35,13 +35,14 @@ export class Connection {
   readonly closed: Promise<void>;
   /** How long the database may stay silent before it is given up for dead; 0 is for ever. */
   patienceMs: number = 0;
-  /** How long one statement or batch may take before it is cancelled from here; 0 is for ever. */
-  cancelAfterMs: number = 0;
   /** Hears of each failed statement, even one whose failure the work goes on to swallow. */
   onFailure: ((cause: unknown) => void) | undefined;
   readonly #client: pg.Client;
   readonly #address: DatabaseAddress;
   #usable = true;
+  #portals = 0;
+  /** Read to their end. They are closed along with the next opening, which saves a round trip. */
+  readonly #spentPortals: string[] = [];
   /** How to fail each statement that is under way. */
   readonly #running = new Set<(error: Error) => void>();
 
@@ -51,7 +52,6 @@ export class Connection {
     this.closed = new Promise<void>((resolve) => {
       client.once("end", () => {
         this.#usable = false;
-        // The cursor never settles a read that is cut off just as it completes.
         for (const fail of this.#running) fail(new Error("Connection terminated"));
         resolve();
       });
@@ -70,11 +70,15 @@ export class Connection {
 
   /** Runs one statement; or, if there are no bound values, several, giving the last one's result. */
   async run(statement: Sql): Promise<Result> {
+    return (await this.runEach(statement)).at(-1) ?? { rows: [], count: 0 };
+  }
+
+  /** Gives the result of each of several statements. */
+  async runEach(statements: Sql): Promise<Result[]> {
     const answer: pg.QueryArrayResult<Row> | pg.QueryArrayResult<Row>[] = await this.#watch(() =>
-      this.#client.query<Row>({ ...statement.compile(), rowMode: "array" }),
+      this.#client.query<Row>({ ...statements.compile(), rowMode: "array" }),
     );
-    const last = [answer].flat().at(-1);
-    return { rows: last?.rows ?? [], count: last?.rowCount ?? 0 };
+    return [answer].flat().map(({ rows, rowCount }) => ({ rows, count: rowCount ?? 0 }));
   }
 
   async rows(statement: Sql): Promise<Row[]> {
@@ -96,25 +100,22 @@ export class Connection {
    * consumer handles this one, and waits when the consumer does.
    */
   async *batches(statement: Sql): AsyncGenerator<Row[]> {
-    const { text, values } = statement.compile();
-    // The cursor writes each protocol message by itself; corked, they go out as one.
-    const { stream } = this.#client.connection;
-    stream.cork();
-    const cursor = this.#client.query(new Cursor<Row>(text, values, { rowMode: "array", types: AS_TEXT }));
-    const read = (size: number): Promise<Row[]> => {
-      const batch = this.#watch(() => cursor.read(size));
+    const portal = `sightline_${this.#portals++}`;
+    const read = (rows: number, opening?: BatchRequest["opening"]): Promise<Row[]> => {
+      const batch = this.#watch(() => fetchBatch(this.#client, { portal, rows, opening }));
       batch.catch(() => undefined); // awaited later, if the consumer is still there
       return batch;
     };
-    let size = FIRST_BATCH_ROWS;
-    let next: Promise<Row[]> | undefined = read(size);
-    stream.uncork();
+    // Outside a transaction, a portal does not outlive its first batch.
+    let size = this.inTransaction ? FIRST_BATCH_ROWS : 0;
+    const opening = { ...statement.compile(), spent: this.#spentPortals.splice(0) };
+    let next: Promise<Row[]> | undefined = read(size, opening);
     try {
       while (next) {
         const pending = next;
         next = undefined;
         const rows = await pending;
-        if (rows.length === size) {
+        if (size > 0 && rows.length === size) {
           size = batchSizeAfter(rows);
           next = read(size);
         }
@@ -122,6 +123,7 @@ export class Connection {
       }
     } finally {
       if (next) this.close();
+      else this.#spentPortals.push(portal);
     }
   }
 
@@ -142,12 +144,6 @@ export class Connection {
       timer = setTimeout(() => this.close(), LAST_LOOK_MS);
     };
     let timer = this.patienceMs ? setTimeout(lookOnceMore, this.patienceMs) : undefined;
-    let cancelled = false;
-    const cancel = (): void => {
-      cancelled = true;
-      this.#cancel();
-    };
-    const canceller = this.cancelAfterMs ? setTimeout(cancel, this.cancelAfterMs) : undefined;
     let fail: (error: Error) => void = () => undefined;
     try {
       return await new Promise<T>((resolve, reject) => {
@@ -161,13 +157,10 @@ export class Connection {
     } finally {
       this.#running.delete(fail);
       clearTimeout(timer);
-      clearTimeout(canceller);
-      // A request to cancel that arrives late would hit the next statement.
-      if (cancelled) this.close();
     }
   }
 
-  /** A busy backend does not notice its socket closing; the protocol's cancel request stops it. */
+  /** A busy backend notices its socket closing late, or never; the protocol's cancel request stops it. */
   #cancel(): void {
     const { processID, secretKey } = this.#client as pg.Client & { processID: number; secretKey: number };
     const request = Buffer.alloc(16);

@@ -3,12 +3,19 @@ import { describeAddress, parseDatabaseUrl } from "./address.ts";
 import { connect } from "./connect.ts";
 import { COMMIT, type Transaction } from "./session.ts";
 import { sql } from "./sql.ts";
+import { UNSUPPORTED_METHOD } from "./sqlstate.ts";
+
+/** Plain words for the driver's. */
+const REASONS: readonly (readonly [RegExp, string])[] = [
+  [/password must be/, "it asks for a password"],
+  [UNSUPPORTED_METHOD, "pg_hba.conf asks for gss, sspi or oauth, and Sightline logs in only with passwords"],
+];
 
 /** Runs work for a command, with the credentials in the URL or else in the usual PG* variables. */
 export async function withDatabase<T>(url: string, work: (database: Transaction) => Promise<T>): Promise<T> {
   const { address, user, password } = parseDatabaseUrl(url);
   const { connection } = await connect(address, user, password).catch((error: unknown): never => {
-    const reason = /password must be/.test(messageOf(error)) ? "it asks for a password" : messageOf(error);
+    const reason = REASONS.find(([sign]) => sign.test(messageOf(error)))?.[1] ?? messageOf(error);
     throw new SetupError(
       `Cannot log in to ${describeAddress(address)} (${reason || "no answer"}): ` +
         "check the address, and give the user and password in the URL or in PGUSER and PGPASSWORD.",

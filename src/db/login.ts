@@ -1,10 +1,19 @@
 import { ServiceError } from "../errors.ts";
 import type { DatabaseAddress } from "./address.ts";
-import { connect } from "./connect.ts";
+import { MAY_CONNECT } from "./begin.ts";
+import { connect, type Handshake } from "./connect.ts";
 import type { Connection } from "./connection.ts";
 import type { Credentials } from "./credentials.ts";
-import { type Sql, sql } from "./sql.ts";
-import { isHbaRejection, loginError, WRONG_CREDENTIALS } from "./sqlstate.ts";
+import { saslprep } from "./scram.ts";
+import { type Sql, sql, trusted } from "./sql.ts";
+import {
+  adviceOnRefusal,
+  isOrphanedSession,
+  loginError,
+  MAX_ORPHANED_SESSIONS,
+  mayNotConnect,
+  WRONG_CREDENTIALS,
+} from "./sqlstate.ts";
 
 export interface LoginPolicy {
   /** Lets in superusers and BYPASSRLS logins, to whom row security does not apply. */
@@ -17,17 +26,30 @@ export interface CallerConnection {
   connection: Connection;
   /** PostGIS's schema, quoted, if the login's search_path lacks it. */
   schemaToAdd: string | null;
+  /** The DBA has made SERIALIZABLE this login's isolation level. */
+  serializable: boolean;
+  /** The platform has client_connection_check_interval, and the DBA has left it off. */
+  needsConnectionCheck: boolean;
 }
 
 const IDENTITY_TIMEOUT_MS = 5000;
 
-const identitySql = (login: string): Sql => sql`
-  SELECT bool_or(rolsuper OR rolbypassrls),
-         bool_and(rolname <> session_user
-           OR (rolname = ${login} AND rolcanlogin AND coalesce(rolvaliduntil > pg_catalog.now(), true))),
+/** In a transaction, because a pooler discards a session that its client leaves in a failed one. */
+const IDENTITY: Sql = sql`
+  BEGIN;
+  SELECT session_user,
+         bool_or(rolsuper OR rolbypassrls),
+         bool_and(rolname <> session_user OR (rolcanlogin AND coalesce(rolvaliduntil > pg_catalog.now(), true))),
+         ${trusted(MAY_CONNECT)},
          (SELECT extnamespace::pg_catalog.regnamespace FROM pg_catalog.pg_extension
-          WHERE extname = 'postgis' AND pg_catalog.to_regtype('geometry') IS NULL)
-  FROM pg_catalog.pg_roles WHERE rolname IN (session_user, current_user)`;
+          WHERE extname = 'postgis' AND pg_catalog.to_regtype('geometry') IS NULL),
+         pg_catalog.current_setting('default_transaction_isolation') = 'serializable',
+         pg_catalog.current_setting('client_connection_check_interval', true) = '0'
+           AND pg_catalog.version() ~ 'linux|darwin|bsd'
+  FROM pg_catalog.pg_roles WHERE rolname IN (session_user, current_user);
+  COMMIT`;
+
+const refusal = (): ServiceError => new ServiceError("Unauthorized", WRONG_CREDENTIALS);
 
 /** The only way to a caller's connection, and so the only place where authentication is decided. */
 export async function logIn(
@@ -35,43 +57,80 @@ export async function logIn(
   credentials: Credentials,
   policy: LoginPolicy,
 ): Promise<CallerConnection> {
-  const refusal = (): ServiceError => new ServiceError("Unauthorized", WRONG_CREDENTIALS);
   if (!credentials.wellFormed) throw refusal();
-  const { connection, passwordChecked } = await connect(
-    address,
-    credentials.login,
-    credentials.revealPassword(),
-  ).catch((error: unknown): never => {
-    // The name stays out of the log: it may be a password typed in the wrong field.
-    if (isHbaRejection(error)) {
-      policy.warn("PostgreSQL refused a login because no line of pg_hba.conf admits it from this server.");
+  for (let orphans = 0; ; orphans++) {
+    const handshake = await shakeHands(address, credentials).catch((error: unknown): never => {
+      // The name stays out of the log: it may be a password typed in the wrong field.
+      const advice = adviceOnRefusal(error);
+      if (advice) policy.warn(advice);
+      throw loginError(error);
+    });
+    try {
+      return await vet(handshake, credentials.login, policy);
+    } catch (error) {
+      handshake.connection.close();
+      await handshake.connection.closed;
+      if (isOrphanedSession(error) && orphans < MAX_ORPHANED_SESSIONS) continue;
+      throw loginError(error instanceof ServiceError && error.cause ? error.cause : error);
     }
-    throw loginError(error);
-  });
-  try {
-    if (!passwordChecked) {
-      policy.warn(
-        `Refused the login "${credentials.login}": PostgreSQL did not ask for its password. ` +
-          "In pg_hba.conf, use scram-sha-256 in place of trust, peer or ident for this server's address.",
-      );
-      throw refusal();
-    }
-    connection.patienceMs = IDENTITY_TIMEOUT_MS;
-    const [privileged, mayLogIn, schemaToAdd = null] =
-      (await connection.rows(identitySql(credentials.login)))[0] ?? [];
-    // A pooler in between may hold sessions of a login that has since been locked, or run everyone as one.
-    if (mayLogIn !== "t") throw refusal();
-    if (privileged !== "f" && !policy.allowPrivilegedLogins) {
-      throw new ServiceError(
-        "Forbidden",
-        "This login is a superuser or has BYPASSRLS, so row security does not apply to it. " +
-          "Use an ordinary login, or start the server with --allow-privileged-logins.",
-      );
-    }
-    return { connection, schemaToAdd };
-  } catch (error) {
-    connection.close();
-    await connection.closed;
-    throw loginError(error instanceof ServiceError && error.cause ? error.cause : error);
   }
+}
+
+async function shakeHands(address: DatabaseAddress, credentials: Credentials): Promise<Handshake> {
+  const password = credentials.revealPassword();
+  try {
+    return await connect(address, credentials.login, password);
+  } catch (error) {
+    // Sightline 0.1 made verifiers from this form, also where PostgreSQL would not have.
+    const normalised = password.normalize("NFKC");
+    if (loginError(error).code !== "Unauthorized" || saslprep(normalised) === saslprep(password)) throw error;
+    return connect(address, credentials.login, normalised);
+  }
+}
+
+async function vet(
+  { connection, passwordRequest }: Handshake,
+  login: string,
+  { allowPrivilegedLogins, warn }: LoginPolicy,
+): Promise<CallerConnection> {
+  if (!passwordRequest) {
+    warn(
+      `Refused the login "${login}": PostgreSQL did not ask for its password. ` +
+        "In pg_hba.conf, use scram-sha-256 in place of trust, peer or ident for this server's address.",
+    );
+    throw refusal();
+  }
+  connection.patienceMs = IDENTITY_TIMEOUT_MS;
+  const [, identity] = await connection.runEach(IDENTITY);
+  const [sessionUser, privileged, mayLogIn, mayConnect, schemaToAdd = null, serializable, needsCheck] =
+    identity?.rows[0] ?? [];
+  if (sessionUser !== login) {
+    warn(
+      `Refused the login "${login}": a pooler ran it as "${sessionUser}". Take user= out of PgBouncer's ` +
+        "[databases]; or, if the pooler wants names like role.project, give login_suffix in the database URL.",
+    );
+    throw refusal();
+  }
+  // A pooler in between may hold sessions of a login that has since been locked out.
+  if (mayLogIn !== "t") throw refusal();
+  if (mayConnect !== "t") throw mayNotConnect();
+  if (privileged !== "f" && !allowPrivilegedLogins) {
+    throw new ServiceError(
+      "Forbidden",
+      "This login is a superuser or has BYPASSRLS, so row security does not apply to it. " +
+        "Use an ordinary login, or start the server with --allow-privileged-logins.",
+    );
+  }
+  if (passwordRequest === "cleartext") {
+    warn(
+      "The database asks for passwords in clear text, as it does under ldap, radius and pam. Where one of " +
+        "those checks a login, setting its password through Sightline changes nothing: change it there.",
+    );
+  }
+  return {
+    connection,
+    schemaToAdd,
+    serializable: serializable === "t",
+    needsConnectionCheck: needsCheck === "t",
+  };
 }

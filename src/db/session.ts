@@ -1,21 +1,18 @@
 import { hasCode, ServiceError } from "../errors.ts";
 import type { Stopwatch } from "../stopwatch.ts";
+import { type Access, beginning } from "./begin.ts";
 import type { Connection } from "./connection.ts";
 import type { Credentials } from "./credentials.ts";
 import type { Databases, Freshness } from "./databases.ts";
-import type { Lease } from "./pool.ts";
-import { type Sql, sql, trusted } from "./sql.ts";
-import { suggestsOutdatedCatalog } from "./sqlstate.ts";
+import { type Sql, sql } from "./sql.ts";
+import {
+  isOrphanedSession,
+  MAX_ORPHANED_SESSIONS,
+  mayNotConnect,
+  suggestsOutdatedCatalog,
+} from "./sqlstate.ts";
 
 export type Transaction = Pick<Connection, "run" | "rows" | "value" | "json" | "batches">;
-
-const ACCESS_MODES = {
-  // One snapshot, so that a count and the rows that follow it agree.
-  read: "ISOLATION LEVEL REPEATABLE READ READ ONLY",
-  stream: "ISOLATION LEVEL REPEATABLE READ READ ONLY",
-  write: "READ WRITE",
-} as const;
-type Access = keyof typeof ACCESS_MODES;
 
 /** After a failure that the work swallowed, COMMIT alone would roll back and report no error. */
 export const COMMIT: Sql = sql`SELECT; COMMIT`;
@@ -76,7 +73,7 @@ export class Session {
 
   /** Holds the connection until the consumer has taken the last item or has stopped asking. */
   async *stream<T>(work: (transaction: Transaction) => AsyncIterable<T>): AsyncGenerator<T> {
-    const { connection, end } = await this.#begin("stream");
+    const { connection, end } = await this.#begin("read");
     try {
       yield* work(connection);
     } finally {
@@ -104,60 +101,47 @@ export class Session {
     }
   }
 
-  async #begin(
-    access: Access,
-    mayRetry: boolean = true,
-  ): Promise<{ connection: Connection; end: () => void }> {
+  async #begin(access: Access, failures: number = 0): Promise<{ connection: Connection; end: () => void }> {
     const { databases, freshness, credentials, signal, statementTimeoutMs } = this.#options;
     this.stopwatch.lap("plan");
     const lease = await databases.acquire(credentials, signal, access === "write" ? "primary" : freshness);
     const { connection } = lease;
     const cancel = (): void => connection.close();
     signal.addEventListener("abort", cancel);
-    connection.onFailure = (cause: unknown): void => {
-      this.#doubtsCatalog ||= suggestsOutdatedCatalog(cause);
-    };
     const end = (): void => {
       signal.removeEventListener("abort", cancel);
-      connection.cancelAfterMs = 0;
       connection.onFailure = undefined;
       // The response need not wait for the rollback; the next user of the connection does.
       const tidied = connection.inTransaction ? connection.run(sql`ROLLBACK`) : Promise.resolve();
       lease.release(tidied.catch(cancel));
     };
+    let mayConnect: string | null;
     try {
       signal.throwIfAborted();
       connection.patienceMs = GRACE_MS;
-      // PostgreSQL's clock runs on between a cursor's batches, and would end a long download.
-      const timedHere = access === "stream";
-      await connection.run(beginning(access, lease, timedHere ? 0 : statementTimeoutMs));
-      connection.cancelAfterMs = timedHere ? statementTimeoutMs : 0;
-      connection.patienceMs = statementTimeoutMs + GRACE_MS;
-      this.stopwatch.lap("connect");
-      return { connection, end };
+      mayConnect = await connection.value(beginning(access, lease, statementTimeoutMs));
     } catch (error) {
       connection.close();
       end();
       // An idle connection can have died unnoticed, and nothing has run on it yet.
-      if (mayRetry && hasCode(error, "Unavailable")) return this.#begin(access, false);
+      const retries = isOrphanedSession(error)
+        ? MAX_ORPHANED_SESSIONS
+        : hasCode(error, "Unavailable")
+          ? 1
+          : 0;
+      if (failures < retries) return this.#begin(access, failures + 1);
       throw error;
     }
+    if (mayConnect !== "t") {
+      this.#doubtsCatalog = true;
+      end();
+      throw mayNotConnect();
+    }
+    connection.patienceMs = statementTimeoutMs + GRACE_MS;
+    connection.onFailure = (cause: unknown): void => {
+      this.#doubtsCatalog ||= suggestsOutdatedCatalog(cause);
+    };
+    this.stopwatch.lap("connect");
+    return { connection, end };
   }
-}
-
-/** Settings are local to the transaction, since a pooler may hand the session to another client after it. */
-function beginning(access: Access, { schemaToAdd }: Lease, statementTimeoutMs: number): Sql {
-  const statements = [
-    `BEGIN ${ACCESS_MODES[access]}`,
-    `SET LOCAL statement_timeout = ${statementTimeoutMs}`,
-    "SET LOCAL jit = off",
-    "SET LOCAL DateStyle = ISO",
-    "SET LOCAL extra_float_digits = 1",
-  ];
-  if (schemaToAdd) {
-    const schema = `E'${schemaToAdd.replace(/['\\]/g, "\\$&")}'`;
-    const path = `concat_ws(',', nullif(current_setting('search_path'), ''), ${schema})`;
-    statements.push(`SELECT set_config('search_path', ${path}, true)`);
-  }
-  return trusted(statements.join(";"));
 }

@@ -1,5 +1,5 @@
 import pg from "pg";
-import { type ErrorCode, ServiceError, unavailable } from "../errors.ts";
+import { type ErrorCode, messageOf, ServiceError, unavailable } from "../errors.ts";
 
 /** SQLSTATEs, or their two-letter classes, whose message is about the caller's request and safe to pass on. */
 const CALLER_ERRORS: Readonly<Record<string, ErrorCode>> = {
@@ -47,6 +47,30 @@ const TIME_OUTS: readonly string[] = ["57014", "55P03", "25P03", "25P04"];
 /** PostGIS raises everything, bad coordinates included, as an internal error from these source files. */
 const POSTGIS_SOURCE = /^(lwgeom|geography|gserialized)/;
 
+/** The driver's words when it is asked for something other than a password. */
+export const UNSUPPORTED_METHOD: RegExp = /^Unknown authenticationOk message type|^SASL: Only mechanism/;
+/** Refusals that no password would overcome, by the words of PostgreSQL, the driver or a pooler. */
+const REFUSALS_BY_SETUP: readonly (readonly [RegExp, string])[] = [
+  [
+    /pg_hba\.conf (entry|rejects)/,
+    "PostgreSQL refused a login because no line of pg_hba.conf admits it from this server.",
+  ],
+  [
+    UNSUPPORTED_METHOD,
+    "PostgreSQL asked a login for something other than a password, as it does under gss, sspi and oauth. " +
+      "In pg_hba.conf, put a scram-sha-256 line for this server's address before that line.",
+  ],
+  [
+    /^Tenant or user not found/i,
+    "The pooler does not know a login's tenant or name. Supabase's needs the project in the database URL, " +
+      "as in ?login_suffix=.projectref",
+  ],
+];
+/** How Neon refuses a SCRAM verifier. */
+const WANTS_PLAIN_PASSWORD = /only supports being given plaintext passwords/;
+
+/** More than a pooler is likely to hold for one login. */
+export const MAX_ORPHANED_SESSIONS = 100;
 export const WRONG_CREDENTIALS = "The user name or password is wrong.";
 const DATABASE_DOWN = "The database is not available. Try again shortly.";
 
@@ -72,6 +96,12 @@ export function statementError(cause: unknown): ServiceError {
   // A replica cancels a query that holds up its recovery, which is no fault of the request.
   if (OUTAGE_CLASSES.includes(state.slice(0, 2)) || (state.startsWith("40") && cause.file === "postgres.c"))
     return unavailable(DATABASE_DOWN, cause);
+  if (WANTS_PLAIN_PASSWORD.test(cause.message)) {
+    const message =
+      "This database's host takes only plain passwords, which Sightline never sends, since they can end up " +
+      "in its logs. The DBA can set the password with the host's own tools.";
+    return new ServiceError("OptionNotSupported", message, { cause });
+  }
   const code = POSTGIS_SOURCE.test(cause.file ?? "")
     ? "InvalidValue"
     : (CALLER_ERRORS[state] ?? CALLER_ERRORS[state.slice(0, 2)]);
@@ -88,13 +118,27 @@ export function fullFor(error: unknown): "login" | "everyone" | undefined {
   return cause.routine === "InitializeSessionUserId" ? "login" : "everyone";
 }
 
-export function isHbaRejection(error: unknown): boolean {
-  return error instanceof pg.DatabaseError && error.code === "28000" && error.message.includes("pg_hba.conf");
+/**
+ * Of the first statement in a transaction: the session's role has been dropped. A pooler keeps such sessions,
+ * and hands them to a new role of the same name. Each that is left in its failed transaction is discarded.
+ */
+export function isOrphanedSession(error: unknown): boolean {
+  return sqlStateOf(error) === "42704";
+}
+
+export function mayNotConnect(cause?: unknown): ServiceError {
+  return new ServiceError("Forbidden", "This login may not connect to the database.", { cause });
+}
+
+/** For the log, if a login was refused for a reason that only the operator can mend. */
+export function adviceOnRefusal(error: unknown): string | undefined {
+  return REFUSALS_BY_SETUP.find(([sign]) => sign.test(messageOf(error)))?.[1];
 }
 
 /** What a failed login means to the caller. Unknown, wrong, locked and expired all read the same. */
 export function loginError(cause: unknown): ServiceError {
   if (cause instanceof ServiceError) return cause;
+  if (adviceOnRefusal(cause)) return new ServiceError("Unauthorized", WRONG_CREDENTIALS, { cause });
   if (!(cause instanceof pg.DatabaseError)) return unavailable(DATABASE_DOWN, cause);
   // PgBouncer reports every failure as a protocol violation.
   const refusedByPooler =
@@ -103,8 +147,7 @@ export function loginError(cause: unknown): ServiceError {
   if (cause.code?.startsWith("28") || refusedByPooler) {
     return new ServiceError("Unauthorized", WRONG_CREDENTIALS, { cause });
   }
-  if (cause.code === "42501") {
-    return new ServiceError("Forbidden", "This login may not connect to the database.", { cause });
-  }
+  if (cause.code === "42501" || /^permission denied for database/.test(cause.message))
+    return mayNotConnect(cause);
   return unavailable(DATABASE_DOWN, cause);
 }

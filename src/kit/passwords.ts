@@ -1,5 +1,5 @@
-import { createHash, createHmac, pbkdf2, randomBytes } from "node:crypto";
-import { promisify } from "node:util";
+import { randomBytes } from "node:crypto";
+import { scramKeys } from "../db/scram.ts";
 import { invalid } from "../errors.ts";
 
 const ITERATIONS = 4096;
@@ -23,8 +23,7 @@ export async function scramVerifier(password: string): Promise<string> {
   const problem = passwordProblem(password);
   if (problem) throw invalid("password", problem);
   const salt = randomBytes(16);
-  const salted = await promisify(pbkdf2)(password.normalize("NFKC"), salt, ITERATIONS, 32, "sha256");
-  const key = (purpose: string): Buffer => createHmac("sha256", salted).update(purpose).digest();
-  const stored = createHash("sha256").update(key("Client Key")).digest("base64");
-  return `SCRAM-SHA-256$${ITERATIONS}:${salt.toString("base64")}$${stored}:${key("Server Key").toString("base64")}`;
+  const { storedKey, serverKey } = await scramKeys(password, salt, ITERATIONS);
+  const keys = `${storedKey.toString("base64")}:${serverKey.toString("base64")}`;
+  return `SCRAM-SHA-256$${ITERATIONS}:${salt.toString("base64")}$${keys}`;
 }

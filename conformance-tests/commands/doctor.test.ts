@@ -69,6 +69,8 @@ describe("a database with every fault", () => {
   const guarded = (name: string) =>
     `INSERT INTO ${name} VALUES ('oakland'); SELECT sightline.protect('${name}', 'agency');`;
   const plain = (name: string) => table(name) + guarded(name);
+  const ownPolicy = (name: string) =>
+    `${table(name)} INSERT INTO ${name} VALUES ('oakland'); CREATE POLICY nobody ON ${name} USING (false); ${open(name)}`;
   const partitioned = (name: string) =>
     `${table(name, "PARTITION BY LIST (agency)")} CREATE TABLE ${name}_part PARTITION OF ${name} DEFAULT; ${guarded(name)}`;
   const open = (name: string) => `GRANT SELECT ON ${name} TO sightline_viewer;`;
@@ -78,7 +80,7 @@ describe("a database with every fault", () => {
     {
       says: "switched_off has policies",
       shows: ["alameda1", "switched_off"],
-      sql: `${plain("switched_off")} ALTER TABLE switched_off DISABLE ROW LEVEL SECURITY`,
+      sql: ownPolicy("switched_off"),
     },
     {
       says: "view public.plain_view",
@@ -100,7 +102,7 @@ describe("a database with every fault", () => {
     {
       says: "keeper can log in",
       shows: ["keeper", "owned"],
-      sql: `${plain("owned")} ${login("keeper")} ALTER TABLE owned OWNER TO keeper, NO FORCE ROW LEVEL SECURITY`,
+      sql: `${ownPolicy("owned")} ${login("keeper")} ALTER TABLE owned OWNER TO keeper, ENABLE ROW LEVEL SECURITY`,
     },
     {
       says: "whole_part is granted directly",

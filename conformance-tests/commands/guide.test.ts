@@ -113,7 +113,9 @@ test("a restore into a fresh cluster keeps everything but LEAKPROOF", async () =
   const url = Object.assign(new URL(gis.adminUrl), { port: fresh.port }).href;
   const { username, password } = new URL(url);
   await query(fresh.adminUrl("postgres"), `ALTER ROLE ${username} PASSWORD '${password}'`);
-  expect(await shell(restore, url)).toMatch(/FIXED .*geometry_overlaps.* LEAKPROOF[\s\S]*No problems found/);
+  expect(await shell(restore, url)).toMatch(
+    /FIXED .*geometry_overlaps.* LEAKPROOF[\s\S]*1 of 'east'[\s\S]*leak: 0, slow: 0, warning: 1\./,
+  );
   expect(await state(databaseAt(url))).toEqual(before);
 });
 

@@ -31,11 +31,11 @@ const reset = () =>
     DELETE FROM sightline.shares; DELETE FROM sightline.publications; DELETE FROM t.signs;
     INSERT INTO t.signs SELECT id, code FROM sightline.agencies;
     DROP ROLE IF EXISTS ${fresh}, ${target}, ${locked}; CREATE ROLE ${target} LOGIN; CREATE ROLE ${locked} LOGIN;
-    SELECT sightline.enrol('${target}', 'north'), sightline.enrol('${locked}', 'north'), sightline.disable_user('${locked}');
+    SELECT sightline.enrol('${target}', 'north'), sightline.enrol('${locked}', 'north');
     INSERT INTO sightline.shares (id, owner_id, to_member_id, access) OVERRIDING SYSTEM VALUE
       SELECT 9999, 1, id, 'view' FROM sightline.members WHERE login = '${guest}';
     SET ROLE ${logins.admin};
-    SELECT sightline.share('${logins.viewShare}'), sightline.share('${logins.editShare}', access => 'edit'),
+    SELECT sightline.disable_user('${locked}'), sightline.share('${logins.viewShare}'), sightline.share('${logins.editShare}', access => 'edit'),
       sightline.publish('t.poles');
     RESET ROLE`);
 
@@ -46,9 +46,10 @@ beforeAll(async () => {
   logins.public = await world.database.createLogin("public", "IN ROLE sightline_public");
   logins.nonMember = await world.database.createLogin("stranger");
   logins.dba = await world.database.createLogin("dba", "SUPERUSER");
-  // The disabled user keeps a session from before.
+  // The disabled user keeps a session from before, as where the kit's owner may not end it.
   await world.as(logins.disabled, "SELECT");
-  await world.dba(`SELECT sightline.disable_user('${logins.disabled}');
+  await world.dba(`UPDATE sightline.members SET disabled = true WHERE login = '${logins.disabled}';
+    ALTER ROLE ${logins.disabled} NOLOGIN;
     CREATE ROLE ${guest} LOGIN; SELECT sightline.enrol('${guest}', 'east')`);
   server = await startServer(world.database, { args: ["--allow-privileged-logins"] });
 });
@@ -90,7 +91,7 @@ const READS = [
   ["sensitive records", [...OWN, "dba"], "t.keys", "/wfs", /north/],
   ["published records", CALLERS.filter((kind) => kind !== "nonMember"), "t.poles", "/wfs", /"owner":1/],
   ["users", MANAGERS, "sightline.list_users()", "/api/users", new RegExp(target)],
-  ["shares given", ADMIN, "sightline.list_shares()", "/api/shares", new RegExp(guest)],
+  ["shares given", MANAGERS, "sightline.list_shares()", "/api/shares", new RegExp(guest)],
   ["audit", MANAGERS, "sightline.audit", "/api/audit", new RegExp(target)],
   ["agencies", [...OWN, "otherAdmin", "viewShare", "editShare", "dba"], "sightline.list_agencies()", "/api/agencies", /north/],
 ];

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from "vitest";
 import { uniqueName } from "../support/database.ts";
-import { column, createWorld, session } from "./world.ts";
+import { column, createWorld, ENDED, session } from "./world.ts";
 
 let world;
 let admin;
@@ -59,19 +59,21 @@ test("a removed user who owns something is locked out; an enrolled one keeps the
   const [made, enrolled] = [uniqueName("made"), await world.member("north", "viewer")];
   await world.as(admin, "SELECT sightline.create_user($1, 'long enough')", [made]);
   const own = await session(world.database.urlAs(made, "long enough"));
-  await own("CREATE TEMP TABLE mine ()");
-  await world.as(enrolled, "CREATE TEMP TABLE mine ()");
+  await own("SELECT lo_create(0)");
+  await world.as(enrolled, "SELECT lo_create(0)");
   await world.as(admin, "SELECT sightline.remove_user($1), sightline.remove_user($2)", [made, enrolled]);
   expect([await canLogIn(made), await canLogIn(enrolled)]).toEqual([false, true]);
-  await expect(own("TABLE t.signs")).rejects.toThrow("permission denied");
-  await expect(world.as(enrolled, "TABLE t.signs")).rejects.toThrow("permission denied");
+  await expect(own("TABLE t.signs")).rejects.toThrow(ENDED);
+  await expect(world.database.sqlAs(enrolled, "TABLE t.signs")).rejects.toThrow("permission denied");
 });
 
 test("the last admin stays, whoever asks", async () => {
   for (const change of CHANGES) {
     await expect(world.as(admin, `SELECT sightline.${change}`, [admin])).rejects.toThrow("only admin");
   }
-  for (const change of [...CHANGES, "enrol($1, 'north', 'editor')", "enrol($1, 'south', 'admin')"]) {
+  // The DBA may disable a sole admin, who may have left.
+  const exceptDisabling = CHANGES.filter((change) => !change.startsWith("disable"));
+  for (const change of [...exceptDisabling, "enrol($1, 'north', 'editor')", "enrol($1, 'south', 'admin')"]) {
     await expect(world.dba(`SELECT sightline.${change}`, [admin])).rejects.toThrow("only admin");
   }
 });
@@ -99,10 +101,13 @@ test.each(
   await world.as(first, `SELECT sightline.${change}`, [targets[0]]);
   const late = world.as(second, `SELECT sightline.${change}`, [targets[1]]).catch((error) => error);
   const blockers = async () => column(await world.dba("SELECT pg_blocking_pids($1)", [pid]))[0];
-  await expect.poll(blockers, { timeout: 30_000 }).toHaveLength(1);
+  // Disabling or removing the second admin ends their session, so there is nothing left to wait.
+  const waits = change.startsWith("set_role");
+  if (waits) await expect.poll(blockers, { timeout: 30_000 }).toHaveLength(1);
   await world.as(first, "COMMIT");
   expect(await late).toBeInstanceOf(Error);
-  await world.as(second, "COMMIT");
+  if (waits) await world.as(second, "COMMIT");
+  else await expect(world.as(second, "COMMIT")).rejects.toThrow(ENDED);
   const left = "SELECT FROM sightline.list_users() WHERE agency = $1 AND role = 'admin' AND NOT disabled";
   expect(await world.dba(left, [agency])).toHaveLength(1);
 });

@@ -38,8 +38,7 @@ export function databaseAt(adminUrl: string) {
 }
 
 /** A private copy of the demo, or of a database that has only PostGIS. */
-export async function createDatabase(template: "demo" | "empty") {
-  const { adminUrl } = inject("cluster");
+export async function createDatabase(template: "demo" | "empty", { adminUrl } = inject("cluster")) {
   const name = uniqueName(template);
   await query(adminUrl, `CREATE DATABASE ${name} TEMPLATE ${template} STRATEGY FILE_COPY`);
   return databaseAt(Object.assign(new URL(adminUrl), { pathname: `/${name}` }).href);

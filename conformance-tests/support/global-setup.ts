@@ -5,6 +5,8 @@ import { startCluster } from "../../src/cli/cluster/cluster.ts";
 import { withDatabase } from "../../src/db/dba.ts";
 import { sql } from "../../src/db/sql.ts";
 import { ensureDemo } from "../../src/demo/load.ts";
+import { migrate } from "../../src/kit/migrate.ts";
+import { startPostgres, unpackNewerPostgres } from "./newer-postgres.ts";
 
 /** One throw-away cluster for the whole run, with two templates that test files copy. */
 export default async function setup({ provide }) {
@@ -19,9 +21,19 @@ export default async function setup({ provide }) {
   await withDatabase(cluster.adminUrl("postgres"), (database) => database.run(sql`CREATE DATABASE empty`));
   await withDatabase(cluster.adminUrl("empty"), (database) => database.run(sql`CREATE EXTENSION postgis`));
 
+  const binaries = unpackNewerPostgres();
+  const newer = binaries && (await startPostgres(binaries.binDir, join(dir, "newer")));
+  if (newer) {
+    await withDatabase(newer.adminUrl, (database) => database.run(sql`CREATE DATABASE empty`));
+    // For the kit's roles, which the demo has made in the other cluster.
+    await withDatabase(newer.adminUrl, migrate);
+  }
+
+  provide("newerCluster", newer && { adminUrl: newer.adminUrl, binDir: binaries.binDir });
   provide("cluster", { adminUrl: cluster.adminUrl("postgres"), binDir: cluster.binDir, scratch: dir });
   return async () => {
-    await cluster.stop();
+    await Promise.all([cluster.stop(), newer?.stop()]);
+    binaries?.remove();
     rmSync(dir, { recursive: true, force: true });
   };
 }

@@ -5,4 +5,5 @@ SELECT 'leak',
 FROM pg_class c
 JOIN pg_roles r ON r.rolcanlogin AND NOT r.rolsuper AND pg_has_role(r.oid, c.relowner, 'MEMBER')
 WHERE c.relrowsecurity AND NOT c.relforcerowsecurity AND c.relnamespace::regnamespace::text <> 'sightline'
+  AND c.oid <> ALL ($1::oid[])
 GROUP BY c.oid

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import type { Transaction } from "../db/session.ts";
+import type { Sql } from "../db/sql.ts";
 import type { RestRequest, RestRoute } from "../ows/rest.ts";
 
 export interface Call<Input> {
@@ -23,6 +24,19 @@ export interface Operation<Input = unknown> extends Pick<RestRoute, "method" | "
   run(call: Call<Input>): Promise<unknown>;
   /** Logins that must prove their password again once this is committed. */
   affects?(call: Omit<Call<Input>, "database">): string[];
+}
+
+/** JSON as PostgreSQL wrote it. Parsing it here would round long numbers. */
+export class JsonText {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+}
+
+export async function jsonText(database: Transaction, statement: Sql): Promise<JsonText> {
+  return new JsonText((await database.value(statement)) ?? "null");
 }
 
 /** Gives `run` the type of its own input. */

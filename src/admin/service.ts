@@ -6,7 +6,7 @@ import type { Reply } from "../ows/service.ts";
 import { decodeText } from "../text.ts";
 import { LAYER_OPERATIONS } from "./layers.ts";
 import { describeApi } from "./openapi.ts";
-import type { Operation } from "./operation.ts";
+import { JsonText, type Operation } from "./operation.ts";
 import { SHARING_OPERATIONS } from "./sharing.ts";
 import { USER_OPERATIONS } from "./users.ts";
 
@@ -49,6 +49,7 @@ async function perform(
     operation.run({ input, database, request }),
   );
   if (isChange) await onChange(operation.affects?.({ input, request }) ?? []);
+  if (result instanceof JsonText) return { type: "application/json", body: `${result.text}\n` };
   return operation.output ? jsonReply(result) : { status: 204, type: "application/json", body: "" };
 }
 

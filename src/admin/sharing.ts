@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Transaction } from "../db/session.ts";
 import { type Sql, sql } from "../db/sql.ts";
 import { quoted, ServiceError } from "../errors.ts";
-import { type Operation, operation } from "./operation.ts";
+import { jsonText, type Operation, operation } from "./operation.ts";
 
 const name = z.string().min(1).max(200);
 const access = z.enum(["view", "edit"]);
@@ -132,7 +132,8 @@ export const SHARING_OPERATIONS: readonly Operation[] = [
       }),
     ),
     run: ({ database, input }) =>
-      database.json(
+      jsonText(
+        database,
         asList(sql`
           SELECT id, at, login, action, data_set AS "dataSet", subject, before, after FROM sightline.audit
           WHERE ${input.before ? sql`id < ${input.before}` : sql`true`} ORDER BY id DESC LIMIT ${input.limit}`),

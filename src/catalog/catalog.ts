@@ -4,6 +4,7 @@ import { hasCode, messageOf, quoted, ServiceError } from "../errors.ts";
 import type { CrsRegistry } from "../geo/crs.ts";
 import { type QualifiedName, writtenName } from "../xml/element.ts";
 import { UnusableTable } from "./columns.ts";
+import { requireProtection } from "./guard.ts";
 import type { Layer } from "./layer.ts";
 import type { LoginCache } from "./login-cache.ts";
 import type { Profile } from "./profile.ts";
@@ -32,6 +33,7 @@ export class Catalog {
   readonly profile: Profile;
   readonly systems: CrsRegistry;
   readonly #sources: CatalogSources;
+  readonly #opened = new Set<Layer>();
 
   constructor(sources: CatalogSources) {
     this.profile = sources.profile;
@@ -58,6 +60,7 @@ export class Catalog {
   /** The layer, ready to query. Only one that declares no SRID costs a look at its rows. */
   async open(name: QualifiedName, locator: string): Promise<Layer> {
     const layer = this.find(name, locator);
+    this.#guard(layer);
     if (!layer.columns.some(isUndeclared)) return layer;
     const [listing] = await this.list([layer]);
     if (!listing) throw noSuchLayer(writtenName(name), locator);
@@ -83,6 +86,13 @@ export class Catalog {
 
   forgetSurveys(): void {
     for (const layer of this.profile.layers) this.#sources.surveys.delete(this.#surveyKey(layer));
+  }
+
+  /** From now on, each transaction of this request first makes sure that the layer is still protected. */
+  #guard(layer: Layer): void {
+    if (!this.profile.hasGuard) return;
+    this.#opened.add(layer);
+    this.#sources.session.precondition = (access) => requireProtection([...this.#opened], access);
   }
 
   #surveyKey(layer: Layer): string {
@@ -115,6 +125,7 @@ export class Catalog {
 
   async #survey(transaction: Transaction, layer: Layer): Promise<Survey | UnusableTable> {
     try {
+      if (this.profile.hasGuard) await transaction.run(requireProtection([layer], "read"));
       return await surveyLayer(transaction, layer);
     } catch (error) {
       // This fails in turn if the fault was the connection's and not the table's.

@@ -55,6 +55,15 @@ SELECT json_build_object(
     SELECT FROM pg_catalog.pg_proc p JOIN pg_catalog.pg_namespace n ON n.oid = p.pronamespace
     WHERE p.proname = 'my_agency' AND n.nspname = 'sightline'
       AND has_schema_privilege(n.oid, 'USAGE') AND has_function_privilege(p.oid, 'EXECUTE')),
+  'guard', CASE
+    WHEN EXISTS (
+      SELECT FROM pg_catalog.pg_proc p JOIN pg_catalog.pg_namespace n ON n.oid = p.pronamespace
+      WHERE p.proname = 'require_protection' AND n.nspname = 'sightline_guard'
+        AND has_schema_privilege(n.oid, 'USAGE') AND has_function_privilege(p.oid, 'EXECUTE')) THEN 'ready'
+    ELSE (
+      SELECT CASE count(*) WHEN 0 THEN 'no kit' WHEN 1 THEN 'old kit' ELSE 'unusable' END
+      FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+      WHERE c.relname IN ('data_sets', 'table_names') AND n.nspname = 'sightline') END,
   'savedStyles', (
     SELECT n.nspname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
     WHERE c.relname = 'layer_styles' AND n.nspname = 'public'

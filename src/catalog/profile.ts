@@ -1,9 +1,11 @@
 import type { LayerConfig, ServiceConfig } from "../config/service.ts";
 import type { Transaction } from "../db/session.ts";
 import { sqlFile } from "../db/sql.ts";
+import { HOW_TO_REPAIR } from "../db/sqlstate.ts";
 import type { CrsRegistry } from "../geo/crs.ts";
 import { escapeCharacter, toXmlName } from "../xml/names.ts";
 import { type ColumnRecord, toColumn, UnusableTable } from "./columns.ts";
+import { type GuardState, withheldRelations } from "./guard.ts";
 import type { Column, Layer, ValueColumn } from "./layer.ts";
 import { isWritable, readJson } from "./legacy-text.ts";
 
@@ -14,6 +16,8 @@ export interface Profile {
   mayWrite: boolean;
   /** The SQL kit is installed and this login may use it. */
   hasKit: boolean;
+  /** The kit can say whether a table has lost its protection. */
+  hasGuard: boolean;
   /** The schema of QGIS's `layer_styles` table, if this login may read it. */
   savedStyles: string | undefined;
 }
@@ -34,6 +38,7 @@ interface RelationRecord {
 interface ProfileRecord {
   roles: string[];
   hasKit: boolean;
+  guard: GuardState;
   savedStyles: string | null;
   relations: RelationRecord[];
 }
@@ -51,10 +56,15 @@ export async function loadProfile(
 ): Promise<Profile> {
   const query = profileQuery(Object.keys(config.layers));
   const { document: record, stored } = await readJson<ProfileRecord>(transaction, query);
+  const withheld = await withheldRelations(transaction, record.guard, warn);
   const layers = record.relations.flatMap((relation, index): Layer[] => {
     const name = `${relation.schema}:${relation.table}`;
     const layerConfig = config.layers[name];
     if (layerConfig?.hidden) return [];
+    if (withheld.has(relation.oid)) {
+      warn(`Not serving ${name}. ${withheld.get(relation.oid)} ${HOW_TO_REPAIR}`);
+      return [];
+    }
     try {
       requireWritableNames(stored?.relations[index]);
       const layer = toLayer(relation, layerConfig, systems);
@@ -68,7 +78,14 @@ export async function loadProfile(
   const { roles, hasKit, savedStyles } = record;
   const mayWrite =
     roles.includes("sightline_admin") || layers.some(({ may }) => may.insert || may.update || may.delete);
-  return { roles: new Set(roles), layers, mayWrite, hasKit, savedStyles: savedStyles ?? undefined };
+  return {
+    roles: new Set(roles),
+    layers,
+    mayWrite,
+    hasKit,
+    hasGuard: record.guard === "ready",
+    savedStyles: savedStyles ?? undefined,
+  };
 }
 
 function requireWritableNames(stored: RelationRecord | undefined): void {

@@ -2,11 +2,15 @@
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { ServiceError, SetupError } from "../errors.ts";
+import { migrate } from "../kit/migrate.ts";
+import { addAgencyCommands } from "./commands/agencies.ts";
+import { addAuditCommands } from "./commands/audit.ts";
 import type { DoctorFlags } from "./commands/doctor.ts";
 import { explain } from "./commands/explain.ts";
 import { init } from "./commands/init.ts";
-import { addKitCommands } from "./commands/kit.ts";
+import { addProtectCommands } from "./commands/protect.ts";
 import { connected, type DatabaseFlags, databaseCommand, print, warn } from "./commands/shared.ts";
+import { status } from "./commands/status.ts";
 import { addUserCommands } from "./commands/users.ts";
 import type { DemoFlags } from "./demo.ts";
 import { addListeningOptions, addServeOptions, option, type ServeFlags } from "./flags.ts";
@@ -46,12 +50,24 @@ databaseCommand(program, "load-demo", "load the demo's data and logins into a da
   },
 );
 
-addKitCommands(program);
+databaseCommand(program, "migrate", "install the SQL kit, or bring it up to date").action(
+  async (flags: DatabaseFlags): Promise<void> => {
+    const applied = await connected(flags, migrate);
+    print(applied.length > 0 ? `Applied ${applied.join(", ")}.` : "The SQL kit is up to date.");
+  },
+);
+
+databaseCommand(program, "status", "show the protected tables, their owners, shares and publications").action(
+  status,
+);
+addProtectCommands(program);
+addAgencyCommands(program);
 addUserCommands(program);
+addAuditCommands(program);
 
 databaseCommand(program, "doctor", "find what would leak or be slow; exits with 1 on a leak")
   .addOption(option("--config <dir>", "also check this folder's styles and settings"))
-  .option("--fix", "apply the fixes that only add an index or make the policies hold")
+  .option("--fix", "restore what was recorded for each protected table, and apply the other safe fixes")
   .action(async (flags: DoctorFlags) => (await import("./commands/doctor.ts")).doctor(flags));
 
 try {

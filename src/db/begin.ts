@@ -1,6 +1,6 @@
 /** How a caller's transaction begins: one round trip that sets it up and checks the right to connect. */
 import type { CallerConnection } from "./login.ts";
-import { type Sql, trusted } from "./sql.ts";
+import { literal, type Sql, trusted } from "./sql.ts";
 
 export type Access = "read" | "write";
 
@@ -27,7 +27,7 @@ export function beginning(access: Access, held: CallerConnection, statementTimeo
   };
   if (held.needsConnectionCheck) settings.client_connection_check_interval = `'${CONNECTION_CHECK_MS}'`;
   if (held.schemaToAdd) {
-    const schema = `E'${held.schemaToAdd.replace(/['\\]/g, "\\$&")}'`;
+    const schema = literal(held.schemaToAdd).compile().text;
     settings.search_path = `concat_ws(',', nullif(current_setting('search_path'), ''), ${schema})`;
   }
   const calls = Object.entries(settings).map(

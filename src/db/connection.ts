@@ -25,6 +25,7 @@ const FIRST_BATCH_ROWS = 500;
 const MAX_BATCH_ROWS = 2000;
 const BATCH_CHARACTERS = 1_000_000;
 const CANCEL_REQUEST_CODE = 80877102;
+const WARNING_CLASS = "01";
 const CLOSE_WAIT_MS = 2000;
 const LAST_LOOK_MS = 100;
 
@@ -37,6 +38,8 @@ export class Connection {
   patienceMs: number = 0;
   /** Hears of each failed statement, even one whose failure the work goes on to swallow. */
   onFailure: ((cause: unknown) => void) | undefined;
+  /** Hears each WARNING, with its hint. */
+  onWarning: ((text: string) => void) | undefined;
   readonly #client: pg.Client;
   readonly #address: DatabaseAddress;
   #usable = true;
@@ -57,6 +60,9 @@ export class Connection {
       });
     });
     client.on("error", () => this.close());
+    client.on("notice", ({ code, message, hint }) => {
+      if (code?.startsWith(WARNING_CLASS)) this.onWarning?.([message, hint].filter(Boolean).join(" "));
+    });
   }
 
   get usable(): boolean {

@@ -12,7 +12,11 @@ const REASONS: readonly (readonly [RegExp, string])[] = [
 ];
 
 /** Runs work for a command, with the credentials in the URL or else in the usual PG* variables. */
-export async function withDatabase<T>(url: string, work: (database: Transaction) => Promise<T>): Promise<T> {
+export async function withDatabase<T>(
+  url: string,
+  work: (database: Transaction) => Promise<T>,
+  onWarning?: (text: string) => void,
+): Promise<T> {
   const { address, user, password } = parseDatabaseUrl(url);
   const { connection } = await connect(address, user, password).catch((error: unknown): never => {
     const reason = REASONS.find(([sign]) => sign.test(messageOf(error)))?.[1] ?? messageOf(error);
@@ -21,6 +25,7 @@ export async function withDatabase<T>(url: string, work: (database: Transaction)
         "check the address, and give the user and password in the URL or in PGUSER and PGPASSWORD.",
     );
   });
+  connection.onWarning = onWarning;
   try {
     return await work(connection);
   } finally {

@@ -13,6 +13,7 @@ import {
   MAX_ORPHANED_SESSIONS,
   mayNotConnect,
   WRONG_CREDENTIALS,
+  wasTerminated,
 } from "./sqlstate.ts";
 
 export interface LoginPolicy {
@@ -58,6 +59,20 @@ export async function logIn(
   policy: LoginPolicy,
 ): Promise<CallerConnection> {
   if (!credentials.wellFormed) throw refusal();
+  try {
+    return await openSession(address, credentials, policy);
+  } catch (error) {
+    // The password may have been reset at that very moment. A second try tells.
+    if (wasTerminated(error)) return openSession(address, credentials, policy);
+    throw error;
+  }
+}
+
+async function openSession(
+  address: DatabaseAddress,
+  credentials: Credentials,
+  policy: LoginPolicy,
+): Promise<CallerConnection> {
   for (let orphans = 0; ; orphans++) {
     const handshake = await shakeHands(address, credentials).catch((error: unknown): never => {
       // The name stays out of the log: it may be a password typed in the wrong field.

@@ -33,6 +33,8 @@ export interface SessionOptions {
 
 /** One request's access to the database, as its caller. */
 export class Session {
+  /** Runs at the start of each transaction, and fails it if the work must not be done. */
+  precondition: ((access: Access) => Sql) | undefined;
   readonly #options: SessionOptions;
   #doubtsCatalog = false;
   #mayHaveCommitted = false;
@@ -141,6 +143,12 @@ export class Session {
     connection.onFailure = (cause: unknown): void => {
       this.#doubtsCatalog ||= suggestsOutdatedCatalog(cause);
     };
+    try {
+      if (this.precondition) await connection.run(this.precondition(access));
+    } catch (error) {
+      end();
+      throw error;
+    }
     this.stopwatch.lap("connect");
     return { connection, end };
   }

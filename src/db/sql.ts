@@ -55,6 +55,11 @@ export function identifier(...names: string[]): Sql {
   return trusted(names.map((name) => `"${name.replaceAll('"', '""')}"`).join("."));
 }
 
+/** A name from the catalogue as a string, for statements that are sent together and so cannot bind one. */
+export function literal(text: string): Sql {
+  return trusted(`E'${text.replace(/['\\]/g, "$&$&")}'`);
+}
+
 export function join(fragments: readonly Sql[], separator: string = ", "): Sql {
   const pieces: Piece[] = [];
   for (const [index, fragment] of fragments.entries()) {

@@ -22,6 +22,10 @@ const CALLER_ERRORS: Readonly<Record<string, ErrorCode>> = {
   P0002: "NotFound",
 };
 
+/** The SQL kit's own, for a table that has lost its protection. */
+const UNPROTECTED = "SL001";
+const DISABLED_MEMBER = "28000";
+
 /** SQLSTATEs that a statement can meet because it was planned from a catalogue that has changed since. */
 const OUTDATED_CATALOG_STATES: ReadonlySet<string> = new Set([
   "22P02", // a value does not fit the column's type
@@ -37,6 +41,8 @@ const OUTDATED_CATALOG_STATES: ReadonlySet<string> = new Set([
   "428C9", // generated column
   "42P01", // undefined table
   "55000", // a view that cannot be updated, or is not populated
+  UNPROTECTED,
+  DISABLED_MEMBER,
   "XX000", // PostGIS met another SRID, or a relation vanished under the statement
 ]);
 
@@ -72,6 +78,7 @@ const WANTS_PLAIN_PASSWORD = /only supports being given plaintext passwords/;
 /** More than a pooler is likely to hold for one login. */
 export const MAX_ORPHANED_SESSIONS = 100;
 export const WRONG_CREDENTIALS = "The user name or password is wrong.";
+export const HOW_TO_REPAIR = 'To repair it, run "sightline doctor --fix".';
 const DATABASE_DOWN = "The database is not available. Try again shortly.";
 
 export function sqlStateOf(error: unknown): string | undefined {
@@ -93,6 +100,11 @@ export function statementError(cause: unknown): ServiceError {
   if (!(cause instanceof pg.DatabaseError)) return unavailable(DATABASE_DOWN, cause);
   const state = cause.code ?? "";
   if (TIME_OUTS.includes(state)) return timedOut(cause);
+  if (state === DISABLED_MEMBER) return new ServiceError("Unauthorized", WRONG_CREDENTIALS, { cause });
+  if (state === UNPROTECTED) {
+    const reason = new Error(`${cause.message} ${HOW_TO_REPAIR}`);
+    return unavailable("The layer is closed until the DBA has repaired its protection.", reason);
+  }
   // A replica cancels a query that holds up its recovery, which is no fault of the request.
   if (OUTAGE_CLASSES.includes(state.slice(0, 2)) || (state.startsWith("40") && cause.file === "postgres.c"))
     return unavailable(DATABASE_DOWN, cause);
@@ -124,6 +136,11 @@ export function fullFor(error: unknown): "login" | "everyone" | undefined {
  */
 export function isOrphanedSession(error: unknown): boolean {
   return sqlStateOf(error) === "42704";
+}
+
+/** Someone ended the session, as the SQL kit does when it locks a user out. */
+export function wasTerminated(error: unknown): boolean {
+  return sqlStateOf(error) === "57P01";
 }
 
 export function mayNotConnect(cause?: unknown): ServiceError {

@@ -40,7 +40,6 @@ export async function importUsers(
   // Someone who may not manage users hears that once, and not for each line.
   await listUsers(database);
   const { users, problems } = readUsersCsv(csv, options.encoding);
-  const locked = new Set<string | undefined>();
   await database.run(sql`SAVEPOINT line`);
   for (const [index, line] of users.entries()) {
     const user = { ...line, agency: line.agency ?? options.agency };
@@ -48,15 +47,8 @@ export async function importUsers(
     if (problem) {
       problems.push({ line: line.line, message: problem });
       await database.run(sql`ROLLBACK TO line`);
-    } else if (locked.has(user.agency)) {
-      await database.run(sql`RELEASE line; SAVEPOINT line`);
     } else {
-      // The kit locks an agency by updating its row, and knows that lock for its own only if it was taken
-      // outside a savepoint. Otherwise each line would add a row version, and slow down all that follow.
-      await database.run(sql`ROLLBACK TO line; RELEASE line`);
-      await createUser(database, user);
-      await database.run(sql`SAVEPOINT line`);
-      locked.add(user.agency);
+      await database.run(sql`RELEASE line; SAVEPOINT line`);
     }
     options.onProgress?.(index + 1, users.length);
   }

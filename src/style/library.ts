@@ -83,7 +83,7 @@ export class StyleLibrary {
         const rows = await session.read((transaction) => transaction.rows(defaults));
         return new Map(rows.map(([name, text]) => [name ?? "", text ?? ""]));
       } catch (error) {
-        if (!hasCode(error, "InternalError", "Forbidden")) throw error;
+        if (!hasCode(error, "InternalError", "Forbidden", "InvalidValue")) throw error;
         this.#warn(`layer_styles cannot be read as QGIS's table of styles: ${messageOf(error.cause)}.`);
         return new Map();
       }

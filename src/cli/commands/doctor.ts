@@ -1,10 +1,10 @@
 import type { Transaction } from "../../db/session.ts";
 import { trusted } from "../../db/sql.ts";
 import { examineConfiguration } from "../../doctor/configuration.ts";
-import { examineDatabase } from "../../doctor/database.ts";
+import { examineDatabase, verifyTables } from "../../doctor/database.ts";
 import type { Finding, Severity } from "../../doctor/finding.ts";
-import { messageOf } from "../../errors.ts";
 import { requireConfigDir } from "../settings.ts";
+import { explain } from "./explain.ts";
 import { connected, type DatabaseFlags, print } from "./shared.ts";
 
 export interface DoctorFlags extends DatabaseFlags {
@@ -41,13 +41,21 @@ export async function doctor(flags: DoctorFlags): Promise<void> {
   if (ofSeverity("leak").length > 0) process.exitCode = 1;
 }
 
+/** One fix can bring another problem to light, so this looks again until it finds nothing new. */
 async function applySafeFixes(database: Transaction): Promise<void> {
-  for (const { fix } of (await examineDatabase(database)).filter(({ safe }) => safe)) {
-    try {
-      await database.run(trusted(fix));
-      print(`FIXED   ${fix}`);
-    } catch (error) {
-      print(`FAILED  ${fix} (${messageOf(error)})`);
+  const tried = new Set<string>();
+  for (let before = -1; tried.size > before; ) {
+    before = tried.size;
+    for (const { problem, fix, safe } of await examineDatabase(database)) {
+      if (!safe || tried.has(fix)) continue;
+      tried.add(fix);
+      try {
+        await database.run(trusted(fix));
+        print(`FIXED   ${fix.replace(/ -- If it was meant.*/, "")}\n${" ".repeat(8)}Was: ${problem}`);
+      } catch (error) {
+        print(`FAILED  ${fix} (${error instanceof Error ? explain(error) : error})`);
+      }
     }
   }
+  await verifyTables(database);
 }

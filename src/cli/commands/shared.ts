@@ -29,7 +29,7 @@ export function connected<T>(
       "Name the database: --database-url postgres://user@host:5432/database, or PGDATABASE.",
     );
   }
-  return withDatabase(databaseUrl || "postgres://", work);
+  return withDatabase(databaseUrl || "postgres://", work, warn);
 }
 
 /** In one transaction, on a database that has the kit. */

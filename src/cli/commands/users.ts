@@ -1,6 +1,7 @@
 import { createReadStream } from "node:fs";
 import { buffer } from "node:stream/consumers";
 import { Argument, type Command, Option } from "commander";
+import type { Transaction } from "../../db/session.ts";
 import { sql } from "../../db/sql.ts";
 import { messageOf, SetupError } from "../../errors.ts";
 import { importUsers } from "../../kit/import-users.ts";
@@ -14,12 +15,17 @@ import {
   removeUser,
   type UserChange,
 } from "../../kit/users.ts";
+import { type ConfirmFlags, confirm, yesOption } from "./confirm.ts";
 import { readNewPassword } from "./password-prompt.ts";
 import { type DatabaseFlags, databaseCommand, print, printTable, withKit } from "./shared.ts";
 
 interface MemberFlags extends DatabaseFlags {
   agency?: string;
   role: Role;
+}
+
+interface ChangeFlags extends DatabaseFlags, ConfirmFlags {
+  everywhere?: boolean;
 }
 
 const PROGRESS_EVERY = 250;
@@ -29,13 +35,17 @@ export function addUserCommands(program: Command): void {
   const user = program.command("user").description("manage users, as the DBA or as an agency's admin");
   const command = (usage: string, description: string): Command => databaseCommand(user, usage, description);
   const role = (): Option => new Option("--role <role>", "what they may do").choices(ROLES).default("viewer");
+  const changeCommand = (usage: string, description: string): Command =>
+    command(usage, description)
+      .option("--everywhere", "as the DBA, change the login even if another database uses it too")
+      .addOption(yesOption());
   const change = async (
     login: string,
-    flags: DatabaseFlags,
+    flags: ChangeFlags,
     wanted: UserChange,
     done: string,
   ): Promise<void> => {
-    await withKit(flags, (database) => changeUser(database, login, wanted));
+    await withLogin(login, flags, (database) => changeUser(database, login, wanted));
     print(done);
   };
 
@@ -73,29 +83,47 @@ export function addUserCommands(program: Command): void {
       );
       print(`Enrolled ${login}.`);
     });
-  command("role <login>", "change a user's role")
+  changeCommand("role <login>", "change a user's role")
     .addArgument(new Argument("<role>", "what they may do").choices(ROLES))
-    .action((login: string, wanted: Role, flags: DatabaseFlags) =>
+    .action((login: string, wanted: Role, flags: ChangeFlags) =>
       change(login, flags, { role: wanted }, `${login} is now ${wanted}.`),
     );
-  command("password <login>", "reset a user's password, or change your own").action(setPassword);
-  command("disable <login>", "lock a user out").action((login: string, flags: DatabaseFlags) =>
+  changeCommand("password <login>", "reset a user's password, or change your own").action(setPassword);
+  changeCommand("disable <login>", "lock a user out").action((login: string, flags: ChangeFlags) =>
     change(login, flags, { disabled: true }, `Disabled ${login}.`),
   );
-  command("enable <login>", "let a disabled user in again").action((login: string, flags: DatabaseFlags) =>
-    change(login, flags, { disabled: false }, `Enabled ${login}.`),
+  changeCommand("enable <login>", "let a disabled user in again").action(
+    (login: string, flags: ChangeFlags) => change(login, flags, { disabled: false }, `Enabled ${login}.`),
   );
-  command("remove <login>", "drop a login, and the shares made to it").action(
-    async (login: string, flags: DatabaseFlags): Promise<void> => {
-      await withKit(flags, (database) => removeUser(database, login));
+  changeCommand("remove <login>", "drop a login, and the shares made to it").action(
+    async (login: string, flags: ChangeFlags): Promise<void> => {
+      await withLogin(login, flags, (database) => removeUser(database, login));
       print(`Removed ${login}.`);
     },
   );
 }
 
-async function setPassword(login: string, flags: DatabaseFlags): Promise<void> {
-  const password = await readNewPassword(login);
+/** A login belongs to the whole cluster, so the DBA is told which other databases a change will reach. */
+async function withLogin(
+  login: string,
+  flags: ChangeFlags,
+  work: (database: Transaction) => Promise<void>,
+): Promise<void> {
+  if (flags.everywhere) {
+    const others = await withKit(flags, (database) =>
+      database.value(sql`SELECT sightline.other_databases(to_regrole(quote_ident(${login})))`),
+    );
+    if (others) await confirm([`This also changes ${login} in these databases: ${others}.`], flags);
+  }
   await withKit(flags, async (database): Promise<void> => {
+    if (flags.everywhere) await database.run(sql`SET LOCAL sightline.everywhere = on`);
+    await work(database);
+  });
+}
+
+async function setPassword(login: string, flags: ChangeFlags): Promise<void> {
+  const password = await readNewPassword(login);
+  await withLogin(login, flags, async (database): Promise<void> => {
     const isOwn = (await database.value(sql`SELECT session_user`)) === login;
     await (isOwn ? changeOwnPassword(database, password, true) : changeUser(database, login, { password }));
   });

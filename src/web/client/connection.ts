@@ -53,7 +53,7 @@ export class Connection {
       headers,
       body: body instanceof Blob ? body : JSON.stringify(body),
     });
-    return (response.status === 204 ? undefined : await response.json()) as Result;
+    return (response.status === 204 ? undefined : await readJson(response)) as Result;
   }
 
   /** Paths are relative to the page, so any prefix that a proxy adds is kept. */
@@ -94,4 +94,13 @@ function reasonIn(body: string): string | undefined {
   return body.startsWith("<?xml")
     ? (parseXml(body).querySelector("ExceptionText, ServiceException")?.textContent ?? undefined)
     : undefined;
+}
+
+/** A number with more digits than a double holds stays the text that the server sent. */
+export async function readJson(response: Response): Promise<unknown> {
+  const exact = (_key: string, value: unknown, context?: { source?: string }): unknown => {
+    const digits = context?.source ?? "";
+    return typeof value === "number" && digits.length > 15 && digits !== String(value) ? digits : value;
+  };
+  return JSON.parse(await response.text(), exact);
 }

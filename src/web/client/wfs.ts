@@ -1,5 +1,5 @@
 import { fromXmlName } from "../../xml/names.ts";
-import { type Connection, childrenNamed, type Query, textOf } from "./connection.ts";
+import { type Connection, childrenNamed, type Query, readJson, textOf } from "./connection.ts";
 
 export interface FeatureType {
   name: string;
@@ -110,13 +110,8 @@ export async function getFeatures(
   );
 }
 
-/** A number with more digits than a double holds stays the text that the server sent. */
 export async function readFeatures(response: Response): Promise<FeaturePage> {
-  const exact = (_key: string, value: unknown, context?: { source?: string }): unknown => {
-    const digits = context?.source ?? "";
-    return typeof value === "number" && digits.length > 15 && digits !== String(value) ? digits : value;
-  };
-  return JSON.parse(await response.text(), exact) as FeaturePage;
+  return (await readJson(response)) as FeaturePage;
 }
 
 export function textOfValue(value: unknown): string {

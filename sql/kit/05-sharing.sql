@@ -1,0 +1,169 @@
+-- What an agency's admin does. No function takes an owner: it is always the caller's own agency,
+-- so nobody can share what they do not own or pass a share on.
+
+CREATE OR REPLACE FUNCTION sightline.share(
+  login text DEFAULT NULL,
+  agency text DEFAULT NULL,
+  data_set regclass DEFAULT NULL,
+  access sightline.access DEFAULT 'view',
+  until timestamptz DEFAULT NULL
+) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  own_id integer := sightline.act_as_admin('share its records');
+  recipient record := sightline.require_recipient(login, agency);
+  scope_id uuid;
+BEGIN
+  IF recipient.home_id = own_id THEN
+    RAISE invalid_parameter_value USING MESSAGE = 'An agency''s own members see its records already.';
+  END IF;
+  IF access IS NULL THEN
+    RAISE invalid_parameter_value USING MESSAGE = 'Access must be ''view'' or ''edit''.';
+  END IF;
+  IF until <= clock_timestamp() THEN
+    RAISE invalid_parameter_value USING MESSAGE = format('The end of the share, %s, has passed.', until);
+  END IF;
+  IF data_set IS NOT NULL THEN
+    scope_id := (sightline.require_data_set(data_set)).id;
+  END IF;
+
+  INSERT INTO sightline.shares (owner_id, to_member_id, to_agency_id, data_set_id, access, until)
+  VALUES (own_id, recipient.to_member_id, recipient.to_agency_id, scope_id, share.access, share.until)
+  ON CONFLICT ON CONSTRAINT one_share_per_scope
+  DO UPDATE SET access = excluded.access, until = excluded.until;
+END
+$$;
+COMMENT ON FUNCTION sightline.share IS
+  'Shares one data set, or all that are not sensitive, with a login or an agency. A repeat replaces the terms.';
+
+CREATE OR REPLACE FUNCTION sightline.unshare(
+  login text DEFAULT NULL,
+  agency text DEFAULT NULL,
+  data_set regclass DEFAULT NULL
+) RETURNS integer
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  own_id integer := sightline.act_as_admin('revoke a share');
+  recipient record := sightline.require_recipient(login, agency);
+  scope sightline.data_sets;
+  revoked integer;
+  remaining text;
+BEGIN
+  IF data_set IS NOT NULL THEN
+    scope := sightline.require_data_set(data_set);
+  END IF;
+
+  DELETE FROM sightline.shares s
+  WHERE s.owner_id = own_id
+    AND (s.to_member_id = recipient.to_member_id OR s.to_agency_id = recipient.to_agency_id)
+    AND (data_set IS NULL OR s.data_set_id = scope.id);
+  GET DIAGNOSTICS revoked = ROW_COUNT;
+
+  -- Shares add up, so an admin who revokes one should learn that another still applies.
+  SELECT string_agg(DISTINCT CASE WHEN m.id IS NULL THEN coalesce(unshare.login, agency) ELSE m.login END, ', ')
+  INTO remaining
+  FROM sightline.shares s LEFT JOIN sightline.live_members m ON m.id = s.to_member_id
+  WHERE s.owner_id = own_id
+    AND (m.id = recipient.to_member_id OR s.to_agency_id = recipient.home_id OR m.agency_id = recipient.to_agency_id)
+    AND (data_set IS NULL OR s.data_set_id = scope.id OR (s.data_set_id IS NULL AND NOT scope.sensitive))
+    AND (s.until IS NULL OR s.until > clock_timestamp());
+  IF remaining IS NOT NULL THEN
+    RAISE WARNING '% still has access through a wider or separate share.', remaining USING HINT = 'See sightline.list_shares().';
+  END IF;
+  RETURN revoked;
+END
+$$;
+COMMENT ON FUNCTION sightline.unshare IS
+  'Revokes a recipient''s share of one data set, or all of their shares. Returns how many there were.';
+
+CREATE OR REPLACE FUNCTION sightline.revoke_share(id bigint) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  own_id integer := sightline.act_as_admin('revoke a share');
+BEGIN
+  DELETE FROM sightline.shares s WHERE s.id = revoke_share.id AND s.owner_id = own_id;
+  IF NOT FOUND THEN
+    RAISE undefined_object USING MESSAGE = format('Your agency has given no share with the id %s.', id);
+  END IF;
+END
+$$;
+COMMENT ON FUNCTION sightline.revoke_share IS 'Revokes exactly one share, by its id in list_shares.';
+
+CREATE OR REPLACE FUNCTION sightline.publish(data_set regclass) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  own_id integer := sightline.act_as_admin('publish its records');
+  scope sightline.data_sets := sightline.require_data_set(data_set);
+BEGIN
+  IF scope.sensitive THEN
+    RAISE insufficient_privilege USING MESSAGE = format('%s is sensitive and cannot be published.', data_set);
+  END IF;
+  INSERT INTO sightline.publications (data_set_id, owner_id) VALUES (scope.id, own_id) ON CONFLICT DO NOTHING;
+END
+$$;
+COMMENT ON FUNCTION sightline.publish IS 'Shows the agency''s records in a data set to everyone.';
+
+CREATE OR REPLACE FUNCTION sightline.unpublish(data_set regclass) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  own_id integer := sightline.act_as_admin('unpublish its records');
+  scope sightline.data_sets := sightline.require_data_set(data_set);
+BEGIN
+  DELETE FROM sightline.publications p WHERE p.data_set_id = scope.id AND p.owner_id = own_id;
+END
+$$;
+COMMENT ON FUNCTION sightline.unpublish IS 'Withdraws the agency''s records in a data set from the public.';
+
+CREATE OR REPLACE FUNCTION sightline.list_shares()
+RETURNS TABLE (
+  id bigint, owner text, login text, agency text, data_set regclass, access sightline.access, until timestamptz
+)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  SELECT s.id, giver.code, m.login::text, taker.code, d.relation, s.access, s.until
+  FROM sightline.caller() me
+  JOIN sightline.shares s
+    ON (SELECT sightline.caller_is_dba())
+    OR s.to_member_id = me.id
+    OR s.to_agency_id = me.agency_id
+    OR (s.owner_id = me.agency_id AND me.role = 'admin')
+  JOIN sightline.agencies giver ON giver.id = s.owner_id
+  LEFT JOIN sightline.agencies taker ON taker.id = s.to_agency_id
+  LEFT JOIN sightline.live_members m ON m.id = s.to_member_id
+  LEFT JOIN sightline.live_data_sets d ON d.id = s.data_set_id
+  WHERE (s.to_member_id IS NULL OR m.id IS NOT NULL)
+    AND (s.data_set_id IS NULL OR d.id IS NOT NULL)
+    AND (s.until IS NULL OR s.until > clock_timestamp())
+  ORDER BY s.id
+$$;
+COMMENT ON FUNCTION sightline.list_shares IS
+  'Current shares that the caller has received and, for an admin, that their agency has given. The DBA gets all.';
+
+CREATE OR REPLACE FUNCTION sightline.list_data_sets() RETURNS TABLE (data_set regclass, sensitive boolean, published boolean)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  SELECT d.relation, d.sensitive, EXISTS (
+    SELECT FROM sightline.publications p WHERE p.data_set_id = d.id AND (dba OR p.owner_id = me.agency_id))
+  FROM sightline.caller() me, sightline.caller_is_dba() dba, sightline.live_data_sets d
+  WHERE dba OR has_any_column_privilege(me.login_oid, d.relation, 'SELECT')
+  ORDER BY d.relation::text
+$$;
+COMMENT ON FUNCTION sightline.list_data_sets IS
+  'Protected tables, and whether the caller''s agency (for the DBA, any agency) has published each.';
+
+CREATE OR REPLACE FUNCTION sightline.list_publications() RETURNS TABLE (owner text, data_set regclass)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  SELECT a.code, d.relation
+  FROM sightline.publications p
+  JOIN sightline.agencies a ON a.id = p.owner_id
+  JOIN sightline.live_data_sets d ON d.id = p.data_set_id
+  WHERE (SELECT sightline.caller_is_dba()) OR p.owner_id = (SELECT sightline.my_agency_id())
+  ORDER BY d.relation::text, a.code
+$$;
+COMMENT ON FUNCTION sightline.list_publications IS 'What the caller''s agency has published. The DBA gets all.';
+
+CREATE OR REPLACE FUNCTION sightline.list_agencies() RETURNS TABLE (id integer, code text, name text)
+LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+  SELECT a.id, a.code, a.name FROM sightline.agencies a
+  WHERE (SELECT sightline.my_agency_id() IS NOT NULL OR sightline.caller_is_dba())
+  ORDER BY a.name, a.code
+$$;
+COMMENT ON FUNCTION sightline.list_agencies IS 'The agencies that a member can share with.';

@@ -1,0 +1,190 @@
+-- Edits of protected tables go into the audit. A plain table makes one INSERT for each statement,
+-- however many rows it changes. Partitions and child tables are audited row by row, because a
+-- statement's trigger misses direct edits of them, their own columns, and rows that MERGE moves.
+--
+-- Each trigger function fixes the settings that decide how values are written. Left to the editor,
+-- they could round a change away.
+
+-- Internal: a query that gives each row of the source as its position, owner, key and values.
+-- It is built from the catalogue each time, so it follows added and renamed columns.
+--
+-- Only built-in types go through to_jsonb. For any other it would call the type's cast to json, which
+-- fails on curves and would run the type owner's code with the kit's rights. A json value
+-- stays text too, as it can hold what jsonb refuses.
+CREATE OR REPLACE FUNCTION sightline.row_images_query(relation regclass, root regclass, source text) RETURNS text
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  key_columns name[] := sightline.key_of(root);
+  owner_column name := sightline.owner_column_of(root);
+BEGIN
+  RETURN (
+    SELECT format('SELECT row_number() OVER () AS position, %s AS owner, %s AS key, %s AS content FROM %s r',
+      coalesce(max(as_text) FILTER (WHERE a.attname = owner_column), 'NULL::text'),
+      coalesce(string_agg(as_text, ' || ''.'' || ' ORDER BY array_position(key_columns, a.attname))
+        FILTER (WHERE a.attname = ANY (key_columns)), 'NULL::text'),
+      string_agg(format('jsonb_build_object(%L::text, %s)', a.attname, CASE
+        WHEN t.typnamespace = 'pg_catalog'::regnamespace AND t.typname NOT IN ('json', '_json') THEN value
+        WHEN e.oid IS NOT NULL THEN format('%s.st_asewkt(%s)', e.extnamespace::regnamespace, value)
+        ELSE format('CASE WHEN num_nulls(%s) = 0 THEN %s END', value, as_text) END), ' || '),
+      source)
+    FROM pg_attribute a
+    JOIN pg_type t ON t.oid = a.atttypid
+    LEFT JOIN pg_extension e
+      ON e.extname = 'postgis' AND e.extnamespace = t.typnamespace AND t.typname IN ('geometry', 'geography'),
+    -- Triggers see a virtual column as NULL. Its expression can call only built-in functions.
+    coalesce(CASE WHEN a.attgenerated = 'v' THEN (
+      SELECT format('(%s)::%s', pg_get_expr(def.adbin, def.adrelid), format_type(a.atttypid, a.atttypmod))
+      FROM pg_attrdef def WHERE def.adrelid = a.attrelid AND def.adnum = a.attnum) END,
+      format('r.%I', a.attname)) AS value,
+    format('format(''%%s'', %s)', value) AS as_text
+    WHERE a.attrelid = relation AND a.attnum > 0);
+END
+$$;
+
+-- Internal: the statement that enters the rows of two such queries, with the action as $1.
+-- The two list the rows of an update in the same order. A record that the DBA moves to another
+-- agency is entered for both.
+CREATE OR REPLACE FUNCTION sightline.audit_rows_statement(root regclass, old_rows text, new_rows text) RETURNS text
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  none CONSTANT text := 'SELECT 0::bigint AS position, NULL AS owner, NULL AS key, NULL::jsonb AS content WHERE false';
+BEGIN
+  RETURN format(
+    'INSERT INTO sightline.audit (agency_id, action, data_set, subject, before, after) '
+    'SELECT a.id, $1, %L, coalesce(n.key, o.key), o.content, n.content '
+    'FROM (%s) o FULL JOIN (%s) n USING (position) '
+    'CROSS JOIN LATERAL (SELECT coalesce(n.owner, o.owner) UNION SELECT coalesce(o.owner, n.owner)) AS side (owner) '
+    'LEFT JOIN sightline.agencies a ON %s = rtrim(side.owner) '
+    'WHERE o.content IS DISTINCT FROM n.content ORDER BY position',
+    root, coalesce(old_rows, none), coalesce(new_rows, none),
+    CASE WHEN sightline.holds_codes(root, sightline.owner_column_of(root)) THEN 'a.code' ELSE 'a.id::text' END);
+END
+$$;
+
+CREATE OR REPLACE FUNCTION sightline.audit_edits() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off
+SET extra_float_digits = 1 SET TimeZone = 'UTC' SET DateStyle = 'ISO' SET IntervalStyle = 'iso_8601'
+SET bytea_output = 'hex' AS $$
+BEGIN
+  EXECUTE sightline.audit_rows_statement(TG_RELID,
+    CASE WHEN TG_OP <> 'INSERT' THEN sightline.row_images_query(TG_RELID, TG_RELID, 'old_rows') END,
+    CASE WHEN TG_OP <> 'DELETE' THEN sightline.row_images_query(TG_RELID, TG_RELID, 'new_rows') END)
+  USING lower(TG_OP);
+  RETURN NULL;
+END
+$$;
+
+-- PostgreSQL reports a row that moves to another partition as a delete and then an insert. During a
+-- statement that only updates, an insert can be nothing else, so audit_row joins the two again.
+-- A caller who sets these settings changes only whether their own move is one entry or two.
+CREATE OR REPLACE FUNCTION sightline.note_statement() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  PERFORM set_config('sightline.statement', CASE
+    WHEN TG_WHEN = 'AFTER' THEN ''
+    WHEN current_setting('sightline.statement', true) = 'INSERT' THEN 'INSERT'
+    ELSE TG_OP END, true);
+  RETURN NULL;
+END
+$$;
+
+-- Internal: turns the entry for the first half of a move into an update. False if there is none.
+CREATE OR REPLACE FUNCTION sightline.complete_move(root regclass, owner_id integer, key text, content jsonb)
+RETURNS boolean
+LANGUAGE plpgsql AS $$
+DECLARE
+  departure sightline.audit;
+BEGIN
+  SELECT * INTO departure FROM sightline.audit e
+  WHERE e.id = nullif(current_setting('sightline.last_delete', true), '')::bigint AND e.action = 'delete'
+    AND e.data_set = root::text AND e.login = sightline.caller_name() AND e.at = statement_timestamp();
+  IF NOT FOUND THEN
+    RETURN false;
+  ELSIF departure.agency_id IS DISTINCT FROM owner_id THEN
+    PERFORM sightline.require_right_to_transfer(root);
+    RETURN false;
+  END IF;
+  PERFORM sightline.switch('amending_audit', true);
+  UPDATE sightline.audit e SET action = 'update', subject = key, after = content WHERE e.id = departure.id;
+  PERFORM sightline.switch('amending_audit', false);
+  RETURN true;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION sightline.audit_row() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off
+SET extra_float_digits = 1 SET TimeZone = 'UTC' SET DateStyle = 'ISO' SET IntervalStyle = 'iso_8601'
+SET bytea_output = 'hex' SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+  root regclass := sightline.root_of(TG_RELID);
+  query text := format('SELECT %s, key, content FROM (%s) image',
+    CASE WHEN sightline.holds_codes(root, sightline.owner_column_of(root))
+      THEN '(SELECT a.id FROM sightline.agencies a WHERE a.code = rtrim(owner))'
+      ELSE '(SELECT a.id FROM sightline.agencies a WHERE a.id::text = owner)' END,
+    sightline.row_images_query(TG_RELID, root, '(SELECT ($1).*)'));
+  old_owner integer; old_key text; old_content jsonb;
+  new_owner integer; new_key text; new_content jsonb;
+  entry_id bigint;
+BEGIN
+  IF TG_OP <> 'INSERT' THEN
+    EXECUTE query INTO old_owner, old_key, old_content USING OLD;
+  END IF;
+  IF TG_OP <> 'DELETE' THEN
+    EXECUTE query INTO new_owner, new_key, new_content USING NEW;
+  END IF;
+  IF TG_OP = 'INSERT' AND current_setting('sightline.statement', true) = 'UPDATE' THEN
+    IF sightline.complete_move(root, new_owner, new_key, new_content) THEN
+      RETURN NULL;
+    END IF;
+  END IF;
+
+  WITH entered AS (
+    INSERT INTO sightline.audit (agency_id, action, data_set, subject, before, after)
+    SELECT side.owner, lower(TG_OP), root::text, coalesce(new_key, old_key), old_content, new_content
+    FROM (SELECT coalesce(new_owner, old_owner) UNION SELECT coalesce(old_owner, new_owner)) AS side (owner)
+    WHERE old_content IS DISTINCT FROM new_content
+    RETURNING id)
+  SELECT max(id) INTO entry_id FROM entered;
+  PERFORM set_config('sightline.last_delete', CASE TG_OP WHEN 'DELETE' THEN entry_id::text ELSE '' END, true);
+  RETURN NULL;
+END
+$$;
+
+-- Enters each row as deleted. Where the kit cannot read them all, it tells every agency instead.
+CREATE OR REPLACE FUNCTION sightline.audit_truncate() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off
+SET extra_float_digits = 1 SET TimeZone = 'UTC' SET DateStyle = 'ISO' SET IntervalStyle = 'iso_8601'
+SET bytea_output = 'hex' SET row_security = on AS $$
+DECLARE
+  root regclass := sightline.root_of(TG_RELID);
+  all_rows boolean := sightline.is_on('all_rows');
+  emptied regclass;
+BEGIN
+  IF NOT sightline.caller_controls(root)
+    AND sightline.applies_to('{sightline_viewer,sightline_public}'::regrole[]::oid[], sightline.caller_name())
+  THEN
+    RAISE insufficient_privilege USING MESSAGE = format('TRUNCATE would delete other agencies'' records in %s.', root);
+  END IF;
+
+  PERFORM sightline.switch('all_rows', true);
+  -- A partition that was added since the last repair has no trigger of its own yet.
+  FOR emptied IN
+    SELECT TG_RELID
+    UNION
+    SELECT tree.relid FROM pg_partition_tree(TG_RELID) tree
+    WHERE TG_RELID = root AND tree.isleaf
+      AND NOT EXISTS (SELECT FROM pg_trigger t WHERE t.tgrelid = tree.relid AND t.tgname = TG_NAME)
+  LOOP
+    CONTINUE WHEN (SELECT c.relkind <> 'r' FROM pg_class c WHERE c.oid = emptied);
+    IF sightline.can_see_all_rows(emptied) THEN
+      EXECUTE sightline.audit_rows_statement(root, sightline.row_images_query(emptied, root, 'ONLY ' || emptied), NULL)
+      USING 'delete';
+    ELSE
+      INSERT INTO sightline.audit (agency_id, action, data_set, subject)
+      SELECT a.id, 'truncate', root::text, emptied::text FROM sightline.agencies a;
+    END IF;
+  END LOOP;
+  PERFORM sightline.switch('all_rows', all_rows);
+  RETURN NULL;
+END
+$$;

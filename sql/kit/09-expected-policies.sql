@@ -1,0 +1,122 @@
+-- Internal: how a table's row security, policies and owner column differ from its record.
+-- With only pg_catalog on the search_path a regclass prints qualified and quoted, so each repair
+-- means the same wherever it is run.
+
+-- SQL without what PostgreSQL adds when it prints an expression, so that two can be compared.
+CREATE OR REPLACE FUNCTION sightline.bare_sql(definition text) RETURNS text
+LANGUAGE sql IMMUTABLE
+RETURN regexp_replace(replace(definition, '"', ''),
+  '::(text|integer|bigint|smallint|uuid|oid|regclass|sightline\.access)\M| AS (unnest|dba_wants_all_rows)\M|[()\s]', '', 'g');
+
+CREATE OR REPLACE FUNCTION sightline.is_kit_policy(policy name) RETURNS boolean
+LANGUAGE sql IMMUTABLE
+RETURN policy IN ('sightline_select', 'sightline_insert', 'sightline_update', 'sightline_delete', 'sightline_dba');
+
+-- The sub-select becomes a hash table, built with one call per statement. "= ANY (array)" would walk
+-- the array for each row, which is several times slower for a caller who sees 50 agencies.
+CREATE OR REPLACE FUNCTION sightline.owner_condition(
+  relation regclass, owner_column name, data_set uuid, wanted sightline.access
+) RETURNS text
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN format(CASE WHEN sightline.holds_codes(relation, owner_column)
+    THEN '%I::text IN (SELECT unnest(sightline.permitted_codes(%L, %L)))'
+    ELSE '%I IN (SELECT unnest(sightline.permitted_ids(%L, %L)))' END, owner_column, data_set, wanted);
+END
+$$;
+
+-- Each policy of the table as what follows "CREATE POLICY name ON table". The settings keep the
+-- caller's own from changing how constants print.
+CREATE OR REPLACE FUNCTION sightline.policies_of(relation regclass)
+RETURNS TABLE (policy name, definition text, widens boolean)
+LANGUAGE plpgsql STABLE SET TimeZone = 'UTC' SET DateStyle = 'ISO' SET IntervalStyle = 'iso_8601'
+SET extra_float_digits = 1 SET standard_conforming_strings = on SET quote_all_identifiers = off AS $$
+BEGIN
+  RETURN QUERY
+  SELECT p.polname,
+    concat_ws(' ',
+      CASE WHEN NOT p.polpermissive THEN 'AS RESTRICTIVE' END,
+      'FOR', CASE p.polcmd WHEN 'r' THEN 'SELECT' WHEN 'a' THEN 'INSERT' WHEN 'w' THEN 'UPDATE' WHEN 'd' THEN 'DELETE' ELSE 'ALL' END,
+      'TO', (SELECT string_agg(sightline.grantee_name(role), ', ' ORDER BY sightline.grantee_name(role) COLLATE "C")
+             FROM unnest(p.polroles) role),
+      'USING (' || pg_get_expr(p.polqual, p.polrelid) || ')',
+      'WITH CHECK (' || pg_get_expr(p.polwithcheck, p.polrelid) || ')'),
+    -- Permissive policies add up, so one for members gives them records that nobody shared.
+    p.polpermissive AND NOT sightline.is_kit_policy(p.polname)
+      AND EXISTS (SELECT FROM unnest(p.polroles) role WHERE sightline.is_kit_grantee(role))
+  FROM pg_policy p WHERE p.polrelid = relation;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION sightline.expected_policies(relation regclass, wanted sightline.data_sets)
+RETURNS TABLE (policy name, definition text)
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  may_view text := sightline.owner_condition(relation, wanted.owner_column, wanted.id, 'view');
+  may_edit text := sightline.owner_condition(relation, wanted.owner_column, wanted.id, 'edit');
+BEGIN
+  RETURN QUERY
+  VALUES
+    ('sightline_select'::name, format('FOR SELECT TO sightline_public, sightline_viewer USING (%s)', may_view)),
+    ('sightline_insert', format('FOR INSERT TO sightline_editor WITH CHECK (%s)', may_edit)),
+    ('sightline_update', format('FOR UPDATE TO sightline_editor USING (%s)', may_edit)),
+    ('sightline_delete', format('FOR DELETE TO sightline_editor USING (%s)', may_edit))
+  UNION ALL
+  SELECT 'sightline_dba', format('FOR ALL TO %I USING ((SELECT sightline.dba_wants_all_rows()))', r.rolname)
+  FROM pg_roles r WHERE r.oid = sightline.kit_owner() AND NOT (r.rolsuper OR r.rolbypassrls)
+  UNION ALL
+  SELECT site.key::name, site.value FROM jsonb_each_text(wanted.site_policies) site;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION sightline.policy_differences(relation regclass, wanted sightline.data_sets)
+RETURNS SETOF sightline.difference
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  -- On a table that is otherwise as recorded, the DBA may have dropped a site's policy on purpose.
+  undisturbed boolean := sightline.is_recorded_table(relation, wanted) AND sightline.data_set_in_policy(relation) = wanted.id;
+BEGIN
+  RETURN QUERY
+  SELECT
+    CASE WHEN found.widens THEN 'wide policy' ELSE 'policy' END,
+    CASE WHEN exposes THEN 'leak' ELSE 'warning' END,
+    format(CASE
+      WHEN found.widens THEN 'The policy %I on %s gives members rows that nobody shared.'
+      WHEN found.definition IS NULL THEN '%2$s has lost the policy %1$I.'
+      ELSE 'The policy %I on %s has been changed.' END, policy, relation),
+    CASE WHEN found.widens IS NOT TRUE THEN concat_ws('; ',
+      CASE WHEN found.definition IS NOT NULL THEN format('DROP POLICY %I ON %s', policy, relation) END,
+      format('CREATE POLICY %I ON %s ', policy, relation) || expected.definition) END,
+    CASE WHEN exposes THEN 'reads' END,
+    NULL::oid
+  FROM sightline.expected_policies(relation, wanted) expected
+  FULL JOIN sightline.policies_of(relation) found USING (policy),
+  LATERAL (SELECT CASE
+    WHEN found.widens THEN true
+    WHEN policy = 'sightline_dba' THEN found.definition NOT LIKE '%USING (( SELECT sightline.dba\_wants\_all\_rows() AS %))'
+    WHEN sightline.is_kit_policy(policy) THEN true
+    ELSE undisturbed IS NOT TRUE AND (found.definition IS NOT NULL OR expected.definition LIKE 'AS RESTRICTIVE %')
+    END) AS judged (exposes)
+  WHERE sightline.bare_sql(expected.definition) IS DISTINCT FROM sightline.bare_sql(found.definition)
+  ORDER BY policy;
+
+  RETURN QUERY
+  SELECT 'row security', 'leak',
+    format(CASE WHEN c.relrowsecurity THEN 'The owner of %s is exempt from its policies.'
+      ELSE 'Row level security is switched off on %s.' END, relation),
+    format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY', relation),
+    'reads', CASE WHEN c.relrowsecurity THEN c.relowner END
+  FROM pg_class c WHERE c.oid = relation AND NOT (c.relrowsecurity AND c.relforcerowsecurity);
+
+  RETURN QUERY
+  SELECT 'default', 'warning',
+    format('The owner column of %s has lost the kit''s default.', relation),
+    format('ALTER TABLE %s ALTER COLUMN %I SET DEFAULT %s', relation, a.attname, expected), NULL, NULL::oid
+  FROM pg_attribute a
+  LEFT JOIN pg_attrdef def ON def.adrelid = a.attrelid AND def.adnum = a.attnum,
+  format('sightline.default_owner_%s(%L)',
+    CASE WHEN sightline.holds_codes(relation, a.attname) THEN 'code' ELSE 'id' END, wanted.id) AS expected
+  WHERE a.attrelid = relation AND a.attname = wanted.owner_column
+    AND sightline.bare_sql(pg_get_expr(def.adbin, def.adrelid)) IS DISTINCT FROM sightline.bare_sql(expected);
+END
+$$;

@@ -1,0 +1,179 @@
+-- Internal: the record of what a protected table should have, and all that differs from it.
+-- protect, doctor, the event trigger and the server's guard make the same comparison.
+
+CREATE OR REPLACE FUNCTION sightline.table_token(relation regclass) RETURNS text
+LANGUAGE sql STABLE
+RETURN (SELECT md5(c.oid || ' ' || c.reltype) FROM pg_class c WHERE c.oid = relation);
+
+-- False for a table that has been restored or rebuilt since it was last recorded.
+CREATE OR REPLACE FUNCTION sightline.is_recorded_table(relation regclass, recorded sightline.data_sets) RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN recorded.table_token IS NOT DISTINCT FROM sightline.table_token(relation);
+END
+$$;
+
+CREATE OR REPLACE FUNCTION sightline.site_policies_of(relation regclass) RETURNS jsonb
+LANGUAGE sql STABLE AS $$
+  SELECT coalesce(jsonb_object_agg(policy, definition), '{}') FROM sightline.policies_of(relation)
+  WHERE NOT sightline.is_kit_policy(policy) AND NOT widens
+$$;
+
+-- The record with the table's grants and site policies exactly as they are now.
+CREATE OR REPLACE FUNCTION sightline.record_as_found(relation regclass, recorded sightline.data_sets)
+RETURNS sightline.data_sets
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  known jsonb := coalesce(recorded.grants, sightline.usual_grants());
+BEGIN
+  -- A table without any such grant was restored that way.
+  SELECT coalesce(jsonb_object_agg(held.key, held.value), known) INTO recorded.grants
+  FROM jsonb_each(sightline.grants_on(relation)) held WHERE sightline.is_recordable(held.key);
+  IF recorded.sensitive THEN
+    recorded.grants := (recorded.grants - 'sightline_public SELECT')
+      || jsonb_strip_nulls(jsonb_build_object('sightline_public SELECT', known -> 'sightline_public SELECT'));
+  END IF;
+  recorded.site_policies := sightline.site_policies_of(relation);
+  RETURN recorded;
+END
+$$;
+
+-- The record, with what the DBA has plainly changed on purpose:
+--  * A grant that names columns. A restored table may only narrow the record, as its dump can be old.
+--  * Less for the public.
+--  * A new or altered policy of the site's own.
+--  * With accept_removals, which protect passes: less for members, and a dropped policy.
+-- A grant of the whole table is never taken so, because GRANT ALL and default privileges make those.
+CREATE OR REPLACE FUNCTION sightline.amended_record(relation regclass, recorded sightline.data_sets, accept_removals boolean)
+RETURNS sightline.data_sets
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  same_table boolean := sightline.is_recorded_table(relation, recorded);
+  has_policy boolean := coalesce(sightline.data_set_in_policy(relation) = recorded.id, false);
+  -- Otherwise a missing grant was lost in a restore or a rebuild.
+  has_own_grants boolean := (same_table OR has_policy)
+    AND (SELECT c.relacl IS NOT NULL FROM pg_class c WHERE c.oid = relation);
+BEGIN
+  recorded.owner_column := coalesce(sightline.owner_column_of(relation), recorded.owner_column);
+  recorded.key_columns := coalesce(sightline.key_of(relation), CASE WHEN NOT accept_removals OR NOT same_table THEN recorded.key_columns END);
+  IF recorded.grants IS NULL THEN
+    RETURN sightline.record_as_found(relation, recorded);
+  END IF;
+
+  SELECT coalesce(jsonb_object_agg(key, extent) FILTER (WHERE extent IS NOT NULL), '{}') INTO recorded.grants
+  FROM jsonb_each(recorded.grants) should FULL JOIN jsonb_each(sightline.grants_on(relation)) has USING (key),
+  LATERAL (SELECT CASE
+    WHEN has.value = 'true' OR (recorded.sensitive AND key LIKE 'sightline\_public %') THEN should.value
+    WHEN has.value IS NULL THEN
+      CASE WHEN NOT (has_own_grants AND (accept_removals OR key !~ '^sightline_(viewer|editor|admin) ')) THEN should.value END
+    WHEN same_table OR should.value = 'true' THEN has.value
+    ELSE (SELECT jsonb_agg(name) FROM jsonb_array_elements_text(has.value) name WHERE should.value ? name)
+    END) AS amended (extent)
+  WHERE sightline.is_recordable(key);
+
+  IF NOT same_table THEN
+    recorded.site_policies := sightline.site_policies_of(relation) || recorded.site_policies;
+  ELSIF has_policy THEN
+    SELECT coalesce(jsonb_object_agg(site.key, site.value), '{}') || sightline.site_policies_of(relation)
+    INTO recorded.site_policies
+    FROM jsonb_each_text(recorded.site_policies) site WHERE NOT accept_removals AND site.value LIKE 'AS RESTRICTIVE %';
+  ELSE
+    recorded.site_policies := recorded.site_policies || sightline.site_policies_of(relation);
+  END IF;
+  RETURN recorded;
+END
+$$;
+
+-- In the order in which the repairs must run.
+CREATE OR REPLACE FUNCTION sightline.differences(relation regclass, wanted sightline.data_sets)
+RETURNS SETOF sightline.difference
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  IF sightline.holds_codes(relation, wanted.owner_column) IS NULL THEN
+    RETURN NEXT ('owner column', 'leak', format('%s should be protected, but has no owner column %I of a text or integer type.',
+      relation, coalesce(wanted.owner_column, '?')), NULL, 'reads', NULL)::sightline.difference;
+    RETURN;
+  END IF;
+  RETURN QUERY SELECT * FROM sightline.policy_differences(relation, wanted);
+  RETURN QUERY SELECT * FROM sightline.grant_differences(relation, wanted);
+  RETURN QUERY SELECT * FROM sightline.trigger_differences(relation, wanted);
+END
+$$;
+
+-- A table that is tied to a data set but is not its table and has none of its policies: a copy, or
+-- a table under one of its earlier names. Only the DBA knows what that is meant to be.
+CREATE OR REPLACE FUNCTION sightline.is_stray(relation regclass, data_set uuid) RETURNS boolean
+LANGUAGE sql STABLE
+RETURN sightline.data_set_in_policy(relation) IS DISTINCT FROM data_set AND sightline.table_of(data_set) <> relation;
+
+-- Empty for a table that is as recorded, or has nothing to do with the kit.
+CREATE OR REPLACE FUNCTION sightline.current_differences(relation regclass) RETURNS SETOF sightline.difference
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  recorded sightline.data_sets := sightline.record_of(relation);
+BEGIN
+  IF recorded.id IS NULL THEN
+    RETURN;
+  ELSIF sightline.is_stray(relation, recorded.id) THEN
+    RETURN NEXT ('stray', 'leak', format(CASE WHEN sightline.data_set_by_name(relation) = recorded.id
+      THEN '%s has a name that the protected table %s had, but is not protected.'
+      ELSE '%s was made from the protected table %s, but is not protected.' END,
+      relation, sightline.table_of(recorded.id)), NULL, 'reads', NULL)::sightline.difference;
+  ELSE
+    RETURN QUERY SELECT * FROM sightline.differences(relation, sightline.amended_record(relation, recorded, false));
+  END IF;
+END
+$$;
+
+-- Changes whenever anything does that the comparison reads of this one table. A catalogue row gets
+-- a new xmin or ctid with every change.
+CREATE OR REPLACE FUNCTION sightline.catalogue_digest(relation regclass) RETURNS text
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN (
+    SELECT md5(concat_ws(' ', c.oid, c.relnamespace, c.relname, c.relowner, c.relrowsecurity, c.relforcerowsecurity, c.relacl,
+      ARRAY(SELECT concat(a.attname, a.attacl) FROM pg_attribute a WHERE a.attrelid = c.oid AND a.attacl IS NOT NULL ORDER BY a.attnum),
+      ARRAY(SELECT concat(p.xmin, p.ctid) FROM pg_policy p WHERE p.polrelid = c.oid ORDER BY p.polname),
+      ARRAY(SELECT concat(t.xmin, t.ctid) FROM pg_trigger t WHERE t.tgrelid = c.oid ORDER BY t.tgname)))
+    FROM pg_class c WHERE c.oid = relation);
+END
+$$;
+
+CREATE OR REPLACE FUNCTION sightline.remember_name(relation regclass, data_set uuid) RETURNS void
+LANGUAGE sql AS $$
+  INSERT INTO sightline.table_names
+  SELECT n.nspname, c.relname, data_set FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+  WHERE c.oid = relation AND sightline.data_set_by_name(relation) IS DISTINCT FROM data_set
+  ON CONFLICT (schema_name, table_name) DO UPDATE SET data_set_id = excluded.data_set_id
+$$;
+
+CREATE OR REPLACE FUNCTION sightline.record_statement(wanted sightline.data_sets) RETURNS text
+LANGUAGE sql STABLE
+RETURN format(
+  'INSERT INTO sightline.data_sets (id, schema_name, table_name, owner_column, sensitive, key_columns, grants, site_policies) '
+  'VALUES (%L, %L, %L, %L, %s, %L, %L, %L) ON CONFLICT (id) DO UPDATE '
+  'SET (schema_name, table_name, owner_column, sensitive, key_columns, grants, site_policies, verified) = (excluded.schema_name, '
+  'excluded.table_name, excluded.owner_column, excluded.sensitive, excluded.key_columns, excluded.grants, excluded.site_policies, NULL)',
+  (wanted).id, (wanted).schema_name, (wanted).table_name, (wanted).owner_column, (wanted).sensitive::text,
+  (wanted).key_columns, (wanted).grants, (wanted).site_policies);
+
+-- Notes that this is the recorded table and, if it is in order, spares the server the comparison.
+CREATE OR REPLACE FUNCTION sightline.verify(relation regclass, data_set uuid) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+#variable_conflict use_variable
+BEGIN
+  PERFORM sightline.remember_name(relation, data_set);
+  UPDATE sightline.data_sets d SET table_token = sightline.table_token(relation) WHERE d.id = data_set;
+  UPDATE sightline.data_sets d SET verified = CASE
+    WHEN NOT EXISTS (SELECT FROM sightline.current_differences(relation) WHERE withholds IS NOT NULL)
+    THEN sightline.catalogue_digest(relation) END
+  WHERE d.id = data_set;
+END
+$$;
+
+-- After a full restore every table is in order, and none is known to be.
+CREATE OR REPLACE FUNCTION sightline.verify_tables() RETURNS void
+LANGUAGE sql SET search_path = pg_catalog, pg_temp AS $$
+  SELECT sightline.verify(d.relation, d.id) FROM sightline.live_data_sets d
+  WHERE NOT sightline.is_verified(d.relation) AND NOT EXISTS (SELECT FROM sightline.current_differences(d.relation))
+$$;

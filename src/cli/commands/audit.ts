@@ -1,0 +1,35 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { sql } from "../../db/sql.ts";
+import { type ConfirmFlags, confirm, yesOption } from "./confirm.ts";
+import { type DatabaseFlags, databaseCommand, print, withKit } from "./shared.ts";
+
+interface PruneFlags extends DatabaseFlags, ConfirmFlags {
+  before: string;
+}
+
+export function addAuditCommands(program: Command): void {
+  databaseCommand(program.command("audit").description("maintain the audit"), "prune", "delete old entries")
+    .requiredOption("--before <date>", "as 2030-01-31, which is in UTC, or 2030-01-31T12:00-08:00", instant)
+    .addOption(yesOption())
+    .action(prune);
+}
+
+/** Only with the year first: 01/02/2030 is two different days. */
+function instant(text: string): string {
+  const [whole, time, zone] =
+    /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d\d(?::?\d\d)?)?)?$/.exec(text) ?? [];
+  if (!whole) throw new InvalidArgumentError("Write the date as 2030-01-31.");
+  return `${text}${time ? "" : "T00:00"}${zone ? "" : "Z"}`;
+}
+
+async function prune(flags: PruneFlags): Promise<void> {
+  const { before } = flags;
+  const count = await withKit(flags, (database) =>
+    database.value(sql`SELECT count(*) FROM sightline.prunable_entries(${before})`),
+  );
+  await confirm([`${count} entries from before ${before} will be deleted for good.`], flags);
+  const pruned = await withKit(flags, (database) =>
+    database.value(sql`SELECT sightline.prune_audit(${before})`),
+  );
+  print(`Deleted ${pruned} entries. The audit has an entry that says so.`);
+}

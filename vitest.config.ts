@@ -6,6 +6,10 @@ const shared = {
   hookTimeout: 60_000,
 };
 
+/** Installing, upgrading, the DBA's jobs and heavy loads, which would double the time of `npm test`. */
+const OPERATIONS = "conformance-tests/operations/**/*.test.ts";
+const DESKTOP = "conformance-tests/desktop/**/*.test.ts";
+
 export default defineConfig({
   test: {
     // Much of a test's time goes to waiting on other processes.
@@ -16,10 +20,11 @@ export default defineConfig({
           ...shared,
           name: "default",
           include: ["src/**/*.test.ts", "conformance-tests/**/*.test.ts"],
-          exclude: ["conformance-tests/desktop/**"],
+          exclude: [OPERATIONS, DESKTOP],
         },
       },
-      { test: { ...shared, name: "desktop", include: ["conformance-tests/desktop/**/*.test.ts"] } },
+      { test: { ...shared, name: "operations", include: [OPERATIONS] } },
+      { test: { ...shared, name: "desktop", include: [DESKTOP] } },
     ],
   },
 });

@@ -3,10 +3,9 @@ import { prepare } from "./setup/prepare.mjs";
 import { root, run } from "./setup/shell.mjs";
 
 const args = process.argv.slice(2);
-const desktop = args.includes("--desktop");
+const project = ["desktop", "operations"].find((name) => args.includes(`--${name}`)) ?? "default";
 
-await prepare(desktop ? "desktop" : "test");
+await prepare(project === "desktop" ? "desktop" : "test");
 
-const vitest = [join(root, "node_modules", ".bin", "vitest"), "run"];
-const project = `--project=${desktop ? "desktop" : "default"}`;
-run([...vitest, project, ...args.filter((arg) => arg !== "--desktop")], "The tests failed.");
+const vitest = [join(root, "node_modules", ".bin", "vitest"), "run", `--project=${project}`];
+run([...vitest, ...args.filter((arg) => arg !== `--${project}`)], "The tests failed.");

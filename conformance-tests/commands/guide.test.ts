@@ -1,21 +1,15 @@
 /** Runs the code blocks of docs/dba.md as they are written. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { chmodSync, readFileSync } from "node:fs";
-import { join } from "node:path";
-import { beforeAll, expect, inject, onTestFinished, test } from "vitest";
+import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { featuresOf } from "../support/counts.ts";
 import { databaseAt, query } from "../support/database.ts";
-import { repository, scratchDir } from "../support/files.ts";
-import { environment, MAIN, outputOf } from "../support/programs.ts";
+import { codeBlocks, terminal } from "../support/manual.ts";
+import { environment } from "../support/programs.ts";
 import { basic, clientOf, startServer } from "../support/server.ts";
 import { countAs, ownCluster, succeed } from "./support.ts";
 
-function block(heading: string, language: string) {
-  const sections = readFileSync(join(repository, "docs/dba.md"), "utf8").split("\n## ");
-  const section = sections.find((text) => text.startsWith(heading));
-  return [...section.matchAll(new RegExp(`\`\`\`${language}\n([^\`]+)`, "g"))].map(([, code]) => code.trim());
-}
+const block = (heading: string, language: string) => codeBlocks("docs/dba.md", heading, language);
 
 const TABLE = `CREATE SCHEMA assets;
   CREATE TABLE assets.lamps (id serial PRIMARY KEY, agency text, geom geometry(Point, 4326));
@@ -26,25 +20,7 @@ const [north, south] = csv
   .split("\n")
   .slice(1)
   .map((line) => line.split(","));
-const cwd = scratchDir({
-  "users.csv": csv,
-  sightline: `#!/bin/sh\nexec "${process.execPath}" "${MAIN}" "$@"`,
-});
-chmodSync(join(cwd, "sightline"), 0o755);
-
-function variables(url: string) {
-  const { hostname, port, username, password, pathname } = new URL(url);
-  const PATH = [cwd, inject("cluster").binDir, process.env.PATH].join(":");
-  return {
-    PATH,
-    PGHOST: hostname,
-    PGPORT: port,
-    PGUSER: username,
-    PGPASSWORD: password,
-    PGDATABASE: pathname.slice(1),
-  };
-}
-const shell = (script: string, url: string) => outputOf("sh", ["-ec", script], { cwd, env: variables(url) });
+const { cwd, shell, variables } = terminal({ "users.csv": csv });
 const as = (database, [login, password]: string[], text: string) =>
   query(database.urlAs(login, password), text);
 

@@ -2,9 +2,18 @@ import { createHash, createHmac, pbkdf2Sync } from "node:crypto";
 import { readFileSync } from "node:fs";
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
+import {
+  begin,
+  features,
+  PATIENT,
+  privateCluster,
+  statusOf,
+  tally,
+  times,
+  withLimits,
+} from "../faults/support.ts";
 import { PASSWORD } from "../support/database.ts";
 import { startServer } from "../support/server.ts";
-import { begin, features, PATIENT, privateCluster, statusOf, tally, times, withLimits } from "./support.ts";
 
 const [LOGINS, BUDGET] = [1000, 40];
 

@@ -2,10 +2,10 @@ import { readFileSync } from "node:fs";
 import { Readable } from "node:stream";
 import { expect, test } from "vitest";
 import { DEFAULT_LIMITS } from "../../src/config/limits.ts";
+import { tally, times } from "../faults/support.ts";
 import { repository } from "../support/files.ts";
 import { startDemo } from "../support/server.ts";
 import { equalTo, wfsBody } from "../support/wfs.ts";
-import { tally, times } from "./support.ts";
 
 const { server } = await startDemo();
 const client = server.as("oakland1");

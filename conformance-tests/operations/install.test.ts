@@ -2,9 +2,9 @@ import { cpSync, existsSync, readdirSync, readFileSync, realpathSync } from "nod
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
+import { eventually, expectWorkingDemo, freePort, startDaemon } from "../deployment/support.ts";
 import { repository, scratchDir } from "../support/files.ts";
 import { MAIN, outputOf, run } from "../support/programs.ts";
-import { eventually, expectWorkingDemo, freePort, startDaemon } from "./support.ts";
 
 const git = (cwd, ...args) => outputOf("git", args, { cwd });
 

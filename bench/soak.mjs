@@ -10,7 +10,7 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import pg from "pg";
 import { startCluster } from "../dist/cli/cluster/cluster.js";
-import { DEMO_LOGINS, DEMO_PASSWORD, ensureDemo } from "../dist/demo/load.js";
+import { DEMO_LOGINS, DEMO_PASSWORD, ensureDemo } from "../dist/cli/demo/load.js";
 import { stopper } from "./support/processes.mjs";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));

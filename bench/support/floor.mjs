@@ -1,7 +1,7 @@
 // The work that no server can skip: fetch the rows as our login, and encode the answer. Nothing is drawn.
 import pg from "pg";
 import sharp from "sharp";
-import { encodeImage, PNG } from "../../dist/render/encode.js";
+import { encodeImage, PNG } from "../../dist/maps/render/encode.js";
 import { PASSWORD } from "../setup/data.mjs";
 
 export async function connectAs(port, user) {

@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { Stopwatch } from "../../src/base/stopwatch.ts";
 import { parseDatabaseUrl } from "../../src/db/address.ts";
 import { Credentials } from "../../src/db/credentials.ts";
 import { Databases } from "../../src/db/databases.ts";
@@ -7,7 +8,6 @@ import { logIn } from "../../src/db/login.ts";
 import { Pool } from "../../src/db/pool.ts";
 import { Session } from "../../src/db/session.ts";
 import { sql } from "../../src/db/sql.ts";
-import { Stopwatch } from "../../src/stopwatch.ts";
 import { createDatabase, PASSWORD } from "../support/database.ts";
 
 // The pool is driven directly, over real logins, because HTTP cannot fix the order of events.

@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { ensureDemo } from "../../src/demo/load.ts";
+import { ensureDemo } from "../../src/cli/demo/load.ts";
 import { databaseAt, query } from "../support/database.ts";
 import { repository, scratchDir } from "../support/files.ts";
 import { sightline } from "../support/programs.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { fromXmlName } from "../../src/xml/names.ts";
+import { fromXmlName } from "../../src/base/xml/names.ts";
 import { describeWithReference } from "../support/files.ts";
 import {
   call,

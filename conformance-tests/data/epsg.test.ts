@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { boxContains } from "../../src/geo/box.ts";
-import { coverOfLonLat, lonLatCover } from "../../src/geo/cover.ts";
-import { projectionOf } from "../../src/geo/projection.ts";
-import { crsFromRow } from "../../src/geo/srtext.ts";
+import { boxContains } from "../../src/base/geo/box.ts";
+import { projectionOf } from "../../src/base/geo/projection.ts";
+import { boxesFromLonLat, boxesInLonLat } from "../../src/base/geo/reproject-box.ts";
+import { crsFromRow } from "../../src/base/geo/srtext.ts";
 import { createDatabase } from "../support/database.ts";
 import { outputOf, PYTHON } from "../support/programs.ts";
 
@@ -71,8 +71,8 @@ test("a cover holds the place where PostGIS puts a point, both ways", { timeout:
   const holds = (cover, position) => !cover || cover.some((box) => boxContains(box, position));
   const lost = rows.filter(
     ({ srid, lon, lat, x, y }) =>
-      !holds(coverOfLonLat([[lon, lat, lon, lat]], bySrid.get(srid)), [x, y]) ||
-      !holds(lonLatCover([x, y, x, y], bySrid.get(srid)), [lon, lat]),
+      !holds(boxesFromLonLat([[lon, lat, lon, lat]], bySrid.get(srid)), [x, y]) ||
+      !holds(boxesInLonLat([x, y, x, y], bySrid.get(srid)), [lon, lat]),
   );
   expect(rows.length).toBeGreaterThan(0.95 * places.length);
   expect([...new Set(lost.map(({ srid }) => srid))].join()).toBe("");

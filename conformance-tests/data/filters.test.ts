@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { SIGNATURES } from "../../src/query/functions.ts";
+import { SIGNATURES } from "../../src/features/query/functions.ts";
 import {
   call,
   distance,

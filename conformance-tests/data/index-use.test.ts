@@ -1,15 +1,15 @@
 import { describe, expect, test } from "vitest";
-import { loadProfile } from "../../src/catalog/profile.ts";
-import { SpatialRefSys } from "../../src/catalog/spatial-ref-sys.ts";
-import { settle, surveyLayer } from "../../src/catalog/survey.ts";
-import { DEFAULT_LIMITS } from "../../src/config/limits.ts";
-import { loadServiceConfig } from "../../src/config/service.ts";
+import { DEFAULT_LIMITS } from "../../src/base/config/limits.ts";
+import { loadServiceConfig } from "../../src/base/config/service.ts";
+import { readXml } from "../../src/base/xml/read.ts";
 import { withDatabase } from "../../src/db/dba.ts";
 import { sql } from "../../src/db/sql.ts";
-import { Allowance } from "../../src/filter/allowance.ts";
-import { readFilter } from "../../src/filter/encoding.ts";
-import { EVERYTHING, featuresSql } from "../../src/query/feature-query.ts";
-import { readXml } from "../../src/xml/read.ts";
+import { settle, surveyLayer } from "../../src/features/catalog/extents.ts";
+import { loadProfile } from "../../src/features/catalog/snapshot.ts";
+import { SpatialRefSys } from "../../src/features/catalog/spatial-ref-sys.ts";
+import { FilterBudget } from "../../src/features/filter/budget.ts";
+import { readFilter } from "../../src/features/filter/encoding.ts";
+import { EVERYTHING, featuresSql } from "../../src/features/query/feature-query.ts";
 import { distance, envelope, filtered, op, point, polygon, prop } from "../support/filters.ts";
 import { serveTables } from "../support/tables.ts";
 
@@ -42,10 +42,10 @@ function planOf(table: string, filter: string) {
     const { layers } = await loadProfile(transaction, loadServiceConfig(undefined), systems, () => undefined);
     const declared = layers.find((layer) => layer.table === table);
     const layer = settle(declared, await surveyLayer(transaction, declared), systems);
-    const crsOf = (name) => systems.require(name, "spelling", "srsName");
+    const crsOf = (name) => systems.require(name, "by-name", "srsName");
     const query = {
       scope: { layer, crsOf, hasKit: false },
-      filter: readFilter(readXml(filter), new Allowance(DEFAULT_LIMITS)),
+      filter: readFilter(readXml(filter), new FilterBudget(DEFAULT_LIMITS)),
       columns: layer.columns,
       sort: [],
     };

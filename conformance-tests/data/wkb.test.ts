@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readWkb } from "../../src/geo/wkb.ts";
-import { writeWkt } from "../../src/geo/wkt.ts";
+import { readWkb } from "../../src/base/geo/wkb.ts";
+import { writeWkt } from "../../src/base/geo/wkt.ts";
 import { createDatabase } from "../support/database.ts";
 import { geometries } from "../support/shapes.ts";
 

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
-import { Allowance } from "../../src/filter/allowance.ts";
-import { readCqlJson } from "../../src/filter/cql/json.ts";
-import { readCqlText } from "../../src/filter/cql/text.ts";
+import { FilterBudget } from "../../src/features/filter/budget.ts";
+import { readCqlJson } from "../../src/features/filter/cql/json.ts";
+import { readCqlText } from "../../src/features/filter/cql/text.ts";
 import { describeWithReference, reference } from "../support/files.ts";
 import { load, serveMaps } from "../support/wms.ts";
 
@@ -89,7 +89,7 @@ describeWithReference("the CQL2 standard's own tests", () => {
   );
 
   test("text and JSON twins give the same tree", () => {
-    const allowance = () => new Allowance({ filterDepth: 50, filterTerms: 1000, vertices: 1000 });
+    const allowance = () => new FilterBudget({ filterDepth: 50, filterTerms: 1000, vertices: 1000 });
     const twins = new Map(examples("json").map(({ name, text }) => [name, text]));
     const paired = examples("text").filter(({ name }) => twins.has(name) && !ARRAYS.includes(name));
     expect(paired.length).toBeGreaterThan(100);

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { readBookmark, writeBookmark } from "../../src/query/bookmark.ts";
+import { readBookmark, writeBookmark } from "../../src/features/query/bookmark.ts";
 import { FIXTURES } from "../data/fixtures.ts";
 import { serveTables } from "../support/tables.ts";
 

@@ -68,7 +68,7 @@ test.for([
   expect(readdirSync(installed)).toContain("LICENSE");
   expect(readdirSync(installed)).not.toContain("src");
   expect(existsSync(join(cwd, "node_modules/typescript"))).toBe(false);
-  const imported = await run(process.execPath, ["-e", 'import("sightline-ogc/dist/log.js")'], { cwd });
+  const imported = await run(process.execPath, ["-e", 'import("sightline-ogc/dist/base/log.js")'], { cwd });
   expect(imported.stderr).toContain("ERR_PACKAGE_PATH_NOT_EXPORTED");
 
   const demoPort = await freePort();
@@ -107,7 +107,7 @@ test.each([
   ["sightline demo", MAIN, ["demo"]],
 ])("on Windows, %s says what to use instead and makes no folder", async (_, script, args) => {
   // The demo's code is loaded first, because its libraries choose their binaries by the platform.
-  const pretence = `import "${pathToFileURL(join(repository, "dist/cli/demo.js"))}";
+  const pretence = `import "${pathToFileURL(join(repository, "dist/cli/commands/demo.js"))}";
     Object.defineProperty(process, "platform", { value: "win32" });`;
   const cwd = scratchDir({ "windows.mjs": pretence });
   const preload = pathToFileURL(join(cwd, "windows.mjs")).href;

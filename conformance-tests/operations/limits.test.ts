@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { Readable } from "node:stream";
 import { expect, test } from "vitest";
-import { DEFAULT_LIMITS } from "../../src/config/limits.ts";
+import { DEFAULT_LIMITS } from "../../src/base/config/limits.ts";
 import { tally, times } from "../faults/support.ts";
 import { repository } from "../support/files.ts";
 import { startDemo } from "../support/server.ts";

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { readSld } from "../../src/style/sld.ts";
-import { decodeXml } from "../../src/xml/read.ts";
+import { decodeXml } from "../../src/base/xml/read.ts";
+import { readSld } from "../../src/maps/style/sld.ts";
 import { describeWithReference, hasReference, reference, repository } from "../support/files.ts";
 
 const stylesIn = (folder) => readdirSync(folder, { recursive: true }).filter((name) => name.endsWith(".sld"));

@@ -15,9 +15,9 @@ import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import pg from "pg";
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from "vitest";
+import { SetupError } from "../../src/base/errors.ts";
 import { type Cluster, type ClusterOptions, startCluster } from "../../src/cli/cluster/cluster.ts";
 import { birthOf } from "../../src/cli/cluster/processes.ts";
-import { SetupError } from "../../src/errors.ts";
 
 vi.setConfig({ testTimeout: 60_000, hookTimeout: 60_000 });
 

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
-import { readXml } from "../../src/xml/read.ts";
+import { readXml } from "../../src/base/xml/read.ts";
 import { countWithOgrinfo, featuresOf } from "../support/counts.ts";
 import { createDatabase } from "../support/database.ts";
 import { describeWithReference, reference } from "../support/files.ts";

@@ -2,9 +2,9 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { startCluster } from "../../src/cli/cluster/cluster.ts";
+import { ensureDemo } from "../../src/cli/demo/load.ts";
 import { withDatabase } from "../../src/db/dba.ts";
 import { sql } from "../../src/db/sql.ts";
-import { ensureDemo } from "../../src/demo/load.ts";
 import { migrate } from "../../src/kit/migrate.ts";
 import { startPostgres, unpackNewerPostgres } from "./newer-postgres.ts";
 

@@ -1,4 +1,4 @@
--- Builds the base map from the sketch_* tables of src/demo/sketch-sql.ts.
+-- Builds the base map from the sketch_* tables of src/cli/demo/sketch-sql.ts.
 -- Distances are in degrees: 0.0001 is about 10 m.
 
 -- Compiling these one-off statements would take longer than running them.

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { LOG_LEVELS, type LogLevel } from "../log.ts";
+import { LOG_LEVELS, type LogLevel } from "../base/log.ts";
 
 /** The flags that `serve` and `demo` share, as the command line and the environment give them. */
 export interface ListeningFlags {

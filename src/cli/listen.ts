@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import type { Server, ServerResponse } from "node:http";
 import { type AddressInfo, Server as NetServer } from "node:net";
-import { SetupError } from "../errors.ts";
-import { hostForUrl } from "../http/peer.ts";
+import { SetupError } from "../base/errors.ts";
+import { hostForUrl } from "../http/trusted-proxies.ts";
 
 const DRAIN_MS = 25_000;
 

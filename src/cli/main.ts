@@ -1,10 +1,11 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
-import { ServiceError, SetupError } from "../errors.ts";
+import { ServiceError, SetupError } from "../base/errors.ts";
 import { migrate } from "../kit/migrate.ts";
 import { addAgencyCommands } from "./commands/agencies.ts";
 import { addAuditCommands } from "./commands/audit.ts";
+import type { DemoFlags } from "./commands/demo.ts";
 import type { DoctorFlags } from "./commands/doctor.ts";
 import { explain } from "./commands/explain.ts";
 import { init } from "./commands/init.ts";
@@ -12,7 +13,6 @@ import { addProtectCommands } from "./commands/protect.ts";
 import { connected, type DatabaseFlags, databaseCommand, print, warn } from "./commands/shared.ts";
 import { status } from "./commands/status.ts";
 import { addUserCommands } from "./commands/users.ts";
-import type { DemoFlags } from "./demo.ts";
 import { addListeningOptions, addServeOptions, option, type ServeFlags } from "./flags.ts";
 
 const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")) as {
@@ -27,12 +27,12 @@ const program = new Command("sightline")
 addListeningOptions(program.command("demo"))
   .description("start a private PostgreSQL with demo data, and serve it")
   .addOption(option("--dir <dir>", "where the database is kept between runs").default(".sightline"))
-  .action(async (flags: DemoFlags) => (await import("./demo.ts")).demo(flags));
+  .action(async (flags: DemoFlags) => (await import("./commands/demo.ts")).demo(flags));
 
 addServeOptions(program.command("serve"))
   .description("serve an existing PostGIS database")
   .addHelpText("after", "\nSIGHTLINE_PUBLIC_LOGIN and SIGHTLINE_PUBLIC_PASSWORD switch on /public/.")
-  .action(async (flags: ServeFlags) => (await import("./serve.ts")).serve(flags));
+  .action(async (flags: ServeFlags) => (await import("./commands/serve.ts")).serve(flags));
 
 program
   .command("init <dir>")
@@ -41,7 +41,7 @@ program
 
 databaseCommand(program, "load-demo", "load the demo's data and logins into a database of your own").action(
   async (flags: DatabaseFlags): Promise<void> => {
-    const { DEMO_PASSWORD, loadDemo } = await import("../demo/load.ts");
+    const { DEMO_PASSWORD, loadDemo } = await import("./demo/load.ts");
     print(
       (await connected(flags, loadDemo))
         ? `Loaded the demo. Its logins have the password "${DEMO_PASSWORD}", so keep this cluster private.`

@@ -1,24 +1,24 @@
 import { createServer, type Server } from "node:http";
 import { createServer as createTlsServer } from "node:https";
-import { createAdminApi } from "../admin/service.ts";
-import { Callers } from "../catalog/callers.ts";
-import type { Limits } from "../config/limits.ts";
-import { loadServiceConfig } from "../config/service.ts";
+import type { Limits } from "../base/config/limits.ts";
+import { loadServiceConfig } from "../base/config/service.ts";
+import { createLogger, warnOccasionally } from "../base/log.ts";
 import { type DatabaseAddress, describeAddress } from "../db/address.ts";
 import { Databases } from "../db/databases.ts";
 import { logIn } from "../db/login.ts";
 import { readinessOf } from "../db/ping.ts";
 import { Pool } from "../db/pool.ts";
+import { Callers } from "../features/catalog/callers.ts";
 import { createApp } from "../http/app.ts";
-import { Gate } from "../http/gate.ts";
-import { Peers } from "../http/peer.ts";
+import { Authenticator } from "../http/authenticator.ts";
 import { Throttle } from "../http/throttle.ts";
-import { createLogger, warnOccasionally } from "../log.ts";
-import { createOgcApi } from "../ogcapi/service.ts";
-import { MAX_URL_LENGTH } from "../ows/parameters.ts";
-import { StyleLibrary } from "../style/library.ts";
-import { wfs } from "../wfs/service.ts";
-import { createWms } from "../wms/service.ts";
+import { TrustedProxies } from "../http/trusted-proxies.ts";
+import { StyleLibrary } from "../maps/style/library.ts";
+import { createAdminApi } from "../services/admin/service.ts";
+import { MAX_URL_LENGTH } from "../services/common/parameters.ts";
+import { createOgcApi } from "../services/ogcapi/service.ts";
+import { wfs } from "../services/wfs/service.ts";
+import { createWms } from "../services/wms/service.ts";
 import { drain, listen } from "./listen.ts";
 import type { Settings } from "./settings.ts";
 
@@ -32,22 +32,25 @@ export interface RunningServer {
 type Forget = (logins: string[]) => void;
 
 /** The processes that serve one port. */
-export interface Team {
+export interface WorkerGroup {
   /** Gives a function that runs `forget` in every one of them, and resolves when all have. */
-  share: (forget: Forget) => (logins: string[]) => Promise<void>;
+  broadcast: (forget: Forget) => (logins: string[]) => Promise<void>;
 }
 
-const ALONE: Team = { share: (forget) => async (logins) => forget(logins) };
+const SINGLE_PROCESS: WorkerGroup = { broadcast: (forget) => async (logins) => forget(logins) };
 const HEADERS_TIMEOUT_MS = 20_000;
 /** Longer than load balancers keep an idle connection, or they would send a request into a closing one. */
 const KEEP_ALIVE_MS = 65_000;
 
 /** Puts the parts of the server together and listens. */
-export async function startServer(settings: Settings, team: Team = ALONE): Promise<RunningServer> {
+export async function startServer(
+  settings: Settings,
+  workerGroup: WorkerGroup = SINGLE_PROCESS,
+): Promise<RunningServer> {
   const config = loadServiceConfig(settings.config);
   const log = createLogger(settings.logLevel);
   const warn = warnOccasionally(log);
-  const cartography = { styles: await StyleLibrary.open(settings.config, warn), warn };
+  const styleContext = { styles: await StyleLibrary.open(settings.config, warn), warn };
   const databases = openDatabases(settings, config.limits, warn);
   const callers = new Callers(databases, config, warn);
   const metrics = settings.metricsPort === undefined ? undefined : await import("../http/metrics.ts");
@@ -55,16 +58,16 @@ export async function startServer(settings: Settings, team: Team = ALONE): Promi
     config,
     log,
     observe: metrics?.collectMetrics(databases),
-    gate: new Gate(callers, new Throttle(config.limits), settings.publicLogin, warn),
-    peers: new Peers(settings.trustedProxies, settings.publicUrl),
+    authenticator: new Authenticator(callers, new Throttle(config.limits), settings.publicLogin, warn),
+    proxies: new TrustedProxies(settings.trustedProxies, settings.publicUrl),
     corsOrigins: settings.corsOrigins,
     serverTiming: settings.serverTiming,
     hasPublic: settings.publicLogin !== undefined,
     demo: settings.demo,
     wfs,
-    wms: createWms(cartography),
-    ogcApi: (needsLogin) => createOgcApi(cartography, needsLogin),
-    admin: createAdminApi(team.share((logins) => callers.forget(logins))),
+    wms: createWms(styleContext),
+    ogcApi: (needsLogin) => createOgcApi(styleContext, needsLogin),
+    admin: createAdminApi(workerGroup.broadcast((logins) => callers.forget(logins))),
     isReady: readinessOf(settings.database),
   });
 

@@ -1,9 +1,9 @@
 /** From flags to settings. Each wrong one stops start-up with a line that says how to fix it. */
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { createSecureContext } from "node:tls";
+import { messageOf, SetupError } from "../base/errors.ts";
 import { type DatabaseAddress, parseDatabaseUrl } from "../db/address.ts";
 import { Credentials } from "../db/credentials.ts";
-import { messageOf, SetupError } from "../errors.ts";
 import type { DemoLogins } from "../http/web-app.ts";
 import type { ServeFlags } from "./flags.ts";
 

@@ -1,10 +1,11 @@
 /** What is worth saying at start-up, but no reason to stop. */
+
+import { messageOf } from "../base/errors.ts";
+import type { Logger } from "../base/log.ts";
 import { describeAddress } from "../db/address.ts";
 import { logIn } from "../db/login.ts";
-import { knock } from "../db/ping.ts";
-import { messageOf } from "../errors.ts";
-import { isLoopback } from "../http/peer.ts";
-import type { Logger } from "../log.ts";
+import { probeDatabase } from "../db/ping.ts";
+import { isLoopback } from "../http/trusted-proxies.ts";
 import type { Settings } from "./settings.ts";
 
 export function warnOfExposure({ host, tls, publicUrl, trustedProxies }: Settings, log: Logger): void {
@@ -32,7 +33,7 @@ export async function warnOfDatabases(settings: Settings, log: Logger): Promise<
       describeAddress(address),
       address === database ? "--database-url" : "--replica-urls",
     ];
-    const obstacle = await knock(address);
+    const obstacle = await probeDatabase(address);
     if (obstacle) return log.warn(`Cannot reach ${name} (${obstacle}): start it, or correct ${flag}.`);
     // PostgreSQL tells whether a database exists only to someone who has logged in.
     if (!publicLogin) return;

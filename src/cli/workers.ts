@@ -1,8 +1,8 @@
 /** Several processes on one port. The primary serves nothing: it keeps the workers alive and in step. */
 import cluster, { type Worker } from "node:cluster";
-import { SetupError } from "../errors.ts";
-import type { Logger } from "../log.ts";
-import type { RunningServer, Team } from "./server.ts";
+import { SetupError } from "../base/errors.ts";
+import type { Logger } from "../base/log.ts";
+import type { RunningServer, WorkerGroup } from "./server.ts";
 
 type Message =
   | { kind: "ready"; url: string }
@@ -87,12 +87,12 @@ function ask(peer: Worker, message: Message & { kind: "forget" }): Promise<void>
 /** The worker's side: runs the server until `stopping`, and tells the primary how its start went. */
 export async function work(
   primary: Worker,
-  start: (team: Team) => Promise<RunningServer>,
+  start: (workerGroup: WorkerGroup) => Promise<RunningServer>,
   stopping: Promise<void>,
 ): Promise<void> {
   let asked = 0;
-  const team: Team = {
-    share: (forget) => {
+  const workerGroup: WorkerGroup = {
+    broadcast: (forget) => {
       primary.on("message", (message: Message) => {
         if (message.kind !== "forget") return;
         forget(message.logins);
@@ -105,7 +105,7 @@ export async function work(
     },
   };
   try {
-    const server = await start(team);
+    const server = await start(workerGroup);
     primary.send({ kind: "ready", url: server.url } satisfies Message);
     await stopping;
     await server.stop();

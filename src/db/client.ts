@@ -1,6 +1,6 @@
 import type { Duplex } from "node:stream";
 import pg from "pg";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../base/errors.ts";
 import { answerChallenge } from "./scram.ts";
 
 /** The parts of the driver that its types leave out. */

@@ -1,5 +1,5 @@
 import pg from "pg";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../base/errors.ts";
 import type { DatabaseAddress } from "./address.ts";
 import { createClient } from "./client.ts";
 import { AS_TEXT, Connection } from "./connection.ts";

@@ -1,6 +1,6 @@
 import { connect as connectSocket } from "node:net";
 import type pg from "pg";
-import { unavailable } from "../errors.ts";
+import { unavailable } from "../base/errors.ts";
 import type { DatabaseAddress } from "./address.ts";
 import { type BatchRequest, fetchBatch } from "./portal.ts";
 import type { Sql } from "./sql.ts";

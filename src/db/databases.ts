@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { hasCode, messageOf } from "../errors.ts";
+import { hasCode, messageOf } from "../base/errors.ts";
 import type { Credentials } from "./credentials.ts";
 import type { Lease, Pool } from "./pool.ts";
 import { type Sql, sql } from "./sql.ts";

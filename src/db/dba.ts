@@ -1,4 +1,4 @@
-import { messageOf, SetupError } from "../errors.ts";
+import { messageOf, SetupError } from "../base/errors.ts";
 import { describeAddress, parseDatabaseUrl } from "./address.ts";
 import { connect } from "./connect.ts";
 import { COMMIT, type Transaction } from "./session.ts";

@@ -1,4 +1,4 @@
-import { ServiceError } from "../errors.ts";
+import { ServiceError } from "../base/errors.ts";
 import type { DatabaseAddress } from "./address.ts";
 import { MAY_CONNECT } from "./begin.ts";
 import { connect, type Handshake } from "./connect.ts";

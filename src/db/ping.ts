@@ -1,18 +1,18 @@
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../base/errors.ts";
 import type { DatabaseAddress } from "./address.ts";
 import { connect } from "./connect.ts";
 import { loginError } from "./sqlstate.ts";
 
 const ANSWER_KEPT_MS = 1000;
 
-/** Anyone may ask, so all who ask within a second share one knock. */
+/** Anyone may ask, so all who ask within a second share one probe. */
 export function readinessOf(address: DatabaseAddress): () => Promise<boolean> {
   let answer: Promise<boolean> | undefined;
   const expire = (): void => {
     answer = undefined;
   };
   return (): Promise<boolean> => {
-    answer ??= knock(address)
+    answer ??= probeDatabase(address)
       .then((obstacle) => obstacle === undefined)
       .finally(() => setTimeout(expire, ANSWER_KEPT_MS).unref());
     return answer;
@@ -20,14 +20,14 @@ export function readinessOf(address: DatabaseAddress): () => Promise<boolean> {
 }
 
 /**
- * Why PostgreSQL takes no logins, or undefined if it does. The server has no account, so it knocks as
+ * Why PostgreSQL takes no logins, or undefined if it does. The server has no account, so it probes as
  * pg_isready does: a request for a password is a yes, and it hangs up without giving one.
  */
-export async function knock(address: DatabaseAddress): Promise<string | undefined> {
+export async function probeDatabase(address: DatabaseAddress): Promise<string | undefined> {
   let asked = false;
   const hangUp = (): never => {
     asked = true;
-    throw new Error("Only knocking.");
+    throw new Error("The probe gives no password.");
   };
   try {
     const { connection } = await connect(address, "sightline_readiness_probe", hangUp);

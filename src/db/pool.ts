@@ -1,4 +1,4 @@
-import { busy, hasCode, unavailable } from "../errors.ts";
+import { busy, hasCode, unavailable } from "../base/errors.ts";
 import type { Credentials } from "./credentials.ts";
 import type { CallerConnection } from "./login.ts";
 import { fullFor } from "./sqlstate.ts";

@@ -1,5 +1,5 @@
-import { hasCode, ServiceError } from "../errors.ts";
-import type { Stopwatch } from "../stopwatch.ts";
+import { hasCode, ServiceError } from "../base/errors.ts";
+import type { Stopwatch } from "../base/stopwatch.ts";
 import { type Access, beginning } from "./begin.ts";
 import type { Connection } from "./connection.ts";
 import type { Credentials } from "./credentials.ts";

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { ServiceError } from "../errors.ts";
+import { ServiceError } from "../base/errors.ts";
 
 /** The protocol counts them in sixteen bits. */
 const MAX_BOUND_VALUES = 65_535;

@@ -1,5 +1,5 @@
 import pg from "pg";
-import { type ErrorCode, messageOf, ServiceError, unavailable } from "../errors.ts";
+import { type ErrorCode, messageOf, ServiceError, unavailable } from "../base/errors.ts";
 
 /** SQLSTATEs, or their two-letter classes, whose message is about the caller's request and safe to pass on. */
 const CALLER_ERRORS: Readonly<Record<string, ErrorCode>> = {

@@ -1,12 +1,12 @@
 import Router from "@koa/router";
 import Koa, { type Context, type Next } from "koa";
-import { messageOf } from "../errors.ts";
-import type { RestService } from "../ows/rest.ts";
-import type { OwsService } from "../ows/service.ts";
+import { messageOf } from "../base/errors.ts";
+import type { RestService } from "../services/common/rest.ts";
+import type { OwsService } from "../services/common/service.ts";
+import type { AuthMode } from "./authenticator.ts";
 import { allowOrigins } from "./cross-site.ts";
 import { owsEndpoint } from "./endpoint.ts";
 import { type Tracking, trackExchanges } from "./exchange.ts";
-import type { Entrance } from "./gate.ts";
 import { mountRest } from "./rest-endpoint.ts";
 import { mountWebApp, type WebOptions } from "./web-app.ts";
 
@@ -20,7 +20,7 @@ export interface AppOptions extends WebOptions, Tracking {
   isReady: () => Promise<boolean>;
 }
 
-const ENTRANCES: readonly [Entrance, string][] = [
+const AUTH_MODES: readonly [AuthMode, string][] = [
   ["login", ""],
   ["public", "/public"],
 ];
@@ -37,14 +37,14 @@ const SAFE_DEFAULTS: Readonly<Record<string, string>> = {
 export function createApp(options: AppOptions): Koa {
   const { log, config, wfs, wms, isReady } = options;
   const router = new Router();
-  for (const [entrance, prefix] of ENTRANCES) {
+  for (const [authMode, prefix] of AUTH_MODES) {
     const route = (path: string, ...services: Parameters<typeof owsEndpoint>[3]): void => {
-      router.all(prefix + path, owsEndpoint(options, entrance, prefix + path, services));
+      router.all(prefix + path, owsEndpoint(options, authMode, prefix + path, services));
     };
     route("/wfs", ["WFS", wfs]);
     route("/wms", ["WMS", wms]);
     route("/ows", ["WFS", wfs], ["WMS", wms]);
-    mountRest(router, options, entrance, `${prefix}/ogc`, options.ogcApi(entrance === "login"));
+    mountRest(router, options, authMode, `${prefix}/ogc`, options.ogcApi(authMode === "login"));
   }
   mountRest(router, options, "login", "/api", options.admin);
   mountWebApp(router, options);

@@ -1,6 +1,6 @@
 import basicAuth from "basic-auth";
+import { decodeUtf8OrLatin1 } from "../base/text.ts";
 import { Credentials } from "../db/credentials.ts";
-import { decodeUtf8OrLatin1 } from "../text.ts";
 
 export const CHALLENGE = 'Basic realm="Sightline", charset="UTF-8"';
 

@@ -1,9 +1,9 @@
 import type { Context } from "koa";
-import { ServiceError } from "../errors.ts";
-import { Parameters } from "../ows/parameters.ts";
-import type { Message } from "../ows/service.ts";
-import { Room } from "../room.ts";
-import { decodeXml, readXml } from "../xml/read.ts";
+import { ServiceError } from "../base/errors.ts";
+import { MemoryBudget } from "../base/memory-budget.ts";
+import { decodeXml, readXml } from "../base/xml/read.ts";
+import { Parameters } from "../services/common/parameters.ts";
+import type { Message } from "../services/common/service.ts";
 import { exchangeOf } from "./exchange.ts";
 
 /** A body of up to this size never waits. */
@@ -13,8 +13,8 @@ const MAX_ARRIVING_BYTES: number = 32 * 1024 * 1024;
 const MAX_PARSED_BYTES: number = 2 * 1024 * 1024;
 
 // Two rooms, so that a slow upload does not keep those that have arrived from being parsed.
-const arriving = new Room(MAX_ARRIVING_BYTES);
-const parsed = new Room(MAX_PARSED_BYTES);
+const arriving = new MemoryBudget(MAX_ARRIVING_BYTES);
+const parsed = new MemoryBudget(MAX_PARSED_BYTES);
 
 /** A large body stays in the network until there is memory for it. */
 export async function readBody(ctx: Context, maxBytes: number): Promise<Buffer> {
@@ -35,7 +35,7 @@ export async function readBody(ctx: Context, maxBytes: number): Promise<Buffer> 
       chunks.push(chunk);
       if (isLarge || Math.max(size, declared) <= MAX_SMALL_BYTES) continue;
       isLarge = true;
-      held.push(await arriving.enter(login, declared || maxBytes, signal));
+      held.push(await arriving.reserve(login, declared || maxBytes, signal));
     }
   } catch (error) {
     // Many clients read no answer until they have sent everything.
@@ -43,7 +43,7 @@ export async function readBody(ctx: Context, maxBytes: number): Promise<Buffer> 
     if (error instanceof ServiceError) throw error;
     throw new ServiceError("OperationParsingFailed", "The request body was cut short.");
   }
-  if (isLarge) held.push(await parsed.enter(login, size, signal));
+  if (isLarge) held.push(await parsed.reserve(login, size, signal));
   return Buffer.concat(chunks);
 }
 

@@ -1,6 +1,6 @@
 /** What pages on other sites may do. */
 import type { Context, Middleware, Next } from "koa";
-import { ServiceError } from "../errors.ts";
+import { ServiceError } from "../base/errors.ts";
 import { exchangeOf } from "./exchange.ts";
 
 /** What a page can send without asking first. */
@@ -36,7 +36,7 @@ export function allowOrigins(origins: readonly string[]): Middleware {
  */
 export function refuseCrossSite(ctx: Context): void {
   const [origin, site] = [ctx.get("Origin"), ctx.get("Sec-Fetch-Site")];
-  const ownOrigin = new URL(exchangeOf(ctx).peer.siteUrl).origin;
+  const ownOrigin = new URL(exchangeOf(ctx).client.siteUrl).origin;
   const sameHost = URL.canParse(origin) && (new URL(origin).host === ctx.get("Host") || origin === ownOrigin);
   const allowed = ctx.res.hasHeader("Access-Control-Allow-Origin");
   if (!allowed && (site ? site !== "same-origin" : origin && !sameHost)) {

@@ -1,20 +1,20 @@
 import type { Context, Middleware } from "koa";
-import type { Caller } from "../catalog/callers.ts";
-import type { ServiceConfig } from "../config/service.ts";
-import { invalid, missing, quoted, ServiceError } from "../errors.ts";
-import { Parameters } from "../ows/parameters.ts";
-import type { Message, OwsService, Reply } from "../ows/service.ts";
-import { NS } from "../xml/namespaces.ts";
+import type { ServiceConfig } from "../base/config/service.ts";
+import { invalid, missing, quoted, ServiceError } from "../base/errors.ts";
+import { NS } from "../base/xml/namespaces.ts";
+import type { Caller } from "../features/catalog/callers.ts";
+import { Parameters } from "../services/common/parameters.ts";
+import type { Message, OwsService, Reply } from "../services/common/service.ts";
+import type { Authenticator, AuthMode } from "./authenticator.ts";
 import { CHALLENGE } from "./basic-auth.ts";
 import { readMessage } from "./body.ts";
 import { refuseCrossSite } from "./cross-site.ts";
 import { exchangeOf, toServiceError } from "./exchange.ts";
-import type { Entrance, Gate } from "./gate.ts";
 import { sendReply, type Task } from "./second-try.ts";
 import { send } from "./send.ts";
 
-export interface Site {
-  gate: Gate;
+export interface EndpointOptions {
+  authenticator: Authenticator;
   config: ServiceConfig;
   serverTiming: boolean;
 }
@@ -23,15 +23,20 @@ export interface Site {
 export type Services = readonly [readonly [string, OwsService], ...(readonly [string, OwsService])[]];
 
 /** The whole life of an OGC request: authenticate, read, hand over, send. */
-export function owsEndpoint(site: Site, entrance: Entrance, path: string, services: Services): Middleware {
-  const { gate, config } = site;
+export function owsEndpoint(
+  endpoint: EndpointOptions,
+  authMode: AuthMode,
+  path: string,
+  services: Services,
+): Middleware {
+  const { authenticator, config } = endpoint;
   return (ctx: Context): Promise<void> => {
     let message: Message = { parameters: Parameters.parse(ctx.querystring), xml: undefined };
     const handle = async (): Promise<Task> => {
       allowMethods(ctx, ["GET", "HEAD", "POST"]);
-      const caller = await gate.admit(ctx, entrance);
+      const caller = await authenticator.authenticate(ctx, authMode);
       message = await readMessage(ctx, message.parameters, config.limits.bodyBytes);
-      const { siteUrl } = exchangeOf(ctx).peer;
+      const { siteUrl } = exchangeOf(ctx).client;
       const service = chooseService(services, message);
       const reply = (caller: Caller): Promise<Reply> =>
         service.handle({
@@ -46,14 +51,14 @@ export function owsEndpoint(site: Site, entrance: Entrance, path: string, servic
     };
     const report = (error: ServiceError): Reply =>
       (findService(services, message) ?? services[0][1]).report(error, message);
-    return answer(ctx, site, handle, report);
+    return answer(ctx, endpoint, handle, report);
   };
 }
 
 /** Sends what `handle` makes, or else what `report` makes of its failure. */
 export async function answer(
   ctx: Context,
-  { config, serverTiming }: Site,
+  { config, serverTiming }: EndpointOptions,
   handle: () => Promise<Reply | Task>,
   report: (error: ServiceError) => Reply | Promise<Reply>,
 ): Promise<void> {

@@ -1,17 +1,17 @@
 import { randomUUID } from "node:crypto";
 import type { Context, Middleware, Next } from "koa";
-import { messageOf, ServiceError } from "../errors.ts";
-import type { Logger } from "../log.ts";
-import type { Summary } from "../ows/service.ts";
-import type { Release } from "../semaphore.ts";
-import { Stopwatch } from "../stopwatch.ts";
+import { messageOf, ServiceError } from "../base/errors.ts";
+import type { Logger } from "../base/log.ts";
+import type { Release } from "../base/semaphore.ts";
+import { Stopwatch } from "../base/stopwatch.ts";
+import type { Summary } from "../services/common/service.ts";
 import type { Observe } from "./metrics.ts";
-import type { Peer, Peers } from "./peer.ts";
+import type { ClientInfo, TrustedProxies } from "./trusted-proxies.ts";
 
 /** What is known about one request and its response. */
 export interface Exchange extends Summary {
   id: string;
-  peer: Peer;
+  client: ClientInfo;
   /** Only once PostgreSQL has accepted it: a refused name may be a password typed in the wrong field. */
   login?: string;
   failure?: ServiceError;
@@ -24,7 +24,7 @@ export interface Exchange extends Summary {
 
 export interface Tracking {
   log: Logger;
-  peers: Peers;
+  proxies: TrustedProxies;
   observe: Observe | undefined;
 }
 
@@ -46,13 +46,13 @@ export function toServiceError(error: unknown, { id, signal }: Exchange): Servic
 }
 
 /** Gives each request its id and its deadline, and writes its one line in the log. */
-export function trackExchanges({ log, peers, observe }: Tracking, requestSeconds: number): Middleware {
+export function trackExchanges({ log, proxies, observe }: Tracking, requestSeconds: number): Middleware {
   return async (ctx: Context, next: Next): Promise<void> => {
     const started = performance.now();
     const giveUp = new AbortController();
     const exchange: Exchange = {
       id: randomUUID(),
-      peer: peers.of(ctx),
+      client: proxies.clientOf(ctx),
       signal: giveUp.signal,
       stopwatch: new Stopwatch(),
       held: [],
@@ -92,7 +92,7 @@ function logExchange(log: Logger, ctx: Context, exchange: Exchange, milliseconds
   const unforeseen = failure?.code === "InternalError" && cause instanceof Error;
   const entry = {
     id,
-    client: exchange.peer.address,
+    client: exchange.client.address,
     method: ctx.method,
     path: ctx.path.slice(0, 200),
     status: ctx.status,

@@ -1,33 +1,33 @@
 import type Router from "@koa/router";
 import type { Context } from "koa";
-import type { Caller } from "../catalog/callers.ts";
-import { ServiceError } from "../errors.ts";
-import { Parameters } from "../ows/parameters.ts";
-import type { AnonymousRequest, RestRoute, RestService } from "../ows/rest.ts";
-import type { Reply } from "../ows/service.ts";
+import { ServiceError } from "../base/errors.ts";
+import type { Caller } from "../features/catalog/callers.ts";
+import { Parameters } from "../services/common/parameters.ts";
+import type { AnonymousRequest, RestRoute, RestService } from "../services/common/rest.ts";
+import type { Reply } from "../services/common/service.ts";
+import type { AuthMode } from "./authenticator.ts";
 import { readBody } from "./body.ts";
 import { refuseCrossSite } from "./cross-site.ts";
-import { allowMethods, answer, type Site } from "./endpoint.ts";
+import { allowMethods, answer, type EndpointOptions } from "./endpoint.ts";
 import { exchangeOf } from "./exchange.ts";
-import type { Entrance } from "./gate.ts";
 import type { Task } from "./second-try.ts";
 
 /** Puts a service's routes under `root`, and answers any other path there in the service's own form. */
 export function mountRest(
   router: Router,
-  site: Site,
-  entrance: Entrance,
+  endpoint: EndpointOptions,
+  authMode: AuthMode,
   root: string,
   service: RestService,
 ): void {
   const handle = async (ctx: Context, routes: readonly RestRoute[]): Promise<Reply | Task> => {
     const exchange = exchangeOf(ctx);
-    const { siteUrl } = exchange.peer;
+    const { siteUrl } = exchange.client;
     const anonymous: AnonymousRequest = {
       path: ctx.params as Record<string, string>,
       parameters: Parameters.parse(ctx.querystring),
       prefers: (...offered: string[]): string | undefined => ctx.accepts(offered) || undefined,
-      config: site.config,
+      config: endpoint.config,
       url: siteUrl + root,
       siteUrl,
     };
@@ -35,7 +35,7 @@ export function mountRest(
     const early = route?.beforeLogin?.(anonymous);
     if (early) return early;
 
-    const caller = await site.gate.admit(ctx, entrance);
+    const caller = await endpoint.authenticator.authenticate(ctx, authMode);
     if (routes.length > 0)
       allowMethods(
         ctx,
@@ -44,7 +44,8 @@ export function mountRest(
     if (!route) throw new ServiceError("NotFound", "There is nothing at this address.");
     if (route.method !== "GET") refuseCrossSite(ctx);
     exchange.operation = route.operation;
-    const body = route.method === "GET" ? Buffer.alloc(0) : await readBody(ctx, site.config.limits.bodyBytes);
+    const body =
+      route.method === "GET" ? Buffer.alloc(0) : await readBody(ctx, endpoint.config.limits.bodyBytes);
     const reply = (caller: Caller): Promise<Reply> =>
       route.handle({
         ...anonymous,
@@ -58,6 +59,8 @@ export function mountRest(
   };
   for (const path of [...new Set(service.routes.map((route) => route.path)), "{/*rest}"]) {
     const routes = service.routes.filter((route) => route.path === path);
-    router.all(root + path, (ctx: Context) => answer(ctx, site, () => handle(ctx, routes), service.report));
+    router.all(root + path, (ctx: Context) =>
+      answer(ctx, endpoint, () => handle(ctx, routes), service.report),
+    );
   }
 }

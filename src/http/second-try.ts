@@ -1,7 +1,7 @@
 /** A login's catalogue is remembered for some seconds, in which the DBA may change a table. */
 import type { Context } from "koa";
-import type { Caller } from "../catalog/callers.ts";
-import type { Reply } from "../ows/service.ts";
+import type { Caller } from "../features/catalog/callers.ts";
+import type { Reply } from "../services/common/service.ts";
 import { type SendOptions, send } from "./send.ts";
 
 /** A request that has been admitted and read, and so can be handled more than once. */

@@ -4,7 +4,7 @@ import { TLSSocket } from "node:tls";
 import { promisify } from "node:util";
 import { createGzip, gzip } from "node:zlib";
 import type { Context } from "koa";
-import type { Reply } from "../ows/service.ts";
+import type { Reply } from "../services/common/service.ts";
 import { exchangeOf, releaseHeld } from "./exchange.ts";
 
 const COMPRESSIBLE = /^text\/|json|xml|javascript|vnd\.ogc|mapbox/;

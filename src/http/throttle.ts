@@ -1,9 +1,9 @@
 import { isIPv6 } from "node:net";
-import { LoginCache } from "../catalog/login-cache.ts";
-import type { Limits } from "../config/limits.ts";
+import type { Limits } from "../base/config/limits.ts";
+import { busy, hasCode, ServiceError } from "../base/errors.ts";
+import { Semaphores } from "../base/semaphore.ts";
 import type { Credentials } from "../db/credentials.ts";
-import { busy, hasCode, ServiceError } from "../errors.ts";
-import { Semaphores } from "../semaphore.ts";
+import { LoginCache } from "../features/catalog/login-cache.ts";
 
 const WINDOW_SECONDS = 60;
 const KNOWN_SECONDS = 3600;

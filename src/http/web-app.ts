@@ -4,8 +4,8 @@ import { extname } from "node:path";
 import { gzipSync } from "node:zlib";
 import type Router from "@koa/router";
 import type { Context } from "koa";
-import { escapeXml } from "../xml/write.ts";
-import type { Site } from "./endpoint.ts";
+import { escapeXml } from "../base/xml/write.ts";
+import type { EndpointOptions } from "./endpoint.ts";
 import { exchangeOf } from "./exchange.ts";
 
 export interface DemoLogins {
@@ -13,7 +13,7 @@ export interface DemoLogins {
   logins: readonly { login: string; description: string }[];
 }
 
-export interface WebOptions extends Site {
+export interface WebOptions extends EndpointOptions {
   hasPublic: boolean;
   demo: DemoLogins | undefined;
 }
@@ -31,7 +31,7 @@ export function mountWebApp(router: Router, options: WebOptions): void {
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
   ].join("; ");
   router.get("/", (ctx: Context): void => {
-    const url = exchangeOf(ctx).peer.siteUrl;
+    const url = exchangeOf(ctx).client.siteUrl;
     const site = {
       title: config.title,
       url,

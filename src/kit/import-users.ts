@@ -1,7 +1,7 @@
+import { hasCode, type ServiceError } from "../base/errors.ts";
 import type { Transaction } from "../db/session.ts";
 import { sql } from "../db/sql.ts";
 import { sqlStateOf } from "../db/sqlstate.ts";
-import { hasCode, type ServiceError } from "../errors.ts";
 import { createUser, listUsers, type NewUser } from "./users.ts";
 import { ImportError, readUsersCsv } from "./users-csv.ts";
 

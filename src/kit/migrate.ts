@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
+import { SetupError } from "../base/errors.ts";
 import { atomically } from "../db/dba.ts";
 import type { Transaction } from "../db/session.ts";
 import { sql, trusted } from "../db/sql.ts";
-import { SetupError } from "../errors.ts";
 
 /** The kit's tables: one folder for each migration, named NNN-topic, and run once. */
 const MIGRATIONS = new URL("../../sql/migrations/", import.meta.url);

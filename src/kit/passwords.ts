@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
+import { invalid } from "../base/errors.ts";
 import { scramKeys } from "../db/scram.ts";
-import { invalid } from "../errors.ts";
 
 const ITERATIONS = 4096;
 export const [MIN_PASSWORD_LENGTH, MAX_PASSWORD_LENGTH] = [8, 256];

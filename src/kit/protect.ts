@@ -1,6 +1,6 @@
+import { SetupError } from "../base/errors.ts";
 import type { Transaction } from "../db/session.ts";
 import { identifier, sql, trusted } from "../db/sql.ts";
-import { SetupError } from "../errors.ts";
 
 export interface Protection {
   table: string;

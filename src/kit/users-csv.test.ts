@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { ServiceError } from "../errors.ts";
+import { ServiceError } from "../base/errors.ts";
 import { ROLES } from "./users.ts";
 import { readUsersCsv } from "./users-csv.ts";
 

@@ -1,7 +1,7 @@
 /** A list of users as a spreadsheet saves it. No message quotes a cell: any of them may be a password. */
 import { CsvError, parse } from "csv-parse/sync";
-import { messageOf, ServiceError } from "../errors.ts";
-import { decodeText } from "../text.ts";
+import { messageOf, ServiceError } from "../base/errors.ts";
+import { decodeText } from "../base/text.ts";
 import { passwordProblem } from "./passwords.ts";
 import { type NewUser, ROLES } from "./users.ts";
 

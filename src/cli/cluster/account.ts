@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { statSync } from "node:fs";
-import { SetupError } from "../../errors.ts";
+import { SetupError } from "../../base/errors.ts";
 
 export interface Account {
   uid: number;

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, realpathSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
-import { SetupError } from "../../errors.ts";
+import { SetupError } from "../../base/errors.ts";
 
 export const OLDEST_MAJOR = 15;
 

@@ -1,6 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { resolve } from "node:path";
-import { SetupError } from "../../errors.ts";
+import { SetupError } from "../../base/errors.ts";
 import { chooseInstallation } from "./binaries.ts";
 import { dataMajor, openFolder, SUPERUSER } from "./folder.ts";
 import { createDataDir, removeDrafts } from "./initdb.ts";

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { readdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { SetupError } from "../../errors.ts";
+import { SetupError } from "../../base/errors.ts";
 import { type Folder, SUPERUSER, writeHomeFile } from "./folder.ts";
 import { launch, launchedHome, loggedFailure } from "./launch.ts";
 

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { closeSync, openSync, readFileSync } from "node:fs";
-import { SetupError } from "../../errors.ts";
+import { SetupError } from "../../base/errors.ts";
 import type { Folder } from "./folder.ts";
 
 /** The first descriptor after stdin, stdout and stderr. */

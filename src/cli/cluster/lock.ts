@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { SetupError } from "../../errors.ts";
+import { SetupError } from "../../base/errors.ts";
 import { birthOf } from "./processes.ts";
 
 /**

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { SetupError } from "../../errors.ts";
+import { SetupError } from "../../base/errors.ts";
 import type { Folder } from "./folder.ts";
 import { readPidFile, removePidFile } from "./pid-file.ts";
 import { listProcesses, signalIfRunning } from "./processes.ts";

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { SetupError } from "../../errors.ts";
+import { SetupError } from "../../base/errors.ts";
 import type { Installation } from "./binaries.ts";
 import { DATA, type Folder, writeHomeFile } from "./folder.ts";
 import { type Launched, launch, launchedHome, loggedFailure } from "./launch.ts";

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
+import { SetupError } from "../../base/errors.ts";
 import type { Transaction } from "../../db/session.ts";
 import { sql } from "../../db/sql.ts";
-import { SetupError } from "../../errors.ts";
 import { describeMerge, describeRemoval } from "../../kit/agency-changes.ts";
 import { describeRecords, readStatus } from "../../kit/status.ts";
 import { listUsers } from "../../kit/users.ts";

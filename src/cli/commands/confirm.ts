@@ -1,6 +1,6 @@
 import { createInterface } from "node:readline";
 import { Option } from "commander";
-import { SetupError } from "../../errors.ts";
+import { SetupError } from "../../base/errors.ts";
 import { print } from "./shared.ts";
 
 export interface ConfirmFlags {

@@ -1,8 +1,8 @@
 import type { Transaction } from "../../db/session.ts";
 import { trusted } from "../../db/sql.ts";
-import { examineConfiguration } from "../../doctor/configuration.ts";
-import { examineDatabase, verifyTables } from "../../doctor/database.ts";
-import type { Finding, Severity } from "../../doctor/finding.ts";
+import { examineConfiguration } from "../doctor/configuration.ts";
+import { examineDatabase, verifyTables } from "../doctor/database.ts";
+import type { Finding, Severity } from "../doctor/finding.ts";
 import { requireConfigDir } from "../settings.ts";
 import { explain } from "./explain.ts";
 import { connected, type DatabaseFlags, print } from "./shared.ts";

@@ -1,4 +1,4 @@
-import { hasCode, messageOf } from "../../errors.ts";
+import { hasCode, messageOf } from "../../base/errors.ts";
 
 /** PostgreSQL's own refusals, which say what is missing but not who has it. */
 const REMEDIES: readonly [RegExp, string][] = [

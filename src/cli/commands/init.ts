@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf, SetupError } from "../../errors.ts";
+import { messageOf, SetupError } from "../../base/errors.ts";
 
 const STARTER = new URL("./starter/", import.meta.url);
 

@@ -1,6 +1,6 @@
 import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
-import { SetupError } from "../../errors.ts";
+import { SetupError } from "../../base/errors.ts";
 import { passwordProblem } from "../../kit/passwords.ts";
 
 /** Asked for twice on a terminal, or else the first line of standard input. Never from an argument. */

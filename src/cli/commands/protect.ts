@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
+import { SetupError } from "../../base/errors.ts";
 import type { Transaction } from "../../db/session.ts";
 import { sql, trusted } from "../../db/sql.ts";
-import { SetupError } from "../../errors.ts";
 import {
   findTable,
   lookalikeAgencies,

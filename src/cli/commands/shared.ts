@@ -1,8 +1,8 @@
 import type { Command } from "commander";
+import { SetupError } from "../../base/errors.ts";
 import { atomically, withDatabase } from "../../db/dba.ts";
 import type { Transaction } from "../../db/session.ts";
 import { sql } from "../../db/sql.ts";
-import { SetupError } from "../../errors.ts";
 import { pendingMigrations } from "../../kit/migrate.ts";
 import { option } from "../flags.ts";
 

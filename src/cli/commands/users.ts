@@ -1,9 +1,9 @@
 import { createReadStream } from "node:fs";
 import { buffer } from "node:stream/consumers";
 import { Argument, type Command, Option } from "commander";
+import { messageOf, SetupError } from "../../base/errors.ts";
 import type { Transaction } from "../../db/session.ts";
 import { sql } from "../../db/sql.ts";
-import { messageOf, SetupError } from "../../errors.ts";
 import { importUsers } from "../../kit/import-users.ts";
 import {
   changeOwnPassword,

@@ -1,5 +1,5 @@
 /** Changes to one feature, as a WFS 2.0 Transaction. */
-import { type Attributes, type Content, element, type Markup, tag } from "../../xml/write.ts";
+import { type Attributes, type Content, element, type Markup, tag } from "../../base/xml/write.ts";
 import { type Connection, parseXml } from "./connection.ts";
 import type { Field, Schema, Shape } from "./wfs.ts";
 

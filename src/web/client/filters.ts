@@ -1,6 +1,6 @@
 /** What people type into the table, as Filter Encoding. */
 import type { Extent } from "ol/extent.js";
-import { element, type Markup, tag } from "../../xml/write.ts";
+import { element, type Markup, tag } from "../../base/xml/write.ts";
 import type { Field, Schema } from "./wfs.ts";
 
 export interface Criteria {

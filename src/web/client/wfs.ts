@@ -1,4 +1,4 @@
-import { fromXmlName } from "../../xml/names.ts";
+import { fromXmlName } from "../../base/xml/names.ts";
 import { type Connection, childrenNamed, type Query, readJson, textOf } from "./connection.ts";
 
 export interface FeatureType {

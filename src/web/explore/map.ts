@@ -7,7 +7,7 @@ import { fromLonLat, toLonLat, transformExtent } from "ol/proj.js";
 import ImageSource from "ol/source/Image.js";
 import XYZ from "ol/source/XYZ.js";
 import View from "ol/View.js";
-import { escapeXml } from "../../xml/write.ts";
+import { escapeXml } from "../../base/xml/write.ts";
 import type { Connection } from "../client/connection.ts";
 import { type Drawn, type Frame, getMap } from "../client/wms.ts";
 import { site } from "../site.ts";

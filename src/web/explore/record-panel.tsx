@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { fromXmlName } from "../../xml/names.ts";
+import { fromXmlName } from "../../base/xml/names.ts";
 import type { Connection } from "../client/connection.ts";
 import { deleteFeature } from "../client/edits.ts";
 import { type Feature, getFeatures } from "../client/wfs.ts";

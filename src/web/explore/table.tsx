@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { fromXmlName } from "../../xml/names.ts";
+import { fromXmlName } from "../../base/xml/names.ts";
 import type { Connection } from "../client/connection.ts";
 import { type FeatureType, getFeature, getFeatures } from "../client/wfs.ts";
 import { Options } from "../ui/form.tsx";

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { element, document as xmlDocument } from "../../xml/write.ts";
+import { element, document as xmlDocument } from "../../base/xml/write.ts";
 import { site } from "../site.ts";
 import { saveFile } from "../ui/format.ts";
 import { Card, Page } from "../ui/page.tsx";

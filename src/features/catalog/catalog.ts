@@ -1,0 +1,151 @@
+import { hasCode, messageOf, quoted, ServiceError } from "../../base/errors.ts";
+import type { CrsRegistry } from "../../base/geo/crs.ts";
+import { type QualifiedName, writtenName } from "../../base/xml/element.ts";
+import type { Session, Transaction } from "../../db/session.ts";
+import { sql } from "../../db/sql.ts";
+import { UnservableTable } from "./columns.ts";
+import {
+  type Extent,
+  extentOf,
+  isUndeclared,
+  type MeasuredExtents,
+  measureExtents,
+  withMeasuredSrids,
+} from "./extents.ts";
+import { requireProtection } from "./guard.ts";
+import type { Layer } from "./layer.ts";
+import type { LoginCache } from "./login-cache.ts";
+import type { CatalogSnapshot } from "./snapshot.ts";
+
+export interface Listing {
+  layer: Layer;
+  extent: Extent;
+}
+
+export interface CatalogSources {
+  snapshot: CatalogSnapshot;
+  systems: CrsRegistry;
+  session: Session;
+  extents: LoginCache<MeasuredExtents>;
+  warn: (message: string) => void;
+}
+
+type Measurements = Map<Layer, MeasuredExtents | UnservableTable | undefined>;
+
+/** A slow view gets this long to show its extent, and all layers together ten times as long. */
+const MEASURE_MS = 3000;
+
+/** One caller's layers. A layer that they lack answers exactly as one that does not exist. */
+export class Catalog {
+  readonly snapshot: CatalogSnapshot;
+  readonly systems: CrsRegistry;
+  readonly #sources: CatalogSources;
+  readonly #opened = new Set<Layer>();
+
+  constructor(sources: CatalogSources) {
+    this.snapshot = sources.snapshot;
+    this.systems = sources.systems;
+    this.#sources = sources;
+  }
+
+  /** By XML name or by PostgreSQL's own; a bare table name will do where only one layer has it. */
+  find(name: QualifiedName, locator: string): Layer {
+    const { prefix, local, namespace } = name;
+    const inSchema = (layer: Layer): boolean =>
+      namespace
+        ? layer.namespace === namespace
+        : prefix === "" || prefix === layer.prefix || prefix === layer.schema;
+    const [layer, rival] = this.snapshot.layers.filter(
+      (candidate) => (candidate.localName === local || candidate.table === local) && inSchema(candidate),
+    );
+    if (!layer) throw noSuchLayer(writtenName(name), locator);
+    if (!rival) return layer;
+    const message = `${quoted(local)} is ambiguous: write ${layer.name} or ${rival.name}.`;
+    throw new ServiceError("LayerNotDefined", message, { locator });
+  }
+
+  /** The layer, ready to query. Only one that declares no SRID costs a look at its rows. */
+  async open(name: QualifiedName, locator: string): Promise<Layer> {
+    const layer = this.find(name, locator);
+    this.#guard(layer);
+    if (!layer.columns.some(isUndeclared)) return layer;
+    const [listing] = await this.list([layer]);
+    if (!listing) throw noSuchLayer(writtenName(name), locator);
+    return listing.layer;
+  }
+
+  /** The layers that can really be read, with their extents. */
+  async list(layers: readonly Layer[] = this.snapshot.layers): Promise<Listing[]> {
+    const extents = await this.#extentsOf(layers);
+    return layers.flatMap((declared): Listing[] => {
+      try {
+        const measured = extents.get(declared) ?? new Map();
+        if (measured instanceof UnservableTable) throw measured;
+        const layer = withMeasuredSrids(declared, measured, this.systems);
+        return [{ layer, extent: extentOf(layer, measured, this.systems) }];
+      } catch (error) {
+        if (!(error instanceof UnservableTable)) throw error;
+        this.#sources.warn(`Left out ${declared.schema}:${declared.table}: ${error.message}.`);
+        return [];
+      }
+    });
+  }
+
+  forgetExtents(): void {
+    for (const layer of this.snapshot.layers) this.#sources.extents.delete(this.#extentsKey(layer));
+  }
+
+  /** From now on, each transaction of this request first makes sure that the layer is still protected. */
+  #guard(layer: Layer): void {
+    if (!this.snapshot.hasGuard) return;
+    this.#opened.add(layer);
+    this.#sources.session.precondition = (access) => requireProtection([...this.#opened], access);
+  }
+
+  #extentsKey(layer: Layer): string {
+    return `${this.#sources.session.credentials.key} ${layer.oid} ${layer.geometry?.name}`;
+  }
+
+  async #extentsOf(layers: readonly Layer[]): Promise<Measurements> {
+    const { session, extents } = this.#sources;
+    const found: Measurements = new Map(layers.map((layer) => [layer, extents.get(this.#extentsKey(layer))]));
+    const unknown = layers.filter((layer) => !found.get(layer));
+    if (unknown.length === 0) return found;
+
+    const [started, generation] = [Date.now(), extents.generation];
+    await session.read(async (transaction): Promise<void> => {
+      await transaction.run(sql`
+        SELECT set_config('statement_timeout', least(setting::int, ${MEASURE_MS})::text, true)
+        FROM pg_catalog.pg_settings WHERE name = 'statement_timeout'`);
+      await transaction.run(sql`SAVEPOINT measuring`);
+      for (const layer of unknown) {
+        if (Date.now() - started > 10 * MEASURE_MS) break;
+        const measured = await this.#measure(transaction, layer);
+        found.set(layer, measured);
+        // A fault is not remembered: the table is back as soon as it is mended.
+        if (!(measured instanceof UnservableTable))
+          extents.set(this.#extentsKey(layer), measured, Date.now() - started, generation);
+      }
+    });
+    return found;
+  }
+
+  async #measure(transaction: Transaction, layer: Layer): Promise<MeasuredExtents | UnservableTable> {
+    try {
+      if (this.snapshot.hasGuard) await transaction.run(requireProtection([layer], "read"));
+      return await measureExtents(transaction, layer);
+    } catch (error) {
+      // This fails in turn if the fault was the connection's and not the table's.
+      await transaction.run(sql`ROLLBACK TO measuring`);
+      if (!hasCode(error, "Timeout")) {
+        return new UnservableTable(messageOf(error instanceof ServiceError ? error.cause : error));
+      }
+      this.#sources.warn(`${layer.name} is too slow to measure. Give it an extent in service.yaml.`);
+      return new Map();
+    }
+  }
+}
+
+function noSuchLayer(name: string, locator: string): ServiceError {
+  return new ServiceError("LayerNotDefined", `There is no layer ${quoted(name)}.`, { locator });
+}

@@ -1,0 +1,97 @@
+import { type Box, unionOf, WORLD } from "../../base/geo/box.ts";
+import type { CrsRegistry } from "../../base/geo/crs.ts";
+import { lonLatExtent } from "../../base/geo/reproject-box.ts";
+import type { Transaction } from "../../db/session.ts";
+import { identifier, join, sql } from "../../db/sql.ts";
+import { UnservableTable } from "./columns.ts";
+import type { Column, GeometryColumn, Layer } from "./layer.ts";
+
+/** What only the rows can tell about one geometry column: the extent in each SRID that occurs. */
+type ColumnExtents = { srid: number; box: Box }[];
+
+/** By column name. It is made from the caller's own rows, never from statistics, which count hidden ones. */
+export type MeasuredExtents = ReadonlyMap<string, ColumnExtents>;
+
+export interface Extent {
+  lonLat: Box;
+  /** In the layer's own CRS, where that is known. */
+  native: Box | undefined;
+}
+
+export function isUndeclared(column: Column): column is GeometryColumn {
+  return column.kind === "geometry" && column.srids !== "declared";
+}
+
+export async function measureExtents(transaction: Transaction, layer: Layer): Promise<MeasuredExtents> {
+  const table = identifier(layer.schema, layer.table);
+  const needsExtent = (column: Column): boolean => column === layer.geometry && !layer.config?.extent;
+  const columns = layer.columns.filter((column) => isUndeclared(column) || needsExtent(column));
+  // With nothing to measure, this still shows whether the table can be read at all.
+  if (columns.length === 0) await transaction.run(sql`SELECT FROM ${table} LIMIT 0`);
+  const measured = new Map<string, ColumnExtents>();
+  for (const column of columns) {
+    const geometry = sql`${identifier(column.name)}::geometry`;
+    const bounds = join([sql`ST_XMin(box)`, sql`ST_YMin(box)`, sql`ST_XMax(box)`, sql`ST_YMax(box)`]);
+    const extents = isUndeclared(column)
+      ? sql`SELECT ST_SRID(${geometry}) AS srid, ST_Extent(${geometry}) AS box FROM ${table} GROUP BY 1`
+      : sql`SELECT 0 AS srid, ST_Extent(${geometry}) AS box FROM ${table}`;
+    const rows = await transaction.rows(
+      sql`SELECT srid, ${bounds} FROM (${extents}) e WHERE box IS NOT NULL ORDER BY srid`,
+    );
+    measured.set(
+      column.name,
+      rows.map(([srid, minX, minY, maxX, maxY]) => ({
+        srid: Number(srid),
+        box: [Number(minX), Number(minY), Number(maxX), Number(maxY)],
+      })),
+    );
+  }
+  return measured;
+}
+
+/** Gives each column that declares no SRID the one that its rows have. */
+export function withMeasuredSrids(layer: Layer, measured: MeasuredExtents, systems: CrsRegistry): Layer {
+  if (!layer.columns.some(isUndeclared)) return layer;
+  const columns = layer.columns.map((column): Column => {
+    const found = measured.get(column.name);
+    if (!isUndeclared(column) || !found) return column;
+    const unlabelled = found.find(({ srid }) => srid === 0);
+    const labelled = found.filter(({ srid }) => srid !== 0);
+    const srid = layer.config?.srid ?? labelled[0]?.srid ?? column.crs.srid;
+    if (unlabelled && !layer.config?.srid && labelled.length === 0 && !looksLikeDegrees(unlabelled.box)) {
+      throw new UnservableTable(
+        `its column "${column.name}" has no SRID. Set one, or give srid in service.yaml`,
+      );
+    }
+    const crs = systems.bySrid(srid);
+    if (!crs)
+      throw new UnservableTable(`the SRID ${srid} of its column "${column.name}" is not in spatial_ref_sys`);
+    return { ...column, crs, srids: labelled.every((part) => part.srid === srid) ? "uniform" : "mixed" };
+  });
+  return { ...layer, columns, geometry: columns.find((column) => column.kind === "geometry") };
+}
+
+/** Always a box with an area, since clients reject a layer without one; the world if there are no rows. */
+export function extentOf(layer: Layer, measured: MeasuredExtents, systems: CrsRegistry): Extent {
+  const { geometry, config } = layer;
+  if (config?.extent) return { lonLat: config.extent, native: undefined };
+  const parts =
+    (geometry && measured.get(geometry.name))?.filter(({ box }) => box.every(Number.isFinite)) ?? [];
+  if (!geometry || parts.length === 0) return { lonLat: WORLD, native: undefined };
+  const inDegrees = parts.map(({ srid, box }) => lonLatExtent(box, systems.bySrid(srid) ?? geometry.crs));
+  const [west, south, east, north] = withArea(unionOf(inDegrees), 0.001);
+  const native = unionOf(parts.map(({ box }) => box));
+  return {
+    lonLat: [Math.max(west, -180), Math.max(south, -90), Math.min(east, 180), Math.min(north, 90)],
+    native: geometry.srids === "mixed" ? undefined : withArea(native, geometry.crs.geographic ? 0.001 : 100),
+  };
+}
+
+function withArea([minX, minY, maxX, maxY]: Box, margin: number): Box {
+  const [byX, byY] = [minX === maxX ? margin : 0, minY === maxY ? margin : 0];
+  return [minX - byX, minY - byY, maxX + byX, maxY + byY];
+}
+
+function looksLikeDegrees([minX, minY, maxX, maxY]: Box): boolean {
+  return minX >= -180 && maxX <= 360 && minY >= -90 && maxY <= 90;
+}

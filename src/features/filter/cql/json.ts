@@ -1,0 +1,94 @@
+/** CQL2 JSON. An error names its place as a path, such as args[1].args[0]. */
+import { hasCode, invalid, messageOf, type ServiceError } from "../../../base/errors.ts";
+import { flawOf, type Shape } from "../../../base/geo/geometry.ts";
+import type { FilterBudget } from "../budget.ts";
+import { type Filter, property } from "../tree.ts";
+import { applyOperator, asFilter, type Term, typed } from "./operators.ts";
+
+/** Objects that stand for an operator of the same name applied to their value. */
+const SHORTHANDS: readonly string[] = ["date", "timestamp", "interval", "bbox"];
+
+export function readCqlJson(text: string, budget: FilterBudget): Filter {
+  let root: unknown;
+  try {
+    root = JSON.parse(text);
+  } catch (error) {
+    throw invalid("filter", `The filter is not JSON: ${messageOf(error).toWellFormed()}.`);
+  }
+  return asFilter(readTerm(root, "", budget));
+}
+
+function problemAt(path: string, problem: string): ServiceError {
+  return invalid(
+    "filter",
+    `The filter has an error at ${path.slice(1) || "its root"}: ${problem.replace(/\.$/, "")}.`,
+  );
+}
+
+function readTerm(value: unknown, path: string, budget: FilterBudget): Term {
+  return budget.nested((): Term => {
+    if (typeof value === "string") return typed(value, "text");
+    if (typeof value === "boolean") return typed(value, "boolean");
+    if (typeof value === "number" && Number.isFinite(value)) return typed(value, "number");
+    const each = (items: unknown[], at: string): Term[] =>
+      items.map((item, index) => readTerm(item, `${at}[${index}]`, budget));
+    if (Array.isArray(value)) return { kind: "list", items: each(value, path) };
+
+    const object = (value ?? {}) as Record<string, unknown>;
+    if (typeof object.property === "string") return property(object.property);
+    if (typeof object.type === "string") {
+      const shape = readShape(object, path, budget);
+      const flaw = flawOf(shape, 2);
+      if (flaw) throw problemAt(path, flaw);
+      return { kind: "geometry", geometry: { shape, hasZ: false, hasM: false } };
+    }
+    const shorthand = SHORTHANDS.find((name) => object[name] !== undefined);
+    const [operator, args] = shorthand ? [shorthand, [object[shorthand]].flat()] : [object.op, object.args];
+    if (typeof operator !== "string" || !Array.isArray(args))
+      throw problemAt(path, 'expected a value, a "property", or an "op" with its "args"');
+    const terms = each(args, `${path}.${shorthand ?? "args"}`);
+    try {
+      return applyOperator(operator, terms);
+    } catch (error) {
+      throw hasCode(error, "InvalidParameterValue") ? problemAt(path, error.message) : error;
+    }
+  });
+}
+
+/** Filters work in the plane, so heights are dropped. */
+function readShape(geometry: unknown, path: string, budget: FilterBudget): Shape {
+  const { type, coordinates, geometries } = (geometry ?? {}) as Record<string, unknown>;
+  const listOf = (value: unknown): unknown[] => {
+    if (Array.isArray(value)) return value;
+    throw problemAt(path, "expected the lists of a GeoJSON geometry");
+  };
+  const position = (value: unknown): number[] => {
+    budget.spendVertices(1);
+    const [x, y] = listOf(value);
+    if (typeof x === "number" && typeof y === "number" && Number.isFinite(x + y)) return [x, y];
+    throw problemAt(path, "expected a position of two numbers");
+  };
+  const line = (value: unknown): number[] => listOf(value).flatMap(position);
+  switch (type) {
+    case "Point":
+      return { type, coordinates: position(coordinates) };
+    case "LineString":
+      return { type, coordinates: line(coordinates) };
+    case "Polygon":
+      return { type, rings: listOf(coordinates).map(line) };
+    case "MultiPoint":
+    case "MultiLineString":
+    case "MultiPolygon": {
+      const part = (each: unknown): Shape =>
+        readShape({ type: type.slice("Multi".length), coordinates: each }, path, budget);
+      return { type, parts: listOf(coordinates).map(part) };
+    }
+    case "GeometryCollection":
+      return {
+        type,
+        parts: listOf(geometries).map((part) => budget.nested(() => readShape(part, path, budget))),
+      };
+    default:
+      throw problemAt(path, "expected the type of a GeoJSON geometry");
+  }
+}

@@ -1,0 +1,118 @@
+import { invalid, quoted, type ServiceError } from "../../../base/errors.ts";
+
+export interface Token {
+  kind: "moment" | "number" | "string" | "quoted" | "word" | "symbol" | "end";
+  /** Without its quotes. */
+  text: string;
+  offset: number;
+}
+
+/** GeoServer's ECQL and CQL2 differ in one thing that cannot be guessed: whether \' is a quote. */
+export type CqlDialect = "cql2" | "ecql";
+
+const PATTERNS: readonly [Token["kind"], RegExp][] = [
+  ["moment", /\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?|Z)?(?![\d.])/iy],
+  ["number", /(\d+\.?\d*|\.\d+)(e[+-]?\d+)?/iy],
+  ["word", /[\p{L}_:][\p{L}\p{M}\p{N}_:.]*/uy],
+  ["symbol", /<>|<=|>=|!=|[-+*/%^=<>(),;]/y],
+];
+const SPACE = /\s*/y;
+
+/** Reads one token ahead. A syntax error says where it is, and what was expected there. */
+export class Tokens {
+  current: Token;
+  readonly #source: string;
+  readonly #dialect: CqlDialect;
+  #at = 0;
+
+  constructor(source: string, dialect: CqlDialect) {
+    this.#source = source;
+    this.#dialect = dialect;
+    this.current = this.#read();
+  }
+
+  next(): Token {
+    const token = this.current;
+    this.current = this.#read();
+    return token;
+  }
+
+  /** Whether the text after the current token begins like this. */
+  followedBy(pattern: RegExp): boolean {
+    return pattern.test(this.#source.slice(this.#at, this.#at + 200).trimStart());
+  }
+
+  /** The current symbol or keyword, in capitals, if it is one of these. */
+  is(...wanted: readonly string[]): string | undefined {
+    const { kind, text } = this.current;
+    const found = kind === "symbol" || kind === "word" ? text.toUpperCase() : "";
+    return wanted.includes(found) ? found : undefined;
+  }
+
+  /** The same, and moves past it. */
+  take(...wanted: readonly string[]): string | undefined {
+    const found = this.is(...wanted);
+    if (found) this.next();
+    return found;
+  }
+
+  require(wanted: string, description: string = `"${wanted}"`): void {
+    if (!this.take(wanted)) throw this.expected(description);
+  }
+
+  expected(description: string): ServiceError {
+    const { kind, text, offset } = this.current;
+    return this.error(
+      offset,
+      `expected ${description}, but found ${kind === "end" ? "the end" : quoted(text)}`,
+    );
+  }
+
+  error(offset: number, problem: string): ServiceError {
+    return invalid(
+      "filter",
+      `The filter has an error at character ${offset + 1}: ${problem.replace(/\.$/, "")}.`,
+    );
+  }
+
+  #read(): Token {
+    this.#match(SPACE);
+    const offset = this.#at;
+    const first = this.#source[offset];
+    if (first === undefined) return { kind: "end", text: "", offset };
+    if (first === "'" || first === '"')
+      return { kind: first === "'" ? "string" : "quoted", text: this.#quoted(first), offset };
+    for (const [kind, pattern] of PATTERNS) {
+      const text = this.#match(pattern);
+      if (text) return { kind, text, offset };
+    }
+    const stray = String.fromCodePoint(this.#source.codePointAt(offset) ?? 0);
+    throw this.error(offset, `expected a name, a value or an operator, but found ${quoted(stray)}`);
+  }
+
+  #match(pattern: RegExp): string {
+    pattern.lastIndex = this.#at;
+    const text = pattern.exec(this.#source)?.[0] ?? "";
+    this.#at += text.length;
+    return text;
+  }
+
+  #quoted(quote: string): string {
+    const [source, start] = [this.#source, this.#at];
+    let text = "";
+    for (let from = start + 1; ; ) {
+      const end = source.indexOf(quote, from);
+      if (end < 0) throw this.error(start, `expected a closing ${quote} for the one that opens here`);
+      let backslashes = 0;
+      while (end - backslashes > from && source[end - backslashes - 1] === "\\") backslashes++;
+      const escaped = this.#dialect === "cql2" && quote === "'" && backslashes % 2 === 1;
+      text += source.slice(from, escaped ? end - 1 : end);
+      if (!escaped && source[end + 1] !== quote) {
+        this.#at = end + 1;
+        return text;
+      }
+      text += quote;
+      from = end + (escaped ? 1 : 2);
+    }
+  }
+}

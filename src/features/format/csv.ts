@@ -1,0 +1,42 @@
+import { readWkb } from "../../base/geo/wkb.ts";
+import { writeWkt } from "../../base/geo/wkt.ts";
+import type { Row } from "../../db/connection.ts";
+import { idWidth, idWriter } from "../query/feature-id.ts";
+import type { FeatureQuery } from "../query/feature-query.ts";
+import { plainWriter, type ValueWriter } from "./values.ts";
+
+/** Without it, Excel reads UTF-8 as the local code page. */
+const BYTE_ORDER_MARK = "\uFEFF";
+const FORMULA_START = /^([\t\r\n]|\s*[=+\-@\uFF1D\uFF0B\uFF0D\uFF20])/;
+const NEGATIVE_NUMBER = /^-\d+(\.\d+)?(e[+-]?\d+)?$/i;
+
+/**
+ * A leading apostrophe keeps a spreadsheet from running text as a formula. Semicolons and tabs are
+ * quoted too, since they separate cells in many locales. The empty string is "", and NULL is nothing.
+ */
+export function csvCell(text: string): string {
+  const safe = FORMULA_START.test(text) && !NEGATIVE_NUMBER.test(text) ? `'${text}` : text;
+  return /^$|^\s|[",;\t\r\n]|\s$/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+}
+
+export function csvHeader({ columns }: FeatureQuery): string {
+  return `${BYTE_ORDER_MARK}${["FID", ...columns.map(({ name }) => csvCell(name))].join(",")}\r\n`;
+}
+
+/** Geometry is WKT, east first, with Z and M. */
+export function csvRowWriter({ scope: { layer }, columns }: FeatureQuery): (row: Row) => string {
+  const idOf = idWriter(layer);
+  const offset = idWidth(layer);
+  const writers = columns.map(
+    (column): ValueWriter =>
+      column.kind === "geometry" ? (hex) => writeWkt(readWkb(hex)) : plainWriter(column),
+  );
+  return (row: Row): string => {
+    let line = idOf(row);
+    for (const [index, write] of writers.entries()) {
+      const stored = row[offset + index];
+      line += typeof stored === "string" ? `,${csvCell(write(stored))}` : ",";
+    }
+    return `${line}\r\n`;
+  };
+}

@@ -1,0 +1,110 @@
+import { type NamedCrs, urnOf, WGS84_SRID } from "../../base/geo/crs.ts";
+import { type Geometry, isEmpty, type Shape, strideOf } from "../../base/geo/geometry.ts";
+import { readWkb } from "../../base/geo/wkb.ts";
+import type { Row } from "../../db/connection.ts";
+import type { Column } from "../catalog/layer.ts";
+import { idWidth, idWriter } from "../query/feature-id.ts";
+import type { FeatureQuery } from "../query/feature-query.ts";
+import { plainWriter, type ValueWriter } from "./values.ts";
+
+/** The `crs` member of older GeoJSON, with its comma. Without it a client assumes WGS 84. */
+export function crsMember(named: NamedCrs | undefined): string {
+  if (!named || named.crs.srid === WGS84_SRID) return "";
+  return `"crs":${JSON.stringify({ type: "name", properties: { name: urnOf(named.crs) } })},`;
+}
+
+/**
+ * Written as text, so that a bigint or numeric keeps every digit. Further geometries become properties.
+ * WFS clients expect east first whatever the CRS; OGC API clients ask for `swapped` axes where it has them.
+ */
+export function geoJsonFeatureWriter(query: FeatureQuery, swapped: boolean = false): (row: Row) => string {
+  const { layer } = query.scope;
+  const idOf = idWriter(layer);
+  const values = query.columns.map((column, index) => ({
+    column,
+    at: idWidth(layer) + index,
+    write: valueWriter(column, swapped),
+  }));
+  const geometry = values.find(({ column }) => column.kind === "geometry");
+  const properties = values
+    .filter((value) => value !== geometry)
+    .map((value, index) => ({ ...value, label: `${index ? "," : ""}${JSON.stringify(value.column.name)}:` }));
+
+  return (row: Row): string => {
+    const shape = geometry && row[geometry.at];
+    let json = `{"type":"Feature","id":"${idOf(row)}","geometry":${shape ? geometry.write(shape) : null}`;
+    json += ',"properties":{';
+    for (const { at, label, write } of properties) {
+      const stored = row[at];
+      json += label + (typeof stored === "string" ? write(stored) : "null");
+    }
+    return `${json}}}`;
+  };
+}
+
+// biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters that JSON escapes
+const NEEDS_ESCAPE = /["\\\x00-\x1f]/;
+
+/** Most text needs no escape, and finding that out costs far less than JSON.stringify. */
+function quotedString(text: string): string {
+  return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
+}
+
+function valueWriter(column: Column, swapped: boolean): ValueWriter {
+  if (column.kind === "geometry") return geometryWriter(swapped);
+  const plain = plainWriter(column);
+  switch (column.kind) {
+    case "integer":
+    case "bigint":
+    case "boolean":
+    case "json":
+    case "array":
+      return plain;
+    case "decimal":
+      // JSON has no NaN or Infinity.
+      return (stored) => (stored === "NaN" || stored.endsWith("y") ? "null" : stored);
+    default:
+      return (stored) => quotedString(plain(stored));
+  }
+}
+
+/** Null for an empty geometry, and for one with a coordinate that JSON cannot hold. */
+function geometryWriter(swapped: boolean): ValueWriter {
+  const [first, second] = swapped ? [1, 0] : [0, 1];
+  let finite = true;
+
+  const positions = (ordinates: number[], geometry: Geometry): string => {
+    const stride = strideOf(geometry);
+    let text = "";
+    for (let at = 0; at < ordinates.length; at += stride) {
+      const a = ordinates[at + first] ?? 0;
+      const b = ordinates[at + second] ?? 0;
+      const z = geometry.hasZ ? (ordinates[at + 2] ?? 0) : 0;
+      finite &&= Number.isFinite(a + b + z);
+      text += `${at === 0 ? "[" : ",["}${a},${b}${geometry.hasZ ? `,${z}]` : "]"}`;
+    }
+    return text;
+  };
+  const eachPart = (parts: Shape[], geometry: Geometry, write: typeof coordinates): string =>
+    `[${parts
+      .filter((part) => !isEmpty(part))
+      .map((part) => write(part, geometry))
+      .join(",")}]`;
+  const coordinates = (shape: Shape, geometry: Geometry): string => {
+    if ("parts" in shape) return eachPart(shape.parts, geometry, coordinates);
+    if ("rings" in shape) return `[${shape.rings.map((ring) => `[${positions(ring, geometry)}]`).join(",")}]`;
+    const list = positions(shape.coordinates, geometry);
+    return shape.type === "Point" ? list : `[${list}]`;
+  };
+  const object = (shape: Shape, geometry: Geometry): string =>
+    shape.type === "GeometryCollection"
+      ? `{"type":"GeometryCollection","geometries":${eachPart(shape.parts, geometry, object)}}`
+      : `{"type":"${shape.type}","coordinates":${coordinates(shape, geometry)}}`;
+
+  return (stored: string): string => {
+    const geometry = readWkb(stored);
+    finite = true;
+    const json = object(geometry.shape, geometry);
+    return finite && !isEmpty(geometry.shape) ? json : "null";
+  };
+}

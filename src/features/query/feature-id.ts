@@ -1,0 +1,113 @@
+/** A feature id is `table.key`, with one more `.part` for each further column of the key. */
+
+import { fromXmlName, toNamePart } from "../../base/xml/names.ts";
+import type { Row } from "../../db/connection.ts";
+import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
+import type { Layer, ValueColumn } from "../catalog/layer.ts";
+import { columnOperand, outputSql } from "./operand.ts";
+import { isUuid, parseBoolean, parseDecimal, parseMoment, parseTime } from "./parse-value.ts";
+
+/** How many values at the start of a row make up its id. */
+export function idWidth(layer: Layer): number {
+  return Math.max(layer.key.length, 1);
+}
+
+export function idWriter(layer: Layer): (row: Row) => string {
+  const [first] = layer.key;
+  const width = idWidth(layer);
+  const prefix = `${layer.localName}.`;
+  const needsNoEscape = width === 1 && (!first || ["integer", "bigint", "uuid"].includes(first.kind));
+  if (needsNoEscape) return (row: Row): string => prefix + (row[0] ?? "");
+  return (row: Row): string =>
+    prefix +
+    row
+      .slice(0, width)
+      .map((part) => toNamePart(part ?? ""))
+      .join(".");
+}
+
+/** The table that an id names, as an XML name. */
+export function tableOfId(id: string): string {
+  return id.split(".", 1)[0] ?? "";
+}
+
+/** Stands in for the key of a layer that has none. It depends on nothing but what the caller can read. */
+export function contentHash(layer: Layer): Sql {
+  return sql`md5(ROW(${join(layer.columns.map((column) => identifier(column.name)))})::text)`;
+}
+
+/** An id that is malformed or another layer's matches nothing, like any other that does not exist. */
+export function idsSql(layer: Layer, ids: readonly string[]): Sql {
+  const { key, localName } = layer;
+  const prefix = `${localName}.`;
+  const keys = ids
+    .filter((id) => id.startsWith(prefix) && !id.includes("\0"))
+    .map((id) => id.slice(prefix.length));
+  if (key.length === 0) {
+    // Rows that are alike in every column cannot be told apart, so the id of one finds them all.
+    const hashes = keys.flatMap((text) => /^([\da-f]{32})(-\d+)?$/.exec(text)?.[1] ?? []);
+    return sql`${contentHash(layer)} = ANY (${hashes}::text[])`;
+  }
+
+  const tuples = keys
+    .map((text) => (key.length === 1 ? [text] : text.split(".")).map(fromXmlName))
+    .filter(
+      (parts) => parts.length === key.length && key.every((column, at) => fits(column, parts[at] ?? "")),
+    );
+  const lists = key.map((column, at) =>
+    listOf(
+      column,
+      tuples.map((parts) => parts[at] ?? ""),
+    ),
+  );
+  const [only] = lists;
+  if (only && lists.length === 1) return sql`${only.own} = ANY (${only.given})`;
+  const [own, given] = [lists.map((list) => list.own), lists.map((list) => list.given)];
+  return sql`(${join(own)}) IN (SELECT * FROM unnest(${join(given)}))`;
+}
+
+function fits(column: ValueColumn, text: string): boolean {
+  switch (column.kind) {
+    case "integer":
+    case "bigint":
+      return /^-?\d{1,19}$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text);
+    case "decimal":
+      return parseDecimal(text) !== undefined && (column.sqlType === "numeric" || fitsFloat(column, text));
+    case "boolean":
+      return parseBoolean(text) !== undefined;
+    case "uuid":
+      return isUuid(text);
+    case "time":
+      return parseTime(text) !== undefined;
+    case "date":
+    case "timestamp":
+    case "timestamptz":
+      return parseMoment(text) !== undefined;
+    default:
+      return !text.includes("\0");
+  }
+}
+
+/** PostgreSQL refuses a number that overflows a float, or that rounds to zero in one. */
+function fitsFloat({ sqlType }: ValueColumn, text: string): boolean {
+  const value = sqlType === "real" ? Math.fround(Number(text)) : Number(text);
+  return (Number.isFinite(value) && value !== 0) || !/^[^e]*[1-9]/i.test(text);
+}
+
+function listOf(column: ValueColumn, parts: string[]): { own: Sql; given: Sql } {
+  const { kind, sqlType, name } = column;
+  const operand = columnOperand(column);
+  if (operand.type === "text" && kind !== "text" && kind !== "uuid") {
+    return { own: operand.sql, given: sql`${parts}::text[]` };
+  }
+  const values = kind === "timestamptz" ? parts.map((part) => parseMoment(part)?.instant ?? null) : parts;
+  return {
+    own: identifier(name),
+    given: sql`${values}::${trusted(kind === "integer" ? "bigint" : sqlType)}[]`,
+  };
+}
+
+/** The values that `idWriter` expects. */
+export function keySql(layer: Layer): Sql[] {
+  return layer.key.map(outputSql);
+}

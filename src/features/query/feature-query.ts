@@ -1,0 +1,147 @@
+import { invalid, quoted } from "../../base/errors.ts";
+import type { NamedCrs } from "../../base/geo/crs.ts";
+import type { QualifiedName } from "../../base/xml/element.ts";
+import { identifier, join, NOTHING, type Sql, sql } from "../../db/sql.ts";
+import type { Column, Layer, ValueColumn } from "../catalog/layer.ts";
+import type { Filter } from "../filter/tree.ts";
+import type { Position } from "./bookmark.ts";
+import { contentHash, keySql } from "./feature-id.ts";
+import { filterSql } from "./filter-sql.ts";
+import { columnGeometry, transformed } from "./geometry-sql.ts";
+import { outputSql, withoutDomain } from "./operand.ts";
+import { requireColumn, type Scope } from "./scope.ts";
+
+export interface SortKey {
+  column: ValueColumn;
+  descending: boolean;
+}
+
+/** Which rows of a layer, in what order. It holds no access rule: PostgreSQL adds those. */
+export interface Selection {
+  scope: Scope;
+  filter: Filter | undefined;
+  sort: readonly SortKey[];
+}
+
+/** What every protocol reduces a request for features to. */
+export interface FeatureQuery extends Selection {
+  columns: readonly Column[];
+  /** Of all geometry in the result. Undefined only for a layer that has none. */
+  crs: NamedCrs | undefined;
+}
+
+export interface Page {
+  offset: number;
+  limit: number | undefined;
+  /** The offset counts from the row after this one. */
+  after?: Position;
+  /** Each row then ends with its position. */
+  withPositions?: boolean;
+  /** Or else with the number of rows that match. */
+  withCount?: boolean;
+}
+
+export const EVERYTHING: Page = { offset: 0, limit: undefined };
+const ORDERED_TYPE =
+  /^(smallint|integer|bigint|numeric|real|double precision|oid|money|interval|time.* zone|inet|cidr|(int[48]|num|ts|tstz|date)range)(\[\])?$/;
+const MATCHED = identifier("sightline count");
+const CONTENT_ID = identifier("sightline id");
+
+export function sortKey(layer: Layer, name: QualifiedName, descending: boolean, locator: string): SortKey {
+  const column = requireColumn(layer, name, locator);
+  if (column.kind !== "geometry") return { column, descending };
+  throw invalid(locator, `${quoted(column.name)} is a geometry, which has no order.`);
+}
+
+export function tableOf({ schema, table }: Layer): Sql {
+  return identifier(schema, table);
+}
+
+export function conditionSql({ filter, scope }: Pick<Selection, "filter" | "scope">): Sql | undefined {
+  return filter && sql`(${filterSql(filter, scope)})`;
+}
+
+export function whereSql(selection: Pick<Selection, "filter" | "scope">): Sql {
+  const condition = conditionSql(selection);
+  return condition ? sql` WHERE ${condition}` : NOTHING;
+}
+
+/** Not every type can be sorted, so one that is not known to have an order is sorted as text. */
+function hasOrder({ kind, sqlType }: ValueColumn): boolean {
+  return !["json", "array", "other"].includes(kind) || ORDERED_TYPE.test(sqlType);
+}
+
+/** Qualified, since ORDER BY would otherwise prefer an output column of the same name. */
+function orderedSql(column: ValueColumn): Sql {
+  const value = sql`feature.${identifier(column.name)}`;
+  return hasOrder(column) ? withoutDomain(column, value) : sql`${value}::text`;
+}
+
+/** The key always comes last, so the order is total: the same on every page, and whatever plan is chosen. */
+export function orderOf({ sort, scope }: Selection): SortKey[] {
+  return [...sort, ...scope.layer.key.map((column) => ({ column, descending: false }))];
+}
+
+export function orderSql(selection: Selection, tieBreak: Sql = contentHash(selection.scope.layer)): Sql {
+  const terms = orderOf(selection).map(
+    ({ column, descending }) => sql`${orderedSql(column)}${descending ? sql` DESC` : NOTHING}`,
+  );
+  return sql` ORDER BY ${join(selection.scope.layer.key.length > 0 ? terms : [...terms, tieBreak])}`;
+}
+
+/** The rows that sort after a position. NULL sorts last, and so first in a descending column. */
+function afterSql(order: readonly SortKey[], position: Position): Sql {
+  if (order.every(({ column, descending }) => !descending && !column.nullable)) {
+    return sql`(${join(order.map(({ column }) => orderedSql(column)))}) > (${join(position.map((value) => sql`${value}`))})`;
+  }
+  return order.reduceRight((onTie, { column, descending }, at): Sql => {
+    const [own, value = null] = [orderedSql(column), position[at]];
+    if (value === null)
+      return descending ? sql`(${own} IS NOT NULL OR ${onTie})` : sql`(${own} IS NULL AND ${onTie})`;
+    // The bound on its own first, which an index can seek to.
+    const from = descending ? sql`${own} <= ${value}` : sql`${own} >= ${value}`;
+    const within = sql`${from} AND (${own} <> ${value} OR ${onTie})`;
+    return descending || !column.nullable ? sql`(${within})` : sql`(${within} OR ${own} IS NULL)`;
+  }, sql`false`);
+}
+
+function sourceSql(selection: Selection, after: Position | undefined): Sql {
+  const conditions = [conditionSql(selection), after && afterSql(orderOf(selection), after)].filter(
+    (condition) => condition !== undefined,
+  );
+  const table = sql`${tableOf(selection.scope.layer)} AS feature`;
+  return conditions.length > 0 ? sql`${table} WHERE ${join(conditions, " AND ")}` : table;
+}
+
+export function countSql(selection: Selection, after?: Position): Sql {
+  return sql`SELECT count(*) FROM ${sourceSql(selection, after)}`;
+}
+
+/** Each row holds the parts of the id, and then the query's columns. */
+export function featuresSql(
+  query: FeatureQuery,
+  { offset, limit, after, withPositions, withCount }: Page,
+): Sql {
+  const { layer } = query.scope;
+  const { key } = layer;
+  const needed = new Set([...key, ...query.columns, ...query.sort.map(({ column }) => column)]);
+  const fetched = [...needed].map((column) => identifier(column.name));
+  if (key.length === 0) {
+    // Rows that are alike in every column are numbered, since ids must not repeat.
+    const hash = contentHash(layer);
+    const twin = sql`coalesce('-' || nullif(row_number() OVER (PARTITION BY ${hash}), 1), '')`;
+    fetched.push(sql`${hash} || ${twin} AS ${CONTENT_ID}`);
+  }
+  if (withCount) fetched.push(sql`count(*) OVER () AS ${MATCHED}`);
+  const order = orderSql(query, CONTENT_ID);
+  const paging = sql` OFFSET ${offset} LIMIT ${limit ?? null}`;
+  // The page is cut first, so that skipped rows are never converted.
+  const page = sql`SELECT ${join(fetched)} FROM ${sourceSql(query, after)}${order}${paging}`;
+  const values = query.columns.map((column): Sql => {
+    if (column.kind !== "geometry") return outputSql(column);
+    return transformed(columnGeometry(column), query.crs?.crs ?? column.crs);
+  });
+  const id = key.length > 0 ? keySql(layer) : [CONTENT_ID];
+  const position = withPositions ? orderOf(query).map(({ column }) => orderedSql(column)) : [];
+  return sql`SELECT ${join([...id, ...values, ...position, ...(withCount ? [MATCHED] : [])])} FROM (${page}) AS feature${order}`;
+}

@@ -1,0 +1,92 @@
+import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
+import type { Expression, Filter, Literal } from "../filter/tree.ts";
+import { alike, expressionSql } from "./expression-sql.ts";
+import { idsSql } from "./feature-id.ts";
+import { nativeComparison } from "./operand.ts";
+import { requireColumn, type Scope } from "./scope.ts";
+import { nearSql, relationSql } from "./spatial-sql.ts";
+
+type Of<Kind extends Filter["kind"]> = Extract<Filter, { kind: Kind }>;
+
+/** A condition for WHERE, with SQL's rules for NULL. */
+export function filterSql(filter: Filter, scope: Scope): Sql {
+  switch (filter.kind) {
+    case "constant":
+      return trusted(filter.value ? "true" : "false");
+    case "and":
+    case "or": {
+      const terms = (filter.kind === "or" ? mergeAlternatives(filter.filters) : filter.filters).map(
+        (term) => sql`(${filterSql(term, scope)})`,
+      );
+      return terms.length > 0 ? join(terms, ` ${filter.kind} `) : trusted(String(filter.kind === "and"));
+    }
+    case "not":
+      return sql`NOT (${filterSql(filter.filter, scope)})`;
+    case "compare":
+      return comparisonSql(filter, scope);
+    case "in": {
+      const [value = sql`NULL`, ...options] = comparable([filter.value, ...filter.options], scope);
+      return sql`${value} IN (${join(options)})`;
+    }
+    case "like": {
+      const [value, pattern] = [filter.value, filter.pattern].map(
+        (side) => expressionSql(side, scope, "text").sql,
+      );
+      return sql`${value ?? null} ${trusted(filter.matchCase ? "LIKE" : "ILIKE")} ${pattern ?? null}`;
+    }
+    case "null":
+      return sql`${nullable(filter.value, scope)} IS NULL`;
+    case "ids":
+      return idsSql(scope.layer, filter.ids);
+    case "spatial":
+      return relationSql(filter, scope);
+    case "near":
+      return nearSql(filter, scope);
+  }
+}
+
+function comparisonSql({ left, operator, right, matchCase }: Of<"compare">, scope: Scope): Sql {
+  const sides = matchCase
+    ? comparable([left, right], scope)
+    : alike([left, right], scope).map((side) => (side.type === "text" ? sql`lower(${side.sql})` : side.sql));
+  return join(sides, ` ${operator} `);
+}
+
+function comparable([first, ...others]: Expression[], scope: Scope): Sql[] {
+  if (!first) return [];
+  if (first.kind === "property" && others.every((other): other is Literal => other.kind === "literal")) {
+    const texts = others.map(({ value }) => value);
+    const native = nativeComparison(expressionSql(first, scope).column, texts);
+    if (native) return [native, ...texts.map((text) => sql`${text}`)];
+  }
+  return alike([first, ...others], scope).map((operand) => operand.sql);
+}
+
+function nullable(value: Expression, scope: Scope): Sql {
+  if (value.kind === "property") return identifier(requireColumn(scope.layer, value.name, "filter").name);
+  return value.kind === "geometry" || value.kind === "box" ? sql`true` : expressionSql(value, scope).sql;
+}
+
+/** Clients write a list of values or ids as one long Or, which PostgreSQL plans far better as a list. */
+function mergeAlternatives(filters: readonly Filter[]): Filter[] {
+  const merged: Filter[] = [];
+  const ids: Of<"ids"> = { kind: "ids", ids: [] };
+  const lists = new Map<string, Of<"in">>();
+  for (const filter of filters) {
+    if (filter.kind === "ids") {
+      if (ids.ids.length === 0) merged.push(ids);
+      for (const id of filter.ids) ids.ids.push(id);
+    } else if (isEquality(filter)) {
+      const name = JSON.stringify(filter.left);
+      const list = lists.get(name) ?? { kind: "in", value: filter.left, options: [] };
+      if (list.options.push(filter.right) === 1) merged.push(list);
+      lists.set(name, list);
+    } else merged.push(filter);
+  }
+  return merged;
+}
+
+function isEquality(filter: Filter): filter is Of<"compare"> & { operator: "=" } {
+  if (filter.kind !== "compare" || filter.operator !== "=" || !filter.matchCase) return false;
+  return filter.left.kind === "property" && filter.right.kind === "literal";
+}

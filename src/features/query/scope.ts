@@ -1,0 +1,40 @@
+import { invalid, quoted } from "../../base/errors.ts";
+import type { AxisConvention, NamedCrs } from "../../base/geo/crs.ts";
+import { type QualifiedName, writtenName } from "../../base/xml/element.ts";
+import type { Catalog } from "../catalog/catalog.ts";
+import { type Column, findColumn, type GeometryColumn, type Layer } from "../catalog/layer.ts";
+
+/** What the names in a filter or expression refer to. */
+export interface Scope {
+  layer: Layer;
+  /** The CRS of a geometry that the request gives, with or without naming one. */
+  crsOf: (srsName: string | undefined) => NamedCrs;
+  hasKit: boolean;
+}
+
+/** `defaultCrs` is the protocol's name for the CRS of a geometry that names none. */
+export function scopeOf(
+  catalog: Catalog,
+  layer: Layer,
+  convention: AxisConvention,
+  defaultCrs: string,
+): Scope {
+  return {
+    layer,
+    crsOf: (srsName: string | undefined): NamedCrs =>
+      catalog.systems.require(srsName ?? defaultCrs, convention, "srsName"),
+    hasKit: catalog.snapshot.hasKit,
+  };
+}
+
+/** A column that the caller may not read is not in the layer, so it gets the same words as a misspelt one. */
+export function requireColumn(layer: Layer, name: QualifiedName, locator: string): Column {
+  const column = findColumn(layer, name);
+  if (column) return column;
+  throw invalid(locator, `${layer.name} has no property ${quoted(writtenName(name))}.`);
+}
+
+export function requireGeometry(layer: Layer, locator: string): GeometryColumn {
+  if (layer.geometry) return layer.geometry;
+  throw invalid(locator, `${layer.name} has no geometry.`);
+}

@@ -1,0 +1,192 @@
+/** Spatial operators: a test that the index answers, and then the exact one. */
+
+import { invalid, quoted } from "../../base/errors.ts";
+import { type Box, boxContains, growBox, wrapLongitudes } from "../../base/geo/box.ts";
+import { type Crs, METRES_PER_DEGREE, WGS84_SRID } from "../../base/geo/crs.ts";
+import { boundsOf, geometryOfBoxes, isEmpty } from "../../base/geo/geometry.ts";
+import { isWebMercator } from "../../base/geo/projection.ts";
+import {
+  boxesFromLonLat,
+  boxesInLonLat,
+  domainOf,
+  growByDegrees,
+  lonLatOfMercator,
+  reprojectBox,
+} from "../../base/geo/reproject-box.ts";
+import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
+import type { GeometryColumn } from "../catalog/layer.ts";
+import type { Expression, Filter, SpatialLiteral, SpatialRelation } from "../filter/tree.ts";
+import {
+  boundGeometry,
+  columnGeometry,
+  dissolved,
+  envelope,
+  geometryColumnOf,
+  geometrySql,
+  indexTest,
+  literalBox,
+  literalGeometry,
+  sridOf,
+  testableGeometry,
+  transformed,
+} from "./geometry-sql.ts";
+import type { Scope } from "./scope.ts";
+
+const CONVERSE: Readonly<Partial<Record<SpatialRelation, SpatialRelation>>> = {
+  Within: "Contains",
+  Contains: "Within",
+};
+
+/** Metres in each unit, by the names and EPSG codes that clients use. */
+const UNITS: readonly [RegExp, number][] = [
+  [/^(m|met(er|re)s?|9001)$/, 1],
+  [/^(km|kilomet(er|re)s?|9036)$/, 1000],
+  [/^(ft|foot|feet|9002)$/, 0.3048],
+  [/^(us-ft|ftus|9003)$/, 1200 / 3937],
+  [/^(yd|yards?|9096)$/, 0.9144],
+  [/^(mi|(statute )?miles?|9093)$/, 1609.344],
+  [/^(nm|nmi|nautical miles?|9030)$/, 1852],
+  [/^(deg|degrees?|9102|9122)$/, METRES_PER_DEGREE],
+];
+
+const MERCATOR_WORLD: Box = [-180 * METRES_PER_DEGREE, -1e8, 180 * METRES_PER_DEGREE, 1e8];
+
+function isLiteral(expression: Expression | undefined): expression is SpatialLiteral {
+  return expression?.kind === "geometry" || expression?.kind === "box";
+}
+
+export function relationSql(filter: Extract<Filter, { kind: "spatial" }>, scope: Scope): Sql {
+  const { relation, left, right } = filter;
+  if (isLiteral(left) && !isLiteral(right)) {
+    return relationSql(
+      { ...filter, relation: CONVERSE[relation] ?? relation, left: right, right: left },
+      scope,
+    );
+  }
+  if (relation === "Disjoint") return sql`NOT (${relationSql({ ...filter, relation: "Intersects" }, scope)})`;
+  const column = geometryColumnOf(left, scope);
+  const exact = (a: Sql, b: Sql): Sql => sql`ST_${trusted(relation)}(${a}, ${b})`;
+  if (!column || !isLiteral(right)) {
+    const own = geometrySql(left, scope);
+    const other = transformed(geometrySql(right, scope), own.crs);
+    return exact(repaired(dissolved(own.sql)), repaired(dissolved(other)));
+  }
+  if (right.kind === "box" && relation === "Intersects") {
+    const { box, crs } = literalBox(right, scope);
+    return nullWithoutGeometry(column, boxSql(column, box, crs));
+  }
+
+  const { geometry, crs } = literalGeometry(right, scope);
+  const bounds = boundsOf(geometry);
+  const indexBoxes = isEmpty(geometry.shape) ? [] : reprojectBox(column.crs, bounds, crs);
+  // Any data can be turned into degrees, whereas a shape in degrees may not fit the data's projection.
+  const common = crs.geographic || wouldTear(bounds, crs, column.crs) ? crs : column.crs;
+  let given = repaired(dissolved(boundGeometry(geometry, crs)));
+  if (common.srid !== crs.srid) {
+    // PostGIS would fold whatever lies beyond the edge of the world back over the rest.
+    if (isWebMercator(crs) && Math.max(-bounds[0], bounds[2]) > MERCATOR_WORLD[2]) {
+      given = sql`ST_Intersection(${given}, ${envelope(MERCATOR_WORLD, crs)})`;
+    }
+    const step = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1], 1) / 32;
+    given = transformed({ sql: sql`ST_Segmentize(${given}, ${step})`, crs }, common);
+  }
+  const own = transformed(
+    relation === "Equals" && column.geography ? columnGeometry(column) : testableGeometry(column),
+    common,
+  );
+  const test = exact(/Point$/.test(column.geometryType) ? own : repaired(own), given);
+  return nullWithoutGeometry(column, sql`${indexTest(column, indexBoxes)} AND ${test}`);
+}
+
+/** A shape round a pole or across the antimeridian comes apart in degrees and in Web Mercator. */
+function wouldTear(bounds: Box, crs: Crs, target: Crs): boolean {
+  if (isWebMercator(crs) || !(target.geographic || isWebMercator(target))) return false;
+  return boxesInLonLat(bounds, crs)?.some(([west, , east]) => west === -180 || east === 180) ?? false;
+}
+
+/** GEOS gives up on invalid shapes, and one bad row must not fail the request. */
+function repaired(geometry: Sql): Sql {
+  return sql`ST_MakeValid(${geometry})`;
+}
+
+/** A missing geometry neither matches a test nor its opposite, as in SQL. */
+function nullWithoutGeometry(column: GeometryColumn, test: Sql): Sql {
+  return sql`(${test}) OR (${identifier(column.name)} IS NULL AND NULL)`;
+}
+
+function boxSql(column: GeometryColumn, box: Box, crs: Crs): Sql {
+  const own = testableGeometry(column);
+  const indexBoxes = reprojectBox(column.crs, box, crs);
+  const touching = (geometry: Sql, boxes: readonly Box[], boxCrs: Crs): Sql => {
+    // Repair turns a box with no area into the line or point that it is.
+    const tests = boxes.map((part) => sql`ST_Intersects(${geometry}, ${repaired(envelope(part, boxCrs))})`);
+    return sql`${indexTest(column, indexBoxes)} AND (${tests.length > 0 ? join(tests, " OR ") : sql`false`})`;
+  };
+  if (crs.srid === column.crs.srid) return touching(own.sql, indexBoxes ?? [], crs);
+  if (crs.geographic) return touching(transformed(own, crs), wrapLongitudes(box), crs);
+  const degrees = { ...crs, srid: WGS84_SRID };
+  const lonLat = transformed(own, degrees);
+  if (isWebMercator(crs)) return touching(lonLat, wrapLongitudes(lonLatOfMercator(box)), degrees);
+
+  // Only the part of a shape near the box is projected: the rest may lie where the projection fails.
+  const projected = (part: Sql): Sql => sql`ST_Transform(${part}, ${sridOf(crs)})`;
+  const [region, second] = boxesInLonLat(box, crs) ?? [];
+  if (region && !second && region[2] - region[0] < 180) {
+    const near = sql`ST_ClipByBox2D(${lonLat}, ${envelope(region, degrees)})`;
+    return touching(projected(near), [box], crs);
+  }
+  const domain = domainOf(crs);
+  if (!domain) return touching(projected(own.sql), [box], crs);
+  const [minX, minY, maxX, maxY] = domain.reach;
+  if (boxContains(box, [minX, minY]) && boxContains(box, [maxX, maxY]))
+    return sql`NOT ST_IsEmpty(${own.sql})`;
+  const cells = sql`ST_UnaryUnion(${boundGeometry(geometryOfBoxes(domain.cells), degrees)})`;
+  return touching(projected(sql`ST_Intersection(${repaired(lonLat)}, ${cells})`), [box], crs);
+}
+
+/** Distances on the ground for data in degrees or Web Mercator, and on the grid of any other projection. */
+export function nearSql(filter: Extract<Filter, { kind: "near" }>, scope: Scope): Sql {
+  const { left, right, distance, unit } = filter;
+  if (isLiteral(left) && !isLiteral(right)) return nearSql({ ...filter, left: right, right: left }, scope);
+  const column = geometryColumnOf(left, scope);
+  const own = column && !column.geography ? testableGeometry(column) : geometrySql(left, scope);
+  const other = geometrySql(right, scope);
+  const { crs } = own;
+  const metresPerUnit = unit?.trim() ? unitLength(unit) : crs.metresPerUnit;
+  const metres = distance * metresPerUnit;
+  const inOwnDegrees = crs.geographic && metresPerUnit === METRES_PER_DEGREE;
+  const onGround = (crs.geographic || isWebMercator(crs)) && !inOwnDegrees;
+  const geography = (geometry: Sql): Sql => sql`ST_Transform(${geometry}, 4326)::geography`;
+  const test = onGround
+    ? sql`ST_DWithin(${geography(own.sql)}, ${geography(other.sql)}, ${metres}::float8)`
+    : sql`ST_DWithin(${own.sql}, ${transformed(other, crs)}, ${metres / crs.metresPerUnit}::float8)`;
+
+  if (!column || !isLiteral(right)) return test;
+  const { geometry } = literalGeometry(right, scope);
+  const bounds = boundsOf(geometry);
+  let indexBoxes: Box[] | undefined;
+  if (isEmpty(geometry.shape)) indexBoxes = [];
+  else if (onGround) indexBoxes = reachOnGround(boxesInLonLat(bounds, other.crs), metres, crs);
+  else
+    indexBoxes = reprojectBox(crs, bounds, other.crs)?.map((box) => growBox(box, metres / crs.metresPerUnit));
+  return nullWithoutGeometry(column, sql`${indexTest(column, indexBoxes)} AND ${test}`);
+}
+
+function reachOnGround(region: Box[] | undefined, metres: number, crs: Crs): Box[] | undefined {
+  const grown = region?.flatMap((box) => {
+    // A great circle between two positions strays towards the pole, the more so the longer it is.
+    const stray = (box[2] - box[0]) / 2;
+    return wrapLongitudes(growByDegrees(box, (1.02 * metres) / METRES_PER_DEGREE + stray));
+  });
+  return grown && boxesFromLonLat(grown, crs);
+}
+
+function unitLength(unit: string): number {
+  const name = unit
+    .trim()
+    .toLowerCase()
+    .replace(/^.*[:/#]/, "");
+  const metres = UNITS.find(([pattern]) => pattern.test(name))?.[1];
+  if (metres) return metres;
+  throw invalid("filter", `${quoted(unit)} is not a unit of distance. Use m, km, ft, mi, nmi or deg.`);
+}

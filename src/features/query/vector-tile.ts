@@ -1,0 +1,65 @@
+import { ServiceError } from "../../base/errors.ts";
+import { type Box, growBox } from "../../base/geo/box.ts";
+import { type Crs, WGS84_SRID } from "../../base/geo/crs.ts";
+import { boxesFromLonLat, lonLatOfMercator } from "../../base/geo/reproject-box.ts";
+import type { Transaction } from "../../db/session.ts";
+import { identifier, join, type Sql, sql } from "../../db/sql.ts";
+import type { ValueColumn } from "../catalog/layer.ts";
+import { conditionSql, type FeatureQuery, orderSql, tableOf } from "./feature-query.ts";
+import { envelope, indexTest, testableGeometry, transformed } from "./geometry-sql.ts";
+import { columnOperand, convert } from "./operand.ts";
+import { requireGeometry } from "./scope.ts";
+
+/** The tile's grid, and how far beyond its edge shapes run on so that symbols and strokes join up. */
+const [EXTENT, BUFFER] = [4096, 128];
+const MAX_TILE_FEATURES = 100_000;
+const [SHAPE, ID] = ["sightline geometry", "sightline id"];
+
+/** `box` is the tile's, in `mercator`. A tile with too many features is refused, never thinned. */
+export async function vectorTile(
+  transaction: Transaction,
+  query: FeatureQuery,
+  box: Box,
+  mercator: Crs,
+): Promise<Buffer> {
+  const { layer } = query.scope;
+  const column = requireGeometry(layer, "collectionId");
+  const [west, south, east, north] = lonLatOfMercator(growBox(box, ((box[2] - box[0]) * BUFFER) / EXTENT));
+  const region: Box = [Math.max(west, -180), south, Math.min(east, 180), north];
+
+  // Cut in degrees first: Mercator has no place for a pole.
+  const degrees = { ...mercator, srid: WGS84_SRID };
+  const own = testableGeometry(column);
+  const near = sql`ST_ClipByBox2D(${transformed(own, degrees)}, ${envelope(region, degrees)})`;
+  const projected =
+    own.crs.srid === mercator.srid ? own.sql : transformed({ sql: near, crs: degrees }, mercator);
+  const [key, secondKey] = layer.key;
+  const hasId = key && !secondKey && (key.kind === "integer" || key.kind === "bigint");
+  const values = [
+    sql`ST_AsMVTGeom(${projected}, ${envelope(box, mercator)}, ${EXTENT}::int, ${BUFFER}::int) AS ${identifier(SHAPE)}`,
+    ...(hasId ? [sql`${identifier(key.name)}::bigint AS ${identifier(ID)}`] : []),
+    ...query.columns.flatMap((each) =>
+      each.kind === "geometry" ? [] : [sql`${attributeSql(each)} AS ${identifier(each.name)}`],
+    ),
+  ];
+  const [[count, tile] = []] = await transaction.rows(sql`
+    SELECT count(*), encode(ST_AsMVT(tile.*, ${layer.name}::text, ${EXTENT}::int, ${SHAPE}::text, ${hasId ? ID : null}::text), 'base64')
+    FROM (
+      SELECT ${join(values)} FROM ${tableOf(layer)} AS feature
+      WHERE ${indexTest(column, boxesFromLonLat([region], column.crs))} AND ${conditionSql(query) ?? sql`true`}
+      ${orderSql(query)} LIMIT ${MAX_TILE_FEATURES + 1}) AS tile`);
+  if (Number(count) <= MAX_TILE_FEATURES) return Buffer.from(tile ?? "", "base64");
+  throw new ServiceError(
+    "LimitExceeded",
+    `The tile has more than ${MAX_TILE_FEATURES} features. Zoom in, filter, or use the PNG tiles.`,
+  );
+}
+
+/** A tile knows numbers, booleans and text. */
+function attributeSql(column: ValueColumn): Sql {
+  const operand = columnOperand(column);
+  if (column.kind === "decimal") return sql`${operand.sql}::float8`;
+  return operand.type === "number" || operand.type === "boolean"
+    ? operand.sql
+    : sql`${convert(operand, "text").sql}::text`;
+}

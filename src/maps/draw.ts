@@ -1,0 +1,62 @@
+import type { Box } from "../base/geo/box.ts";
+import type { Session } from "../db/session.ts";
+import { FastPainter, isPlain } from "./render/fast/painter.ts";
+import { Candidates } from "./render/labels/candidates.ts";
+import { Labeller } from "./render/labels/labeller.ts";
+import { Obstacles } from "./render/labels/obstacles.ts";
+import type { Raster } from "./render/raster.ts";
+import { SkiaPainter } from "./render/skia-painter.ts";
+import { Surface } from "./render/surface.ts";
+import { inSlices, type MapLayer, passesOf, scanPass } from "./scan.ts";
+import type { Color } from "./style/color.ts";
+import type { View } from "./view.ts";
+
+/** The first layer lies at the bottom, and the labels of all of them on top. */
+export async function drawMap(
+  session: Session,
+  layers: readonly MapLayer[],
+  view: View,
+  background: Color | undefined,
+): Promise<Raster> {
+  const { width, height } = view;
+  const window: Box = [0, 0, width, height];
+  const passes = layers.flatMap((layer) => passesOf(layer, view).map((pass) => ({ layer, pass })));
+  const labels = new Candidates(width, height);
+  const obstacles = new Obstacles(width, height);
+  const surface = await session.read(async (transaction): Promise<Surface> => {
+    const drawn = new Surface(width, height, background);
+    let brushesBefore = 0;
+    for (const { layer, pass } of passes) {
+      const plain = pass.brushes.every(
+        ({ sample, isConstant }) => sample.kind === "text" || (isConstant && isPlain(sample)),
+      );
+      const painter = plain ? new FastPainter(drawn.raster) : new SkiaPainter(drawn.context, view.origin);
+      await scanPass(transaction, layer, pass, {
+        view,
+        window,
+        stopwatch: session.stopwatch,
+        visit: (shape, paint, _row, brush): void => {
+          if (paint.kind === "text") labels.add(shape, paint, brushesBefore + brush);
+          else painter.paint(shape, paint);
+          if (paint.kind === "point" && paint.isObstacle) obstacles.add(shape, paint.graphic);
+        },
+        pause: (): void => drawn.catchUp(),
+      });
+      brushesBefore += pass.brushes.length;
+    }
+    return drawn;
+  });
+
+  const wanted = labels.inOrder();
+  if (wanted.length > 0) {
+    const labeller = new Labeller(surface, obstacles);
+    await inSlices(
+      wanted,
+      (candidate) => labeller.place(candidate),
+      () => surface.catchUp(),
+    );
+  }
+  const { raster } = surface;
+  session.stopwatch.lap(wanted.length > 0 ? "labels" : "draw");
+  return raster;
+}

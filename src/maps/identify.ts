@@ -1,0 +1,84 @@
+import { growBox, type Position } from "../base/geo/box.ts";
+import type { Row } from "../db/connection.ts";
+import type { Transaction } from "../db/session.ts";
+import { contentHash, idWidth, idWriter, keySql } from "../features/query/feature-id.ts";
+import { EVERYTHING, type FeatureQuery, featuresSql } from "../features/query/feature-query.ts";
+import { distanceToInk } from "./render/hit.ts";
+import type { Paint } from "./render/paint.ts";
+import { symbolPositions } from "./render/polyline.ts";
+import type { ScreenShape } from "./render/shape.ts";
+import { type MapLayer, passesOf, scanPass } from "./scan.ts";
+import type { View } from "./view.ts";
+
+export interface Pointer {
+  at: Position;
+  /** How many pixels a click may miss by. */
+  tolerance: number;
+  /** The most features to find in a layer. */
+  count: number;
+}
+
+/**
+ * The rows of the features drawn under the pointer, the topmost first, and then the near misses.
+ * `drawings` are the times that one layer is on the map, from the top down.
+ */
+export async function identify(
+  transaction: Transaction,
+  drawings: readonly MapLayer[],
+  view: View,
+  pointer: Pointer,
+  query: FeatureQuery,
+): Promise<Row[]> {
+  const found: string[] = [];
+  for (const layer of drawings) found.push(...(await idsUnder(transaction, layer, view, pointer)));
+  const ids = [...new Set(found)].slice(0, pointer.count);
+  if (ids.length === 0) return [];
+  const table = query.scope.layer;
+  const rows = await transaction.rows(featuresSql({ ...query, filter: { kind: "ids", ids } }, EVERYTHING));
+  const idOf = idWriter(table);
+  const byId = new Map(rows.map((row) => [idOf(row), row]));
+  return ids.map((id) => byId.get(id)).filter((row) => row !== undefined);
+}
+
+async function idsUnder(
+  transaction: Transaction,
+  layer: MapLayer,
+  view: View,
+  pointer: Pointer,
+): Promise<string[]> {
+  const { at, tolerance, count } = pointer;
+  const table = layer.scope.layer;
+  const idOf = idWriter(table);
+  const passes = passesOf(layer, view);
+  const onlyLabels = passes.every(({ brushes }) => brushes.every(({ sample }) => sample.kind === "text"));
+  const margin = tolerance + (onlyLabels ? LABEL_REACH * view.pixelRatio : 0);
+  const [hits, misses] = [new Set<string>(), new Set<string>()];
+
+  for (const pass of passes) {
+    await scanPass(transaction, layer, pass, {
+      view,
+      window: growBox([at[0], at[1], at[0], at[1]], margin),
+      extra: table.key.length > 0 ? keySql(table) : [contentHash(table)],
+      visit: (shape, paint, row): void => {
+        if (paint.kind === "text" && !onlyLabels) return;
+        const distance = distanceTo(shape, paint, at);
+        if (distance > margin) return;
+        // Each set keeps the last few that were drawn, in that order.
+        const found = distance <= 0.5 ? hits : misses;
+        const id = idOf(row.slice(-idWidth(table)));
+        found.delete(id);
+        for (const oldest of found.add(id)) if (found.size > count) found.delete(oldest);
+      },
+    });
+  }
+  return [...new Set([...[...hits].reverse(), ...[...misses].reverse()])].slice(0, count);
+}
+
+/** Where a label ends up depends on all the others, so a layer of nothing but labels is found near their anchors. */
+const LABEL_REACH = 16;
+
+function distanceTo(shape: ScreenShape, paint: Paint, pointer: Position): number {
+  if (paint.kind !== "text") return distanceToInk(shape, paint, pointer);
+  const [[x, y] = [Infinity, Infinity]] = paint.text ? symbolPositions(shape) : [];
+  return Math.hypot(x - pointer[0], y - pointer[1]);
+}

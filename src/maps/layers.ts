@@ -1,0 +1,70 @@
+/** From the names in a request to layers in the caller's styles. */
+
+import type { GroupConfig, ServiceConfig } from "../base/config/service.ts";
+import { quoted, ServiceError } from "../base/errors.ts";
+import { shortName } from "../base/geo/crs.ts";
+import { qualify } from "../base/xml/element.ts";
+import type { Caller } from "../features/catalog/callers.ts";
+import type { Layer } from "../features/catalog/layer.ts";
+import { scopeOf } from "../features/query/scope.ts";
+import type { StyleLibrary } from "./style/library.ts";
+import type { Style } from "./style/model.ts";
+import type { StyledLayer } from "./styled-layer.ts";
+
+export interface StyleContext {
+  styles: StyleLibrary;
+  warn: (message: string) => void;
+}
+
+/** The layers of a group that the caller has, from the bottom up. A group with none does not exist for them. */
+export function membersOf(group: GroupConfig, layers: readonly Layer[]): Layer[] {
+  return group.layers.flatMap(
+    (name) => layers.find(({ schema, table, geometry }) => geometry && `${schema}:${table}` === name) ?? [],
+  );
+}
+
+/** One layer, or all of a group's. */
+export async function openMapLayers(
+  { catalog }: Caller,
+  config: ServiceConfig,
+  name: string,
+  locator: string,
+): Promise<Layer[]> {
+  const group = Object.hasOwn(config.groups, name) ? config.groups[name] : undefined;
+  const members = group ? membersOf(group, catalog.snapshot.layers) : [];
+  const names = members.length > 0 ? members.map((member) => member.name) : [name];
+  const layers: Layer[] = [];
+  for (const each of names) layers.push(await catalog.open(qualify(each), locator));
+  if (layers.every(({ geometry }) => geometry)) return layers;
+  throw new ServiceError("LayerNotDefined", `${quoted(name)} has no geometry to draw.`, { locator });
+}
+
+/** A geometry in a filter that names no CRS is in the layer's, east first. */
+export function withStyle(
+  { warn }: StyleContext,
+  { catalog }: Caller,
+  layer: Layer,
+  style: Style,
+): StyledLayer {
+  return {
+    scope: scopeOf(catalog, layer, "by-name", layer.geometry ? shortName(layer.geometry.crs) : ""),
+    style,
+    warn,
+  };
+}
+
+/** No name, or "default", is the default of the caller's role. Another role's style answers as a missing one. */
+export async function styleLayer(
+  styleContext: StyleContext,
+  caller: Caller,
+  layer: Layer,
+  name: string | undefined,
+): Promise<StyledLayer> {
+  const styles = await styleContext.styles.stylesFor(caller, layer);
+  const style =
+    styles.find((each) => each.name === name) ?? (!name || name === "default" ? styles[0] : undefined);
+  if (style) return withStyle(styleContext, caller, layer, style);
+  throw new ServiceError("StyleNotDefined", `${layer.name} has no style ${quoted(name ?? "")}.`, {
+    locator: "STYLES",
+  });
+}

@@ -1,0 +1,54 @@
+import { Legend, type LegendEntry, type LegendOptions } from "./render/legend.ts";
+import { resolvePaint } from "./render/resolve.ts";
+import { appliesAt, type Rule } from "./style/model.ts";
+import { rulesForCaller, type StyledLayer } from "./styled-layer.ts";
+import { PIXEL_METRES } from "./view.ts";
+
+export interface LegendRequest extends LegendOptions {
+  /** Only the rules that apply at this scale. */
+  scale?: number;
+  /** Only the rule of this name, and without its title. */
+  rule?: string;
+}
+
+/** The scale at which sizes in metres are shown, where the request names none. */
+const TYPICAL_SCALE = 5000;
+
+/** It is made from the style alone, so it tells nothing of any row. */
+export function legendOf(layers: readonly StyledLayer[], request: LegendRequest): Legend {
+  const entries = layers.flatMap((layer): LegendEntry[] => {
+    const rows = entriesOf(layer, request);
+    const heading = { label: layer.scope.layer.title, paints: [], isArea: false };
+    return layers.length > 1 && rows.length > 1 ? [heading, ...rows] : rows;
+  });
+  return new Legend(entries, request);
+}
+
+function entriesOf(layer: StyledLayer, { scale, rule: only, pixelRatio }: LegendRequest): LegendEntry[] {
+  const wanted = (rule: Rule): boolean =>
+    (scale === undefined || appliesAt(rule, scale)) && (!only || rule.name === only);
+  const rules = rulesForCaller(layer, layer.style.passes.flat().filter(wanted)).filter(
+    ({ symbolizers }) => symbolizers.length > 0,
+  );
+  const symbolic = rules.filter(({ symbolizers }) => symbolizers.some(({ kind }) => kind !== "text"));
+  const measures = { pixelRatio, metresPerPixel: ((scale ?? TYPICAL_SCALE) * PIXEL_METRES) / pixelRatio };
+
+  // Rules with one title are one class: its casing and its fill, or its sizes at different scales.
+  const classes = new Map<string, Rule[]>();
+  for (const rule of symbolic.length > 0 ? symbolic : rules) {
+    const label = rule.title ?? rule.name ?? (rule.filter || rule.isElse ? "" : layer.scope.layer.title);
+    const key = label || `\0${classes.size}`;
+    classes.set(key, [...(classes.get(key) ?? []), rule]);
+  }
+  return [...classes].map(([label, members]): LegendEntry => {
+    const shownScale = members[0]?.minScale ?? 0;
+    const symbolizers = members
+      .filter((rule) => appliesAt(rule, shownScale))
+      .flatMap((rule) => rule.symbolizers);
+    return {
+      label: only || label.startsWith("\0") ? "" : label,
+      paints: symbolizers.map((symbolizer) => resolvePaint(symbolizer, measures, () => null)),
+      isArea: symbolizers.some(({ kind }) => kind === "polygon"),
+    };
+  });
+}

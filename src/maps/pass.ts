@@ -1,0 +1,164 @@
+/** One FeatureTypeStyle at one scale. The database tests the rules and computes the style's expressions. */
+
+import { parseNumber } from "../base/numbers.ts";
+import type { Row } from "../db/connection.ts";
+import { join, type Sql, sql } from "../db/sql.ts";
+import { type Expression, type Filter, literal } from "../features/filter/tree.ts";
+import { expressionSql } from "../features/query/expression-sql.ts";
+import { filterSql } from "../features/query/filter-sql.ts";
+import type { Scope } from "../features/query/scope.ts";
+import { type Paint, reachOf } from "./render/paint.ts";
+import { labelText, resolvePaint, type Use } from "./render/resolve.ts";
+import { appliesAt, type Rule, type Symbolizer } from "./style/model.ts";
+import { ifPossible, rulesForCaller, type StyledLayer } from "./styled-layer.ts";
+import type { View } from "./view.ts";
+
+/** A symbolizer, ready for rows. */
+export interface Brush {
+  /** Unique within its pass. */
+  id: number;
+  /** Which of the pass's geometries it draws. */
+  geometry: number;
+  /** Its paint for a feature with no values, but with every computed length at its greatest. */
+  sample: Paint;
+  /** The sample is the paint of every feature. */
+  isConstant: boolean;
+  paintOf: (row: Row) => Paint;
+}
+
+const MAX_REMEMBERED = 1000;
+
+/** Rows hold the geometries, then which rules match, then the values. */
+export class Pass {
+  /** Undefined stands for the layer's own. */
+  readonly geometries: (Expression | undefined)[] = [];
+  /** What to select after the geometries. */
+  readonly columns: Sql[] = [];
+  /** Which rows any rule draws, if not all. */
+  readonly condition: Sql | undefined;
+  readonly brushes: readonly Brush[];
+  /** How many pixels outside the map a feature can lie and still show. */
+  readonly reach: number;
+  readonly #rules: readonly (Rule & { brushes: Brush[] })[];
+  readonly #matchesAt: number | undefined;
+  readonly #byMatches = new Map<string, Brush[]>();
+
+  constructor(layer: StyledLayer, allRules: readonly Rule[], view: View) {
+    const rules = rulesForCaller(
+      layer,
+      allRules.filter((rule) => appliesAt(rule, view.scale)),
+    );
+    const written = new Map(
+      rules.flatMap((rule) => rule.symbolizers).map(({ geometry }) => [JSON.stringify(geometry), geometry]),
+    );
+    this.geometries = [...written.values()];
+
+    const tests = rules.flatMap(({ filter }) =>
+      filter ? [sql`(${filterSql(byMagnitude(filter, layer.scope), layer.scope)})`] : [],
+    );
+    if (tests.length > 0) {
+      this.#matchesAt = this.#select(
+        join(
+          tests.map((test) => sql`CASE WHEN ${test} THEN 'y' ELSE 'n' END`),
+          " || ",
+        ),
+      );
+    }
+    this.condition =
+      rules.every(({ filter }) => filter) && tests.length > 0 ? join(tests, " OR ") : undefined;
+
+    const geometryKeys = [...written.keys()];
+    const columnsByText = new Map<string, number | undefined>();
+    const columnOf = (expression: Expression, use: Use): number | undefined => {
+      const type = use === "text" ? "text" : "number";
+      const key = type + JSON.stringify(expression);
+      if (!columnsByText.has(key)) {
+        const value = ifPossible(layer, () => expressionSql(expression, layer.scope, type));
+        columnsByText.set(key, value && this.#select(value.sql));
+      }
+      return columnsByText.get(key);
+    };
+    let id = 0;
+    this.#rules = rules.map((rule) => ({
+      ...rule,
+      brushes: rule.symbolizers.map((symbolizer) => ({
+        id: id++,
+        geometry: geometryKeys.indexOf(JSON.stringify(symbolizer.geometry)),
+        ...painterOf(symbolizer, view, columnOf),
+      })),
+    }));
+    this.brushes = this.#rules.flatMap((rule) => rule.brushes);
+    this.reach = this.brushes.reduce((most, { sample }) => Math.max(most, reachOf(sample)), 0) + 1;
+  }
+
+  /** The brushes of the rules that apply to the row, in the order of drawing. */
+  brushesFor(row: Row): readonly Brush[] {
+    const matches = this.#matchesAt === undefined ? "" : (row[this.#matchesAt] ?? "");
+    let brushes = this.#byMatches.get(matches);
+    if (!brushes) {
+      let test = 0;
+      const passing = this.#rules.filter(({ filter }) => !filter || matches[test++] === "y");
+      const ordinary = passing.filter(({ isElse }) => !isElse);
+      brushes = (ordinary.length > 0 ? ordinary : passing).flatMap((rule) => rule.brushes);
+      if (this.#byMatches.size < MAX_REMEMBERED) this.#byMatches.set(matches, brushes);
+    }
+    return brushes;
+  }
+
+  #select(value: Sql): number {
+    return this.geometries.length + this.columns.push(value) - 1;
+  }
+}
+
+/** Shapefiles often hold numbers as text. A rule's `pop < 200000` means their size, as it does in GeoServer. */
+function byMagnitude(filter: Filter, scope: Scope): Filter {
+  if ("filters" in filter)
+    return { ...filter, filters: filter.filters.map((each) => byMagnitude(each, scope)) };
+  if (filter.kind === "not") return { ...filter, filter: byMagnitude(filter.filter, scope) };
+  if (filter.kind !== "compare" || filter.operator === "=" || filter.operator === "<>") return filter;
+  const asNumber = (side: Expression, other: Expression): Expression =>
+    side.kind === "property" &&
+    other.kind === "literal" &&
+    parseNumber(other.value) !== undefined &&
+    expressionSql(side, scope).type === "text"
+      ? { kind: "arithmetic", operator: "+", left: side, right: literal(0) }
+      : side;
+  return { ...filter, left: asNumber(filter.left, filter.right), right: asNumber(filter.right, filter.left) };
+}
+
+/** Features with the same values share one paint, so that painters can keep what they make of it. */
+function painterOf(
+  symbolizer: Symbolizer,
+  view: View,
+  columnOf: (expression: Expression, use: Use) => number | undefined,
+): Pick<Brush, "sample" | "isConstant" | "paintOf"> {
+  const columns = new Map<Expression, number>();
+  const sample = resolvePaint(symbolizer, view, (expression, use) => {
+    const column = columnOf(expression, use);
+    if (column !== undefined) columns.set(expression, column);
+    return use === "length" && column !== undefined ? "1e9" : null;
+  });
+  if (columns.size === 0) return { sample, isConstant: true, paintOf: (): Paint => sample };
+
+  const textAt = symbolizer.kind === "text" && columns.size === 1 ? columns.get(symbolizer.label) : undefined;
+  if (sample.kind === "text" && textAt !== undefined) {
+    return {
+      sample,
+      isConstant: false,
+      paintOf: (row: Row): Paint => ({ ...sample, text: labelText(row[textAt] ?? "") }),
+    };
+  }
+
+  const known = new Map<string, Paint>();
+  const positions = [...columns.values()];
+  const paintOf = (row: Row): Paint => {
+    const key = positions.map((position) => row[position] ?? "").join("\0");
+    let paint = known.get(key);
+    if (!paint) {
+      paint = resolvePaint(symbolizer, view, (expression) => row[columns.get(expression) ?? -1] ?? null);
+      if (known.size < MAX_REMEMBERED) known.set(key, paint);
+    }
+    return paint;
+  };
+  return { sample, isConstant: false, paintOf };
+}

@@ -1,0 +1,127 @@
+import { clamp } from "../../base/numbers.ts";
+import type { Color } from "../style/color.ts";
+import { canvasFont } from "../style/fonts.ts";
+import type { Paint } from "./paint.ts";
+import type { Raster } from "./raster.ts";
+import { LINE, POINT, ScreenShape, SHELL } from "./shape.ts";
+import { SkiaPainter } from "./skia-painter.ts";
+import { Surface } from "./surface.ts";
+import { textWidth, writeText } from "./text.ts";
+
+/** A row of the legend. One without paints is a heading. */
+export interface LegendEntry {
+  label: string;
+  paints: readonly Paint[];
+  /** Its outlines are drawn round a patch, not along a line. */
+  isArea: boolean;
+}
+
+export interface LegendOptions {
+  /** Of each swatch, at the least. */
+  width: number;
+  height: number;
+  pixelRatio: number;
+  maxSize: number;
+}
+
+const INK: Color = { red: 33, green: 37, blue: 41, alpha: 1 };
+const FONT_SIZE = 12;
+const LARGEST_SYMBOL = 64;
+
+export class Legend {
+  readonly width: number;
+  readonly height: number;
+  readonly #entries: readonly LegendEntry[];
+  readonly #options: LegendOptions;
+  readonly #swatchWidth: number;
+
+  constructor(entries: readonly LegendEntry[], options: LegendOptions) {
+    this.#entries = entries;
+    this.#options = options;
+    this.#swatchWidth = entries.reduce(
+      (most, entry) => Math.max(most, this.#symbolSize(entry)),
+      options.width,
+    );
+    const right = entries.reduce((most, entry) => {
+      const text = entry.label ? textWidth(entry.label, this.#font(entry)) + 10 * options.pixelRatio : 0;
+      return Math.max(most, (entry.paints.length > 0 ? this.#swatchWidth : 0) + text);
+    }, options.width);
+    const bottom = entries.reduce((sum, entry) => sum + this.#rowHeight(entry), 0);
+    this.width = clamp(Math.ceil(right), 1, options.maxSize);
+    this.height = clamp(Math.ceil(bottom || options.height), 1, options.maxSize);
+  }
+
+  draw(background: Color | undefined): Raster {
+    const surface = new Surface(this.width, this.height, background);
+    const { pixelRatio } = this.#options;
+    let top = 0;
+    for (const entry of this.#entries) {
+      const [width, height] = [this.#swatchWidth, this.#rowHeight(entry)];
+      const middle = top + height / 2;
+      const { context } = surface;
+      context.save();
+      context.beginPath();
+      context.rect(0, top, width, height);
+      context.clip();
+      const painter = new SkiaPainter(context);
+      const onlyText = entry.paints.every(({ kind }) => kind === "text");
+      for (const paint of entry.paints) {
+        if (paint.kind !== "text")
+          painter.paint(this.#sample(paint, entry, top), fitted(paint, this.#symbolSize(entry)));
+        else if (onlyText) writeText(context, "Aa", this.#font(entry), paint.color, 2 * pixelRatio, middle);
+      }
+      context.restore();
+      writeText(
+        context,
+        entry.label,
+        this.#font(entry),
+        INK,
+        (entry.paints.length > 0 ? width : 0) + 5 * pixelRatio,
+        middle,
+      );
+      top += height;
+    }
+    return surface.raster;
+  }
+
+  #sample(paint: Paint, entry: LegendEntry, top: number): ScreenShape {
+    const inset = 2.5 * this.#options.pixelRatio;
+    const [left, right, bottom] = [inset, this.#swatchWidth - inset, top + this.#rowHeight(entry)];
+    const [upper, middle, lower] = [top + inset, (top + bottom) / 2, bottom - inset];
+    const shape = new ScreenShape();
+    if (paint.kind !== "path") return shape.set(POINT, [this.#swatchWidth / 2, middle]);
+    if (!paint.fill && !entry.isArea) return shape.set(LINE, [left, middle, right, middle]);
+    return shape.set(SHELL, [left, upper, right, upper, right, lower, left, lower, left, upper]);
+  }
+
+  #font({ paints }: LegendEntry): string {
+    return canvasFont("sans-serif", FONT_SIZE * this.#options.pixelRatio, paints.length === 0, false);
+  }
+
+  #rowHeight(entry: LegendEntry): number {
+    return Math.max(this.#options.height, this.#symbolSize(entry));
+  }
+
+  #symbolSize({ paints }: LegendEntry): number {
+    const { pixelRatio } = this.#options;
+    const sizes = paints.map((paint) =>
+      paint.kind === "point" ? Math.max(paint.graphic.width, paint.graphic.height) : 0,
+    );
+    return Math.ceil(Math.min(Math.max(0, ...sizes) + 4 * pixelRatio, LARGEST_SYMBOL * pixelRatio));
+  }
+}
+
+/** A symbol is centred in its swatch, and reduced if it would not fit. */
+function fitted<Drawn extends Paint>(paint: Drawn, room: number): Drawn {
+  if (paint.kind !== "point") return paint;
+  const { width, height } = paint.graphic;
+  const scale = Math.min(1, (room - 2) / Math.max(width, height));
+  const graphic = {
+    ...paint.graphic,
+    width: width * scale,
+    height: height * scale,
+    displacement: [0, 0],
+    centre: [0, 0],
+  };
+  return { ...paint, graphic };
+}

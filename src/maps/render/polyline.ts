@@ -1,0 +1,146 @@
+/** Measuring and following lines and rings, given as flat lists of x and y. */
+import type { Position } from "../../base/geo/box.ts";
+import { HOLE, LINE, POINT, type ScreenShape, SHELL } from "./shape.ts";
+
+export type Polyline = ArrayLike<number>;
+
+export interface Station {
+  x: number;
+  y: number;
+  /** The direction of the line there, in radians. */
+  angle: number;
+}
+
+export function eachSegment(
+  line: Polyline,
+  visit: (x0: number, y0: number, x1: number, y1: number) => void,
+): void {
+  for (let at = 2; at < line.length; at += 2) {
+    visit(line[at - 2] ?? 0, line[at - 1] ?? 0, line[at] ?? 0, line[at + 1] ?? 0);
+  }
+}
+
+export function lengthOf(line: Polyline): number {
+  let length = 0;
+  eachSegment(line, (x0, y0, x1, y1) => {
+    length += Math.hypot(x1 - x0, y1 - y0);
+  });
+  return length;
+}
+
+/** The places at these distances along the line, which must ascend. Those past its end are left out. */
+export function stationsAt(line: Polyline, distances: readonly number[]): Station[] {
+  const stations: Station[] = [];
+  let travelled = 0;
+  eachSegment(line, (x0, y0, x1, y1) => {
+    const length = Math.hypot(x1 - x0, y1 - y0);
+    while (length > 0 && (distances[stations.length] ?? Infinity) <= travelled + length) {
+      const share = ((distances[stations.length] ?? 0) - travelled) / length;
+      stations.push({
+        x: x0 + (x1 - x0) * share,
+        y: y0 + (y1 - y0) * share,
+        angle: Math.atan2(y1 - y0, x1 - x0),
+      });
+    }
+    travelled += length;
+  });
+  return stations;
+}
+
+export function reversed(line: Polyline): number[] {
+  return Array.from(line, (_, at) => line[line.length - 2 - at + 2 * (at % 2)] ?? 0);
+}
+
+/** A parallel line, to the left as seen along it. Sharp corners are cut rather than drawn out to a spike. */
+export function offsetLine(line: Polyline, distance: number, closed: boolean): number[] {
+  const segments: { x: number; y: number; length: number; normalX: number; normalY: number }[] = [];
+  eachSegment(line, (x, y, x1, y1) => {
+    const length = Math.hypot(x1 - x, y1 - y);
+    if (length > 0) segments.push({ x, y, length, normalX: (y1 - y) / length, normalY: (x - x1) / length });
+  });
+  const last = segments.at(-1);
+  if (!last) return [];
+  const end = { ...last, x: line[line.length - 2] ?? 0, y: line[line.length - 1] ?? 0 };
+  const moved = (closed ? segments : [...segments, end]).flatMap((after, index) => {
+    const before = segments[index - 1] ?? (closed ? last : after);
+    const { x, y } = after;
+    const agreement = 1 + before.normalX * after.normalX + before.normalY * after.normalY;
+    // Inside a bend the two sides meet, if they are long enough. Cutting there would tie a loop.
+    const inside = (before.normalY * after.normalX - before.normalX * after.normalY) * distance > 0;
+    const setback = Math.abs(distance) * Math.sqrt((2 - agreement) / agreement);
+    const meet = inside && setback <= Math.min(before.length, after.length);
+    if (agreement < 0.5 && !meet)
+      return [before, after].flatMap((side) => [x + side.normalX * distance, y + side.normalY * distance]);
+    const stretch = distance / agreement;
+    return [x + (before.normalX + after.normalX) * stretch, y + (before.normalY + after.normalY) * stretch];
+  });
+  return closed ? [...moved, ...moved.slice(0, 2)] : moved;
+}
+
+/** Positive where the ring runs clockwise on the screen. Measured from its first vertex, to keep precision. */
+export function measureRing(ring: Polyline): { area: number; centroid: Position } {
+  const [originX, originY] = [ring[0] ?? 0, ring[1] ?? 0];
+  let [twiceArea, sumX, sumY] = [0, 0, 0];
+  eachSegment(ring, (x0, y0, x1, y1) => {
+    const cross = (x0 - originX) * (y1 - originY) - (x1 - originX) * (y0 - originY);
+    twiceArea += cross;
+    sumX += (x0 + x1 - 2 * originX) * cross;
+    sumY += (y0 + y1 - 2 * originY) * cross;
+  });
+  const divisor = 3 * twiceArea || Infinity;
+  return { area: twiceArea / 2, centroid: [originX + sumX / divisor, originY + sumY / divisor] };
+}
+
+/** Where the rings cross the horizontal line at y, from left to right. Between each pair lies the inside. */
+export function crossingsAt(rings: readonly Polyline[], y: number): number[] {
+  const crossings: number[] = [];
+  for (const ring of rings) {
+    eachSegment(ring, (x0, y0, x1, y1) => {
+      if (y0 > y !== y1 > y) crossings.push(x0 + ((y - y0) * (x1 - x0)) / (y1 - y0));
+    });
+  }
+  return crossings.sort((a, b) => a - b);
+}
+
+/** The centroid of the largest ring or, if that is outside, the middle of the widest span level with it. */
+export function pointInside(rings: readonly Polyline[]): Position | undefined {
+  const [x, y] = largest(rings.map(measureRing), ({ area }) => Math.abs(area))?.centroid ?? [];
+  if (x === undefined || y === undefined) return undefined;
+  const crossings = crossingsAt(rings, y);
+  const spans = crossings.flatMap((left, at): Position[] =>
+    at % 2 ? [] : [[left, crossings[at + 1] ?? left]],
+  );
+  const widest = largest(spans, ([left, right]) => right - left);
+  if (!widest || spans.some(([left, right]) => left <= x && x <= right)) return [x, y];
+  return [(widest[0] + widest[1]) / 2, y];
+}
+
+export function largest<T>(items: readonly T[], size: (item: T) => number): T | undefined {
+  return items.reduce<T | undefined>(
+    (best, item) => (best === undefined || size(item) > size(best) ? item : best),
+    undefined,
+  );
+}
+
+/** Where a point symbol goes: on each point, else inside the area, else half-way along the longest line. */
+export function symbolPositions(shape: ScreenShape): Position[] {
+  const points = shape.partsOfKind(POINT).map(([x = 0, y = 0]): Position => [x, y]);
+  if (points.length > 0) return points;
+  const inside = pointInside(shape.partsOfKind(SHELL, HOLE));
+  if (inside) return [inside];
+  const line = largest(shape.partsOfKind(LINE), lengthOf) ?? [];
+  return stationsAt(line, [lengthOf(line) / 2]).map(({ x, y }) => [x, y]);
+}
+
+/** The lines and rings of a shape, moved left of each line and out from each area by `offset`. */
+export function outlinesOf(shape: ScreenShape, offset: number): { line: Polyline; closed: boolean }[] {
+  const outlines: { line: Polyline; closed: boolean }[] = [];
+  for (let index = 0; index < shape.parts; index++) {
+    const [kind, line] = [shape.kinds[index], shape.part(index)];
+    if (kind === POINT) continue;
+    const closed = kind !== LINE;
+    const outwards = !offset || !closed || measureRing(line).area > 0 === (kind === SHELL);
+    outlines.push({ line: offset ? offsetLine(line, outwards ? offset : -offset, closed) : line, closed });
+  }
+  return outlines;
+}

@@ -1,0 +1,218 @@
+/** From a symbolizer to paint. Every value is asked for, even an unused one, so a dry run finds them all. */
+
+import { clamp, parseNumber } from "../../base/numbers.ts";
+import type { Expression } from "../../features/filter/tree.ts";
+import { type Color, parseColor } from "../style/color.ts";
+import { canvasFont } from "../style/fonts.ts";
+import { findMark, SQUARE } from "../style/marks.ts";
+import type { Fill, Graphic, Mark, Pair, Stroke, Symbolizer, TextSymbolizer, Value } from "../style/model.ts";
+import type { FillPaint, GraphicPaint, Offset, Paint, StrokePaint, TextPaint } from "./paint.ts";
+
+/** What a value is for. A length or a number is computed as a number. */
+export type Use = "text" | "number" | "length";
+/** The feature's value for an expression, or null where it has none. */
+export type Evaluate = (expression: Expression, use: Use) => string | null;
+
+export interface Measures {
+  /** Device pixels for each of the standard's 0.28 mm pixels. */
+  pixelRatio: number;
+  metresPerPixel: number;
+}
+
+/** No length is drawn longer than this many pixels. */
+const MAX_LENGTH = 2048;
+const MAX_LABEL_CHARACTERS = 256;
+/** Nor, if it comes from the data, than this many standard pixels: a tile must know how far out to look. */
+export const MAX_COMPUTED_LENGTH = 256;
+
+const DEFAULT_MARK: Mark = { kind: "mark", fill: {}, stroke: {} };
+const RADIANS = Math.PI / 180;
+
+export function resolvePaint(symbolizer: Symbolizer, measures: Measures, evaluate: Evaluate): Paint {
+  const resolver = new Resolver(symbolizer.metresPerUnit, measures, evaluate);
+  if (symbolizer.kind === "point") {
+    return {
+      kind: "point",
+      graphic: resolver.graphic(symbolizer.graphic, 6),
+      isObstacle: symbolizer.isObstacle,
+    };
+  }
+  if (symbolizer.kind === "text") return resolver.label(symbolizer);
+  const area = symbolizer.kind === "polygon" ? symbolizer : undefined;
+  return {
+    kind: "path",
+    fill: area?.fill && resolver.fill(area.fill, "#808080"),
+    stroke: symbolizer.stroke && resolver.stroke(symbolizer.stroke),
+    offset: resolver.length(symbolizer.offset, 0),
+    displacement: resolver.displacement(area?.displacement),
+  };
+}
+
+class Resolver {
+  readonly #pixelRatio: number;
+  readonly #pixelsPerUnit: number;
+  readonly #evaluate: Evaluate;
+
+  constructor(
+    metresPerUnit: number | undefined,
+    { pixelRatio, metresPerPixel }: Measures,
+    evaluate: Evaluate,
+  ) {
+    this.#pixelRatio = pixelRatio;
+    this.#pixelsPerUnit = metresPerUnit ? metresPerUnit / metresPerPixel : pixelRatio;
+    this.#evaluate = evaluate;
+  }
+
+  text(value: Value, use: Use = "text"): string {
+    return (value?.kind === "literal" ? value.value : value && this.#evaluate(value, use)) ?? "";
+  }
+
+  number(value: Value, fallback: number): number {
+    return parseNumber(this.text(value, "number")) ?? fallback;
+  }
+
+  /** The fallback is in standard pixels, and so is a length that ends in "px". */
+  length(value: Value, fallback: number): number {
+    const text = this.text(value, "length").trim();
+    const given = parseNumber(text.replace(/px$/, ""));
+    const scale = given === undefined || text.endsWith("px") ? this.#pixelRatio : this.#pixelsPerUnit;
+    const most =
+      value?.kind === "literal" ? MAX_LENGTH : Math.min(MAX_COMPUTED_LENGTH * this.#pixelRatio, MAX_LENGTH);
+    return clamp((given ?? fallback) * scale, -most, most);
+  }
+
+  /** In a style, y points up. */
+  displacement(pair: Pair | undefined): Offset {
+    return [this.length(pair?.x, 0), -this.length(pair?.y, 0)];
+  }
+
+  color({ color, opacity }: Pick<Fill, "color" | "opacity">, fallback: string): Color {
+    const {
+      red = 0,
+      green = 0,
+      blue = 0,
+      alpha = 1,
+    } = parseColor(this.text(color)) ?? parseColor(fallback) ?? {};
+    return { red, green, blue, alpha: alpha * clamp(this.number(opacity, 1), 0, 1) };
+  }
+
+  fill(fill: Fill, fallback: string): FillPaint {
+    const color = this.color(fill, fallback);
+    if (!fill.graphic) return { color };
+    const graphic = this.graphic(fill.graphic, 8);
+    const margins = 2 * (fill.margin ?? 0) * this.#pixelRatio;
+    const [width = graphic.width + margins, height = graphic.height + margins] =
+      fill.spacing?.map((distance) => distance * this.#pixelsPerUnit) ?? [];
+    return { color, pattern: { graphic, width: clamp(width, 1, 512), height: clamp(height, 1, 512) } };
+  }
+
+  stroke(stroke: Stroke): StrokePaint {
+    const dashes = this.#dashes(stroke.dashes);
+    const dashOffset = this.length(stroke.dashOffset, 0);
+    const [cap, join] = [this.text(stroke.cap), this.text(stroke.join)].map((word) =>
+      word.trim().toLowerCase(),
+    );
+    return {
+      ...this.fill({ color: stroke.color, opacity: stroke.opacity, graphic: stroke.pattern }, "#000000"),
+      // Zero asks for a hairline, as in QGIS and GeoServer.
+      width: Math.abs(this.length(stroke.width, 1)) || 0.5,
+      cap: cap === "round" || cap === "square" ? cap : "butt",
+      join: join === "round" || join === "bevel" ? join : "miter",
+      dashes,
+      dashOffset,
+      repeated: stroke.graphic && this.#repeated(stroke, stroke.graphic, dashes, dashOffset),
+    };
+  }
+
+  graphic(graphic: Graphic, defaultSize: number): GraphicPaint {
+    const chosen = graphic.symbols.find((symbol) => symbol.kind === "mark" || symbol.bitmap);
+    const bitmap = chosen?.kind === "picture" ? chosen.bitmap : undefined;
+    const height = Math.max(0, this.length(graphic.size, bitmap?.naturalHeight ?? defaultSize));
+    const width = bitmap ? Math.min((height * bitmap.width) / bitmap.height, MAX_LENGTH) : height;
+    const anchor = (value: Value): number => clamp(this.number(value, 0.5), -2, 3);
+    return {
+      symbol: bitmap ?? this.#mark(chosen?.kind === "mark" ? chosen : DEFAULT_MARK),
+      width,
+      height,
+      opacity: clamp(this.number(graphic.opacity, 1), 0, 1),
+      rotation: (this.number(graphic.rotation, 0) % 360) * RADIANS,
+      displacement: this.displacement(graphic.displacement),
+      centre: [(0.5 - anchor(graphic.anchor?.x)) * width, (anchor(graphic.anchor?.y) - 0.5) * height],
+    };
+  }
+
+  label(symbolizer: TextSymbolizer): TextPaint {
+    const { font, fill, halo, anchor, alongLine, options } = symbolizer;
+    const size = clamp(this.length(font.size, 10), 1, 512);
+    const bold = /bold|^[6-9]00$/i.test(this.text(font.weight));
+    const italic = /italic|oblique/i.test(this.text(font.style));
+    const inPixels = (length: number): number => clamp(length * this.#pixelRatio, -MAX_LENGTH, MAX_LENGTH);
+    return {
+      kind: "text",
+      isComputed: [
+        font.size,
+        fill?.color,
+        fill?.opacity,
+        halo?.radius,
+        halo?.fill?.color,
+        halo?.fill?.opacity,
+      ].some((value) => value && value.kind !== "literal"),
+      text: labelText(this.text(symbolizer.label)),
+      font: canvasFont(font.family, size, bold, italic),
+      size,
+      color: this.color(fill ?? {}, "#000000"),
+      halo: halo && {
+        radius: clamp(this.length(halo.radius, 1), 0, size),
+        color: this.color(halo.fill ?? {}, "#ffffff"),
+      },
+      priority: this.number(symbolizer.priority, 1000),
+      anchor: anchor && [this.number(anchor.x, 0), this.number(anchor.y, 0.5)],
+      displacement: this.displacement(symbolizer.displacement),
+      rotation: (this.number(symbolizer.rotation, 0) % 360) * RADIANS,
+      alongLine: alongLine && { offset: this.length(alongLine.offset, 0), upright: alongLine.upright },
+      options: {
+        ...options,
+        autoWrap: inPixels(options.autoWrap),
+        maxDisplacement: inPixels(options.maxDisplacement),
+        repeat: inPixels(options.repeat),
+        spaceAround: inPixels(options.spaceAround),
+      },
+    };
+  }
+
+  #mark(mark: Mark): GraphicPaint["symbol"] {
+    const { fill, stroke } = mark.fill || mark.stroke ? mark : DEFAULT_MARK;
+    return {
+      shape: findMark(this.text(mark.name), fill !== undefined) ?? SQUARE,
+      fill: fill && this.fill(fill, "#808080"),
+      stroke: stroke && this.stroke(stroke),
+    };
+  }
+
+  /** A pattern too fine to see is a solid line, and would take for ever to draw. */
+  #dashes(value: Value): number[] {
+    const lengths = this.text(value)
+      .split(/[\s,]+/, 32)
+      .flatMap((item) => parseNumber(item) ?? [])
+      .map((length) => clamp(length * this.#pixelsPerUnit, 0, 1e6));
+    return lengths.reduce((sum, length) => sum + length, 0) < 1 ? [] : lengths;
+  }
+
+  /** SE gives a Gap, which QGIS measures between centres. GeoServer uses the dash array. */
+  #repeated(stroke: Stroke, symbol: Graphic, dashes: number[], dashOffset: number): StrokePaint["repeated"] {
+    const graphic = this.graphic(symbol, 6);
+    const [gap, initialGap] = [this.length(stroke.gap, 0), this.length(stroke.initialGap, 0)];
+    const period = dashes.reduce((sum, length) => sum + length, 0);
+    const first = stroke.gap ? initialGap : (dashes[0] ?? graphic.width) / 2 - dashOffset;
+    return { graphic, first, every: Math.max(1, gap || period || graphic.width) };
+  }
+}
+
+export function labelText(text: string): string {
+  return text
+    .slice(0, MAX_LABEL_CHARACTERS)
+    .toWellFormed()
+    .replace(/[^\P{Cc}\n]/gu, " ")
+    .trim()
+    .normalize();
+}

@@ -1,0 +1,133 @@
+import { setImmediate as breathe } from "node:timers/promises";
+import { type Box, growBox } from "../base/geo/box.ts";
+import { reprojectBox } from "../base/geo/reproject-box.ts";
+import type { Stopwatch } from "../base/stopwatch.ts";
+import type { Row } from "../db/connection.ts";
+import type { Transaction } from "../db/session.ts";
+import { join, type Sql, sql } from "../db/sql.ts";
+import type { Expression } from "../features/filter/tree.ts";
+import { orderSql, tableOf } from "../features/query/feature-query.ts";
+import { geometryColumnOf, geometrySql, indexTest } from "../features/query/geometry-sql.ts";
+import type { Scope } from "../features/query/scope.ts";
+import { Pass } from "./pass.ts";
+import { type Placement, placementFor } from "./placement.ts";
+import type { Paint } from "./render/paint.ts";
+import { ScreenShape } from "./render/shape.ts";
+import type { StyledLayer } from "./styled-layer.ts";
+import type { View } from "./view.ts";
+
+export interface MapLayer extends StyledLayer {
+  /** The request's own filter, on top of the style's rules. */
+  condition: Sql | undefined;
+}
+
+export interface Scan {
+  view: View;
+  /** The pixels of interest. */
+  window: Box;
+  /** Selected at the end of each row. */
+  extra?: readonly Sql[];
+  visit: (shape: ScreenShape, paint: Paint, row: Row, brush: number) => void;
+  /** Called before other requests get their turn. */
+  pause?: () => void;
+  stopwatch?: Stopwatch;
+}
+
+/** How long one map may keep the process to itself. */
+const SLICE_MS = 8;
+
+export function passesOf(layer: MapLayer, view: View): Pass[] {
+  return layer.style.passes
+    .map((rules) => new Pass(layer, rules, view))
+    .filter(({ brushes }) => brushes.length > 0);
+}
+
+/**
+ * Visits every symbol that a pass puts in the window, in the order of drawing. Drawing and identifying both
+ * go through here, so they cannot disagree. The order is the key's: any other would follow the plan, which
+ * hidden rows can change.
+ */
+export async function scanPass(
+  transaction: Transaction,
+  layer: MapLayer,
+  pass: Pass,
+  scan: Scan,
+): Promise<void> {
+  const { scope } = layer;
+  const { view, visit, extra = [] } = scan;
+  const window = growBox(scan.window, pass.reach);
+  const [left, top, right, bottom] = window;
+  const placements: Placement[] = [];
+  const [geometries, inWindow]: [Sql[], Sql[]] = [[], []];
+  for (const expression of pass.geometries) {
+    const column = geometryColumnOf(sourceOf(expression), scope);
+    const { sql: geometry, crs } = geometrySql(expression, scope);
+    const placement = await placementFor(transaction, crs, view);
+    placements.push(placement);
+    geometries.push(placement.prepare(geometry, isPoint(expression, scope)));
+    inWindow.push(column ? indexTest(column, reprojectBox(crs, view.toMap(window), view.crs)) : sql`true`);
+  }
+  const conditions = [join(inWindow, " OR "), pass.condition, layer.condition];
+  const statement = sql`
+    SELECT ${join([...geometries, ...pass.columns, ...extra])} FROM ${tableOf(scope.layer)} AS feature
+    WHERE ${join(
+      conditions.flatMap((condition) => (condition ? [sql`(${condition})`] : [])),
+      " AND ",
+    )}
+    ${orderSql({ scope, filter: undefined, sort: [] })}`;
+
+  const shape = new ScreenShape();
+  const { worldOffsets } = view;
+  const visitRow = (row: Row): void => {
+    let loaded = -1;
+    let offset = 0;
+    for (const brush of pass.brushesFor(row)) {
+      const hex = row[brush.geometry];
+      const placement = placements[brush.geometry];
+      if (!hex || !placement) continue;
+      if (loaded !== brush.geometry) {
+        shape.read(hex, placement.toScreen);
+        loaded = brush.geometry;
+        offset = 0;
+      }
+      if (shape.maxY < top || shape.minY > bottom) continue;
+      for (const wanted of worldOffsets) {
+        if (shape.maxX + wanted - offset < left || shape.minX + wanted - offset > right) continue;
+        if (wanted !== offset) shape.moveRight(wanted - offset);
+        offset = wanted;
+        visit(shape, brush.paintOf(row), row, brush.id);
+      }
+    }
+  };
+  for await (const rows of transaction.batches(statement)) {
+    scan.stopwatch?.lap("fetch");
+    await inSlices(rows, visitRow, scan.pause);
+    scan.stopwatch?.lap("draw");
+  }
+}
+
+/** Works through the items, and lets other requests in every few milliseconds. */
+export async function inSlices<T>(
+  items: readonly T[],
+  work: (item: T) => void,
+  pause?: () => void,
+): Promise<void> {
+  let deadline = performance.now() + SLICE_MS;
+  for (let index = 0; index < items.length; index++) {
+    work(items[index] as T);
+    if (index % 16 !== 0 || performance.now() < deadline) continue;
+    pause?.();
+    await breathe();
+    deadline = performance.now() + SLICE_MS;
+  }
+  pause?.();
+}
+
+/** The column that a geometry such as centroid(geom) is made from. The result lies within that column's box. */
+function sourceOf(expression: Expression | undefined): Expression | undefined {
+  return expression?.kind === "call" ? sourceOf(expression.args[0]) : expression;
+}
+
+function isPoint(expression: Expression | undefined, scope: Scope): boolean {
+  return /Point$/.test(geometryColumnOf(expression, scope)?.geometryType ?? "");
+}

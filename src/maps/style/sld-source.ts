@@ -1,0 +1,184 @@
+import { DEFAULT_LIMITS } from "../../base/config/limits.ts";
+import { messageOf, quoted } from "../../base/errors.ts";
+import { parseNumber } from "../../base/numbers.ts";
+import type { XmlElement } from "../../base/xml/element.ts";
+import { FilterBudget } from "../../features/filter/budget.ts";
+import { readExpression } from "../../features/filter/encoding-expression.ts";
+import { type Expression, literal } from "../../features/filter/tree.ts";
+import { isKnownFunction } from "../../features/query/functions.ts";
+import { isGeometryFunction } from "../../features/query/geometry-sql.ts";
+import { parseColor } from "./color.ts";
+import type { Picture, Value } from "./model.ts";
+
+/** A picture that the style names, for the caller to load. */
+export interface WantedPicture {
+  picture: Picture;
+  href: string | undefined;
+  base64: string | undefined;
+  warn: (problem: string) => void;
+}
+
+const MAX_WARNINGS = 100;
+
+/** They describe the style and draw nothing. */
+const DESCRIPTIVE: readonly string[] = [
+  "Name",
+  "Title",
+  "Abstract",
+  "Description",
+  "IsDefault",
+  "FeatureTypeName",
+  "SemanticTypeIdentifier",
+  "LayerFeatureConstraints",
+  "Format",
+  "GeneralizeLine",
+];
+
+/**
+ * One SLD document being read. It notes every element that the readers take, so that whatever they
+ * leave is reported without their having to know of it.
+ */
+export class SldSource {
+  readonly warnings: string[] = [];
+  readonly pictures: WantedPicture[] = [];
+  readonly budget: FilterBudget = new FilterBudget(DEFAULT_LIMITS);
+  readonly #file: string;
+  /** True where the element's content was read with it. */
+  readonly #taken = new Map<XmlElement, boolean>();
+
+  constructor(file: string) {
+    this.#file = file;
+  }
+
+  warn(element: XmlElement, problem: string): void {
+    if (this.warnings.length > MAX_WARNINGS) return;
+    const text = this.warnings.length < MAX_WARNINGS ? problem : "Further warnings are left out";
+    this.warnings.push(`${this.#file}, line ${element.line}: ${text}.`);
+  }
+
+  /** A fault in one element costs only that element. */
+  attempt<T>(element: XmlElement, consequence: string, read: () => T): T | undefined {
+    this.#taken.set(element, true);
+    try {
+      this.#checkFunctions(element);
+      return read();
+    } catch (error) {
+      this.warn(element, `${messageOf(error).replace(/\.$/, "")}, so ${consequence}`);
+      return undefined;
+    }
+  }
+
+  take(element: XmlElement): XmlElement {
+    this.#taken.set(element, false);
+    return element;
+  }
+
+  all(parent: XmlElement | undefined, ...names: string[]): XmlElement[] {
+    return parent?.all(...names).map((element) => this.take(element)) ?? [];
+  }
+
+  child(parent: XmlElement | undefined, ...names: string[]): XmlElement | undefined {
+    const found = parent?.child(...names);
+    return found && this.take(found);
+  }
+
+  /** The CssParameter, SvgParameter or VendorOption of that name. Of several, the first counts. */
+  parameter(parent: XmlElement | undefined, name: string): XmlElement | undefined {
+    const found = (parent?.all("CssParameter", "SvgParameter", "VendorOption") ?? []).filter(
+      (element) => element.attribute("name")?.trim().toLowerCase() === name.toLowerCase(),
+    );
+    for (const element of found) this.#taken.set(element, true);
+    return found[0];
+  }
+
+  /** Text and expressions in one element join up as text. */
+  value(element: XmlElement | undefined): Value {
+    if (!element) return undefined;
+    return this.attempt(element, `${element.name} is left at its default`, (): Value => {
+      const { content } = element;
+      const parts = content.flatMap((item, index): Expression[] => {
+        if (typeof item !== "string") return [this.#expression(item)];
+        // Indentation between elements is not part of the text.
+        let text = item.replace(/^\s*\n\s*|\s*\n\s*$/g, "");
+        if (index === 0) text = text.trimStart();
+        if (index === content.length - 1) text = text.trimEnd();
+        return text ? [literal(text)] : [];
+      });
+      return parts.length > 1 ? { kind: "call", name: "concat", args: parts } : parts[0];
+    });
+  }
+
+  number(element: XmlElement | undefined): Value {
+    return this.checked(element, "a number", (text) => parseNumber(text.replace(/px$/, "")) !== undefined);
+  }
+
+  color(element: XmlElement | undefined): Value {
+    return this.checked(element, "a colour", (text) => parseColor(text) !== undefined);
+  }
+
+  checked(element: XmlElement | undefined, expected: string, isValid: (text: string) => boolean): Value {
+    const value = this.value(element);
+    if (!element || value?.kind !== "literal" || isValid(value.value.trim())) return value;
+    this.warn(
+      element,
+      `${quoted(value.value)} is not ${expected}, so ${describe(element)} is left at its default`,
+    );
+    return undefined;
+  }
+
+  /** For what cannot vary from one feature to the next. */
+  constant(element: XmlElement | undefined): string | undefined {
+    const value = this.value(element);
+    if (value?.kind === "literal") return value.value.trim();
+    if (element && value) this.warn(element, `${describe(element)} must be a constant, and is ignored`);
+    return undefined;
+  }
+
+  constantNumber(element: XmlElement | undefined): number | undefined {
+    const text = this.constant(element);
+    const number = text === undefined ? undefined : parseNumber(text);
+    if (element && text && number === undefined) {
+      this.warn(element, `${quoted(text)} is not a number, so ${describe(element)} is ignored`);
+    }
+    return number;
+  }
+
+  flag(element: XmlElement | undefined): boolean | undefined {
+    const text = this.constant(element);
+    return text ? /^(true|yes|1)$/i.test(text) : undefined;
+  }
+
+  reportUnread(parent: XmlElement): void {
+    for (const element of parent.children) {
+      const whole = this.#taken.get(element);
+      if (whole === false) this.reportUnread(element);
+      if (whole !== undefined || DESCRIPTIVE.includes(element.name)) continue;
+      this.warn(element, `${describe(element)} in ${parent.name} is not supported, and is not drawn`);
+    }
+  }
+
+  /** SE spells three functions as elements, with their arguments in the same order. */
+  #expression(element: XmlElement): Expression {
+    if (!/^(Recode|Categorize|Interpolate|Concatenate)$/.test(element.name)) {
+      return readExpression(element, this.budget);
+    }
+    const args = element.children
+      .flatMap((child) => (/^(MapItem|InterpolationPoint)$/.test(child.name) ? child.children : [child]))
+      .map((child) => this.value(child) ?? literal(""));
+    const side = element.attribute("threshholdsBelongTo") ?? element.attribute("thresholdsBelongTo");
+    return { kind: "call", name: element.name, args: side ? [...args, literal(side)] : args };
+  }
+
+  #checkFunctions(element: XmlElement): void {
+    const name = element.attribute("name") ?? "";
+    if (element.name === "Function" && !isKnownFunction(name) && !isGeometryFunction(name)) {
+      throw new Error(`The function ${quoted(name)} is not supported`);
+    }
+    for (const child of element.children) this.#checkFunctions(child);
+  }
+}
+
+function describe(element: XmlElement): string {
+  const name = element.attribute("name");
+  return name ? `${element.name} ${quoted(name)}` : element.name;
+}

@@ -1,0 +1,45 @@
+import type { z } from "zod";
+import type { Transaction } from "../../db/session.ts";
+import type { Sql } from "../../db/sql.ts";
+import type { RestRequest, RestRoute } from "../common/rest.ts";
+
+export interface Call<Input> {
+  /** The path's values, the query's and the body's, checked. */
+  input: Input;
+  database: Transaction;
+  request: RestRequest;
+}
+
+/** One operation of the API. Its schemas check the request and also make the OpenAPI description. */
+export interface Operation<Input = unknown> extends Pick<RestRoute, "method" | "path"> {
+  id: string;
+  summary: string;
+  input?: z.ZodObject & z.ZodType<Input>;
+  /** The body is a file of this type, and not JSON. */
+  file?: string;
+  /** Without it, success is 204. */
+  output?: z.ZodType;
+  /** It works on a database without the SQL kit too. */
+  withoutKit?: boolean;
+  run(call: Call<Input>): Promise<unknown>;
+  /** Logins that must prove their password again once this is committed. */
+  affects?(call: Omit<Call<Input>, "database">): string[];
+}
+
+/** JSON as PostgreSQL wrote it. Parsing it here would round long numbers. */
+export class JsonText {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+}
+
+export async function jsonText(database: Transaction, statement: Sql): Promise<JsonText> {
+  return new JsonText((await database.value(statement)) ?? "null");
+}
+
+/** Gives `run` the type of its own input. */
+export function operation<Input>(definition: Operation<Input>): Operation {
+  return definition;
+}

@@ -1,0 +1,91 @@
+/** The JSON API for sharing and users. It checks the shape of a request; PostgreSQL decides whether to allow it. */
+import { invalid, ServiceError } from "../../base/errors.ts";
+import { decodeText } from "../../base/text.ts";
+import { ImportError } from "../../kit/users-csv.ts";
+import { jsonReply, type RestRequest, type RestRoute, type RestService } from "../common/rest.ts";
+import type { Reply } from "../common/service.ts";
+import { LAYER_OPERATIONS } from "./layers.ts";
+import { describeApi } from "./openapi.ts";
+import { JsonText, type Operation } from "./operation.ts";
+import { SHARING_OPERATIONS } from "./sharing.ts";
+import { USER_OPERATIONS } from "./users.ts";
+
+const OPERATIONS: readonly Operation[] = [...USER_OPERATIONS, ...SHARING_OPERATIONS, ...LAYER_OPERATIONS];
+const MAX_JSON_BYTES = 16 * 1024;
+
+/** `onChange` hears of each committed change, with the logins whose passwords may no longer hold. */
+export function createAdminApi(onChange: (logins: string[]) => Promise<void>): RestService {
+  const description = ["", "/openapi.json"].map(
+    (path): RestRoute => ({
+      method: "GET",
+      path,
+      operation: "describeApi",
+      handle: async ({ url }: RestRequest): Promise<Reply> => jsonReply(describeApi(OPERATIONS, url)),
+    }),
+  );
+  const routes = OPERATIONS.map(
+    (each): RestRoute => ({
+      method: each.method,
+      path: each.path,
+      operation: each.id,
+      handle: (request: RestRequest): Promise<Reply> => perform(each, request, onChange),
+    }),
+  );
+  return { routes: [...description, ...routes], report };
+}
+
+async function perform(
+  operation: Operation,
+  request: RestRequest,
+  onChange: (logins: string[]) => Promise<void>,
+): Promise<Reply> {
+  const { session, catalog } = request.caller;
+  if (!catalog.snapshot.hasKit && !operation.withoutKit) {
+    throw new ServiceError("Forbidden", "This login belongs to no agency.");
+  }
+  const input = readInput(operation, request);
+  const isChange = operation.method !== "GET";
+  const result = await session[isChange ? "write" : "read"]((database) =>
+    operation.run({ input, database, request }),
+  );
+  if (isChange) await onChange(operation.affects?.({ input, request }) ?? []);
+  if (result instanceof JsonText) return { type: "application/json", body: `${result.text}\n` };
+  return operation.output ? jsonReply(result) : { status: 204, type: "application/json", body: "" };
+}
+
+function readInput({ method, input, file }: Operation, request: RestRequest): unknown {
+  const takesBody = method !== "GET" && method !== "DELETE";
+  const expected = file ?? "application/json";
+  if (takesBody && request.mediaType !== expected) {
+    throw new ServiceError("UnsupportedMediaType", `Send the body as ${expected}.`);
+  }
+  if (!input) return undefined;
+  const given = takesBody ? readJson(request.body) : Object.fromEntries(request.parameters.pairs);
+  const checked = input.safeParse({ ...given, ...request.path });
+  if (checked.success) return checked.data;
+  const [{ path = [], message = "", code = "" } = {}] = checked.error.issues;
+  if (code === "unrecognized_keys") {
+    // Zod would quote the field, which may be a password in the wrong place.
+    const known = Object.keys(input.shape).filter((field) => !(field in request.path));
+    throw invalid("", `There is an unknown field. This request takes: ${known.join(", ") || "none"}.`);
+  }
+  throw invalid(path.join("."), `${[path.join("."), message.slice(0, 200)].filter(Boolean).join(": ")}.`);
+}
+
+/** The parser's own message is not passed on, since it quotes the text, password and all. */
+function readJson(body: Buffer): object {
+  if (body.length > MAX_JSON_BYTES)
+    throw new ServiceError("TooLarge", `The JSON is larger than ${MAX_JSON_BYTES} bytes.`);
+  try {
+    const value: unknown = JSON.parse(decodeText(body));
+    if (value && typeof value === "object" && !Array.isArray(value)) return value;
+  } catch {
+    // Reported below.
+  }
+  throw new ServiceError("OperationParsingFailed", "The body must be a JSON object in UTF-8.");
+}
+
+function report(error: ServiceError): Reply {
+  const problems = error instanceof ImportError ? error.problems : undefined;
+  return { ...jsonReply({ code: error.code, message: error.message, problems }), status: error.status };
+}

@@ -1,0 +1,161 @@
+import { invalid, missing, quoted, ServiceError } from "../../base/errors.ts";
+import type { Box } from "../../base/geo/box.ts";
+import { parseNumber } from "../../base/numbers.ts";
+import { decodeUtf8OrLatin1 } from "../../base/text.ts";
+
+export const MAX_URL_LENGTH = 128 * 1024;
+/** More than any URL can hold, so only a form can exceed it. */
+const MAX_PARAMETERS: number = 2 * MAX_URL_LENGTH;
+
+/** People paste a whole capabilities URL into a client, which then adds its own values for these. */
+const LAST_ONE_COUNTS: readonly string[] = ["SERVICE", "VERSION", "REQUEST", "ACCEPTVERSIONS", "F"];
+
+/** The parameters of a URL or form. Names match without regard to case, and an empty value counts as none. */
+export class Parameters {
+  readonly pairs: readonly (readonly [name: string, value: string])[];
+  readonly #values = new Map<string, string[]>();
+
+  constructor(pairs: readonly (readonly [string, string])[]) {
+    this.pairs = pairs;
+    for (const [name, value] of pairs) {
+      const values = this.#values.get(name.toUpperCase()) ?? [];
+      if (value !== "") values.push(value);
+      this.#values.set(name.toUpperCase(), values);
+    }
+  }
+
+  /** `query` has one character for each byte, as Node gives a URL. */
+  static parse(query: string): Parameters {
+    const written = query.split("&", MAX_PARAMETERS + 1);
+    if (written.length > MAX_PARAMETERS) {
+      throw new ServiceError("LimitExceeded", `The form has more than ${MAX_PARAMETERS} parameters.`);
+    }
+    const pairs = written.filter(Boolean).map((pair): [string, string] => {
+      const equals = pair.indexOf("=");
+      return equals < 0
+        ? [decode(pair), ""]
+        : [decode(pair.slice(0, equals)), decode(pair.slice(equals + 1))];
+    });
+    return new Parameters(pairs);
+  }
+
+  /** The value under the first of the names that has one. */
+  get(...names: string[]): string | undefined {
+    for (const name of names) {
+      const values = this.#values.get(name.toUpperCase()) ?? [];
+      const last = values.at(-1);
+      if (last === undefined) continue;
+      if (LAST_ONE_COUNTS.includes(name.toUpperCase()) || values.every((value) => value === last))
+        return last;
+      throw invalid(name, `${name} is given twice, with different values.`);
+    }
+    return undefined;
+  }
+
+  require(name: string, ...otherNames: string[]): string {
+    const value = this.get(name, ...otherNames);
+    if (value === undefined) throw missing(name);
+    return value;
+  }
+
+  only(wanted: (pair: readonly [string, string]) => boolean): Parameters {
+    return new Parameters(this.pairs.filter(wanted));
+  }
+
+  /** A query string with these parameters changed, or removed where the new value is undefined. */
+  with(changes: Readonly<Record<string, string | number | undefined>>): string {
+    const changed = new Set(Object.keys(changes).map((name) => name.toUpperCase()));
+    const kept = this.pairs.filter(([name]) => !changed.has(name.toUpperCase()));
+    return [...kept, ...Object.entries(changes).filter(([, value]) => value !== undefined)]
+      .map((pair) => pair.map((part) => encodeURIComponent(String(part).toWellFormed())).join("="))
+      .join("&");
+  }
+}
+
+export function queryString(values: Readonly<Record<string, string | number | undefined>>): string {
+  return new Parameters([]).with(values);
+}
+
+/** QGIS writes a space as %20 and leaves "+" alone; a form writes a space as "+". Each value shows which. */
+function decode(text: string): string {
+  if (!/[%+\x80-\xff]/.test(text)) return text;
+  const spaced = text.includes("%20") ? text : text.replaceAll("+", " ");
+  const bytes = spaced.replace(/%([\da-f]{2})/gi, (_escape, hex: string) =>
+    String.fromCharCode(Number.parseInt(hex, 16)),
+  );
+  return decodeUtf8OrLatin1(Buffer.from(bytes, "latin1"));
+}
+
+export function commaList(value: string | undefined): string[] {
+  return value?.trim() ? value.split(",").map((item) => item.trim()) : [];
+}
+
+/** Splits "(a)(b)" into one value for each query or layer. Without brackets there is just one. */
+export function bracketedList(value: string | undefined): string[] {
+  const text = value?.trim();
+  if (!text) return [];
+  if (!text.startsWith("(") || !text.endsWith(")")) return [text];
+  const inner = text.slice(1, -1);
+  return /^[(),\s]*</.test(inner) ? splitBetweenElements(inner) : inner.split(/\)\s{0,9},?\s{0,9}\(/);
+}
+
+/** Only brackets outside every element divide: those in a literal belong to it. */
+function splitBetweenElements(text: string): string[] {
+  // Each construct also ends with the text, so that an unclosed one is scanned only once.
+  const tokens =
+    /<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)|<[^"'>]*(?:(?:"[^"]*"?|'[^']*'?)[^"'>]*){0,500}>?|\)\s{0,9},?\s{0,9}\(/gs;
+  const items: string[] = [];
+  let [start, depth] = [0, 0];
+  for (const { 0: token, index } of text.matchAll(tokens)) {
+    if (token.startsWith("</")) depth--;
+    else if (/^<[^!?]/.test(token) && !token.endsWith("/>")) depth++;
+    else if (token.startsWith(")") && depth === 0) {
+      items.push(text.slice(start, index));
+      start = index + token.length;
+    }
+  }
+  return [...items, text.slice(start)];
+}
+
+/** A value for each of `count` layers, from one text for all or one for each. A blank text gives none. */
+export function spread<T>(
+  texts: readonly string[],
+  count: number,
+  name: string,
+  read: (text: string) => T,
+): (T | undefined)[] {
+  if (texts.length > 1 && texts.length !== count) {
+    throw invalid(
+      name,
+      `${name} has ${texts.length} values for ${count} ${count === 1 ? "layer" : "layers"}.`,
+    );
+  }
+  const values = texts.map((text) => (text.trim() ? read(text) : undefined));
+  return Array.from({ length: count }, (_, index) => values[values.length > 1 ? index : 0]);
+}
+
+export function wholeNumber(text: string | undefined, name: string): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^\s*\+?\d+\s*$/.test(text)) return Math.min(Number(text), Number.MAX_SAFE_INTEGER);
+  throw invalid(name, `${name} must be a whole number, zero or more, not ${quoted(text)}.`);
+}
+
+/** Four numbers as they are written, and the CRS that may follow them. */
+export function readBbox(text: string, name: string): { box: Box; srsName: string | undefined } {
+  // The plus sign of an exponent that nobody escaped arrives as a space.
+  const items = commaList(text.replace(/(\de) (\d)/gi, "$1+$2"));
+  const srsName = items.length % 2 === 1 ? items.pop() : undefined;
+  const numbers = items.map(parseNumber);
+  const [a, b, c, d] = numbers.length === 6 ? [0, 1, 3, 4].map((at) => numbers[at]) : numbers;
+  const complete = (numbers.length === 4 || numbers.length === 6) && !numbers.includes(undefined);
+  if (!complete || a === undefined || b === undefined || c === undefined || d === undefined) {
+    throw invalid(name, `${name} must be four numbers, not ${quoted(text)}.`);
+  }
+  return { box: [a, b, c, d], srsName: srsName || undefined };
+}
+
+/** Clients differ in spaces, quotes and case, and an unescaped "+" arrives as a space. */
+export function sameFormat(a: string, b: string): boolean {
+  const bare = (format: string): string => format.toLowerCase().replace(/[\s"+]/g, "");
+  return bare(a) === bare(b);
+}

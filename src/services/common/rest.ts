@@ -1,0 +1,47 @@
+/** The same conversation for protocols that name things by path and answer in JSON. */
+
+import type { ServiceConfig } from "../../base/config/service.ts";
+import type { ServiceError } from "../../base/errors.ts";
+import type { Caller } from "../../features/catalog/callers.ts";
+import type { Parameters } from "./parameters.ts";
+import type { Reply, Summary } from "./service.ts";
+
+/** What is known of a request before anyone is let in. */
+export interface AnonymousRequest {
+  /** The values of the route's `:names`. */
+  path: Readonly<Record<string, string>>;
+  parameters: Parameters;
+  /** The first of the offered media types that the client prefers. */
+  prefers: (...offered: string[]) => string | undefined;
+  config: ServiceConfig;
+  /** The address of the service's root, and of the whole site, without a closing slash. */
+  url: string;
+  siteUrl: string;
+}
+
+export interface RestRequest extends AnonymousRequest {
+  body: Buffer;
+  /** Of the body, without parameters. */
+  mediaType: string;
+  charset: string | undefined;
+  caller: Caller;
+  summary: Summary;
+}
+
+export interface RestRoute {
+  method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+  path: string;
+  operation: string;
+  /** May answer in place of `handle`, with nothing that depends on who is asking. */
+  beforeLogin?: (request: AnonymousRequest) => Reply | undefined;
+  handle: (request: RestRequest) => Promise<Reply>;
+}
+
+export interface RestService {
+  routes: readonly RestRoute[];
+  report: (error: ServiceError) => Reply;
+}
+
+export function jsonReply(value: unknown, type: string = "application/json"): Reply {
+  return { type, body: `${JSON.stringify(value)}\n` };
+}

@@ -1,0 +1,55 @@
+/** What the HTTP layer and a protocol say to each other: a request in, a document out. */
+
+import type { ServiceConfig } from "../../base/config/service.ts";
+import type { ServiceError } from "../../base/errors.ts";
+import type { XmlElement } from "../../base/xml/element.ts";
+import type { Caller } from "../../features/catalog/callers.ts";
+import type { Parameters } from "./parameters.ts";
+
+/** All that is known of a request before anyone is let in. */
+export interface Message {
+  parameters: Parameters;
+  xml: XmlElement | undefined;
+}
+
+/** Filled in as the request is understood, for the log and the metrics. */
+export interface Summary {
+  operation?: string;
+  layers?: string[];
+}
+
+export interface OwsRequest extends Message {
+  caller: Caller;
+  config: ServiceConfig;
+  /** The address of this service, as the caller should use it. */
+  url: string;
+  summary: Summary;
+  /** To be called before changing anything. */
+  refuseCrossSite: () => void;
+}
+
+export interface Reply {
+  status?: number;
+  type: string;
+  /** A stream that fails before its first piece becomes an error reply; after it, an aborted connection. */
+  body: string | Buffer | AsyncIterable<Buffer>;
+  headers?: Readonly<Record<string, string>>;
+}
+
+export interface OwsService {
+  handle: (request: OwsRequest) => Promise<Reply>;
+  /** The error in the protocol's own form, and in the dialect that the request speaks. */
+  report: (error: ServiceError, message: Message) => Reply;
+}
+
+/** OWSLib looks for exceptions only under a media type that has no parameters. */
+export const XML_TYPE = "text/xml";
+
+/** Names the file; with `save`, a browser saves it instead of showing it. */
+export function attachment(fileName: string, save: boolean): Record<string, string> {
+  const plain = fileName.replace(/[^\w.-]/g, "_");
+  const exact = encodeURIComponent(fileName.toWellFormed().replace(/[\p{Cc}/\\'()*]/gu, "_"));
+  return {
+    "Content-Disposition": `${save ? "attachment" : "inline"}; filename="${plain}"; filename*=UTF-8''${exact}`,
+  };
+}

@@ -1,0 +1,114 @@
+import type { ServiceConfig } from "../../base/config/service.ts";
+import { CRS84_URI } from "../../base/geo/crs.ts";
+import { DEFAULT_LIMIT } from "./items.ts";
+import { MAX_ZOOM } from "./tiles.ts";
+
+/** What the description needs to know of a route. */
+export interface DescribedRoute {
+  path: string;
+  operation: string;
+  summary: string;
+  type: string;
+  parameters?: readonly string[];
+}
+
+const TEXT = { type: "string" } as const;
+const CRS = { type: "string", format: "uri", default: CRS84_URI } as const;
+const NAMES = { type: "array", items: TEXT } as const;
+const INDEX = { type: "integer", minimum: 0 } as const;
+
+function parametersOf({ limits }: ServiceConfig): Record<string, [description: string, schema: object]> {
+  const numbers = (count: number): object => ({ minItems: count, maxItems: count });
+  return {
+    collectionId: ["schema:table", TEXT],
+    featureId: ["table.key, or the key alone", TEXT],
+    z: ["The zoom level", { ...INDEX, maximum: MAX_ZOOM }],
+    x: ["The column, from the west", INDEX],
+    y: ["The row, from the north", INDEX],
+    f: ["html leads to the web app", { ...TEXT, enum: ["json", "html"] }],
+    // QGIS takes its page size from here.
+    limit: [
+      "The most features in a page",
+      {
+        type: "integer",
+        minimum: 1,
+        maximum: limits.pageSize,
+        default: Math.min(DEFAULT_LIMIT, limits.pageSize),
+      },
+    ],
+    offset: ["How many features to pass over", INDEX],
+    cursor: ["Set by next links, so that a deep page costs no more than the first", TEXT],
+    bbox: [
+      "Only features that intersect this box",
+      { type: "array", items: { type: "number" }, oneOf: [numbers(4), numbers(6)] },
+    ],
+    "bbox-crs": ["The CRS of bbox", CRS],
+    crs: ["The CRS of the geometry in the response", CRS],
+    datetime: ['A time, or two with "/" between and ".." for an open end', TEXT],
+    filter: ["A condition in CQL2", TEXT],
+    "filter-lang": [
+      "The encoding of filter",
+      { ...TEXT, enum: ["cql2-text", "cql2-json"], default: "cql2-text" },
+    ],
+    "filter-crs": ["The CRS of geometry in filter", CRS],
+    sortby: ['Properties to sort by, with "-" before each that descends', NAMES],
+    properties: ["The properties to return", NAMES],
+    style: ["One of the caller's styles for the layer", TEXT],
+  };
+}
+
+export function describeApi(
+  routes: readonly DescribedRoute[],
+  config: ServiceConfig,
+  url: string,
+  needsLogin: boolean,
+): object {
+  const inPath = (path: string): string[] => [...path.matchAll(/:(\w+)/g)].map(([, name = ""]) => name);
+  const pathNames = new Set(routes.flatMap(({ path }) => inPath(path)));
+  const parameters = Object.entries(parametersOf(config)).map(([name, [description, schema]]) => {
+    const place = pathNames.has(name)
+      ? { in: "path", required: true }
+      : { in: "query", required: false, style: "form", explode: false };
+    return [name, { name, description, schema, ...place }];
+  });
+  const equalities = {
+    name: "propertyValues",
+    in: "query",
+    description: "Any property of the collection, and the value that it must have",
+    style: "form",
+    explode: true,
+    schema: { type: "object", additionalProperties: true },
+  };
+  const paths = routes.map(({ path, operation, summary, type, parameters: own = [] }) => {
+    const named = [...inPath(path), "f", ...own].map((name) => ({ $ref: `#/components/parameters/${name}` }));
+    const responses = {
+      200: { description: summary, content: { [type]: {} } },
+      default: { $ref: "#/components/responses/Error" },
+    };
+    const get = {
+      operationId: operation,
+      summary,
+      parameters: own.includes("filter") ? [...named, equalities] : named,
+      responses,
+    };
+    return [path.replace(/:(\w+)/g, "{$1}") || "/", { get }];
+  });
+  const error = { type: "object", required: ["code"], properties: { code: TEXT, description: TEXT } };
+  return {
+    openapi: "3.0.3",
+    info: { title: config.title, description: config.abstract, version: "1" },
+    servers: [{ url }],
+    security: needsLogin ? [{ basic: [] }] : [],
+    paths: Object.fromEntries(paths),
+    components: {
+      parameters: Object.fromEntries(parameters),
+      securitySchemes: { basic: { type: "http", scheme: "basic", description: "A PostgreSQL login" } },
+      responses: {
+        Error: {
+          description: "Why the request was refused",
+          content: { "application/json": { schema: error } },
+        },
+      },
+    },
+  };
+}

@@ -1,0 +1,153 @@
+/** From a request's path and parameters to a FeatureQuery. */
+
+import { hasCode, invalid, quoted, ServiceError } from "../../base/errors.ts";
+import { CRS84_URI } from "../../base/geo/crs.ts";
+import { qualify } from "../../base/xml/element.ts";
+import { findColumn, type Layer, type ValueColumn } from "../../features/catalog/layer.ts";
+import { FilterBudget } from "../../features/filter/budget.ts";
+import { readCqlJson } from "../../features/filter/cql/json.ts";
+import { readCqlText } from "../../features/filter/cql/text.ts";
+import { instant, temporal } from "../../features/filter/temporal.ts";
+import {
+  allOf,
+  compare,
+  type Expression,
+  type Filter,
+  intersectsBox,
+  literal,
+  property,
+} from "../../features/filter/tree.ts";
+import { type FeatureQuery, sortKey } from "../../features/query/feature-query.ts";
+import { isKnownFunction } from "../../features/query/functions.ts";
+import { isGeometryFunction } from "../../features/query/geometry-sql.ts";
+import { parseMoment } from "../../features/query/parse-value.ts";
+import { requireColumn, scopeOf } from "../../features/query/scope.ts";
+import { commaList, type Parameters, readBbox } from "../common/parameters.ts";
+import type { RestRequest } from "../common/rest.ts";
+
+export const FILTER_PARAMETERS: readonly string[] = ["filter", "filter-lang", "filter-crs", "datetime"];
+
+const DAY_MS = 86_400_000;
+
+export async function openCollection({ caller, path, summary }: RestRequest): Promise<Layer> {
+  try {
+    const layer = await caller.catalog.open(qualify(path.collectionId ?? ""), "collectionId");
+    summary.layers = [layer.name];
+    return layer;
+  } catch (error) {
+    throw hasCode(error, "LayerNotDefined") ? new ServiceError("NotFound", error.message) : error;
+  }
+}
+
+/** What `datetime` applies to: the column that service.yaml names, else the first date or timestamp. */
+export function timeColumnOf({ columns, config }: Layer): ValueColumn | undefined {
+  const temporals = columns.filter((column): column is ValueColumn => /^(date|timestamp)/.test(column.kind));
+  return config?.time ? temporals.find(({ name }) => name === config.time) : temporals[0];
+}
+
+/**
+ * Any parameter that is not among `known` must name a property, and filters on it. The standard wants an
+ * unknown one refused, which also keeps a misspelt filter from passing unnoticed.
+ */
+export function readQuery(request: RestRequest, layer: Layer, known: readonly string[]): FeatureQuery {
+  const { caller, config } = request;
+  const isOwn = ([name]: readonly [string, string]): boolean => name === "f" || known.includes(name);
+  const parameters = request.parameters.only(isOwn);
+  const equalities = request.parameters.pairs
+    .filter((pair) => !isOwn(pair))
+    .map(([name, value]): Filter => {
+      if (findColumn(layer, qualify(name))) return compare(property(name), "=", literal(value));
+      throw invalid(
+        name.slice(0, 80),
+        `${quoted(name)} is neither a parameter nor a property of ${layer.name}.`,
+      );
+    });
+  const scope = scopeOf(caller.catalog, layer, "authority", parameters.get("filter-crs") ?? CRS84_URI);
+  for (const name of ["crs", "bbox-crs", "filter-crs"])
+    caller.catalog.systems.require(parameters.get(name) ?? CRS84_URI, "authority", name);
+
+  const chosen = new Set(
+    commaList(parameters.get("properties")).map((name) => requireColumn(layer, qualify(name), "properties")),
+  );
+  return {
+    scope,
+    columns: layer.columns.filter(
+      (column) => chosen.size === 0 || chosen.has(column) || column === layer.geometry,
+    ),
+    filter: allOf(
+      ...equalities,
+      boxFilter(parameters, layer),
+      timeFilter(parameters.get("datetime"), layer),
+      cqlFilter(parameters, new FilterBudget(config.limits)),
+    ),
+    sort: commaList(parameters.get("sortby")).map((item) =>
+      sortKey(layer, qualify(item.replace(/^[+-]/, "")), item.startsWith("-"), "sortby"),
+    ),
+    crs: layer.geometry && scope.crsOf(parameters.get("crs") ?? CRS84_URI),
+  };
+}
+
+function cqlFilter(parameters: Parameters, budget: FilterBudget): Filter | undefined {
+  const [text, language = "cql2-text"] = [parameters.get("filter"), parameters.get("filter-lang")];
+  // Clients made before the standard was finished leave the "2" out.
+  const encoding = /^cql2?-(text|json)$/.exec(language)?.[1];
+  if (!encoding)
+    throw invalid("filter-lang", `filter-lang must be cql2-text or cql2-json, not ${quoted(language)}.`);
+  if (text === undefined) return undefined;
+  const filter = encoding === "json" ? readCqlJson(text, budget) : readCqlText(text, "cql2", budget)[0];
+  refuseUnknownFunctions(filter);
+  return filter;
+}
+
+function refuseUnknownFunctions(node: unknown): void {
+  if (typeof node !== "object" || node === null) return;
+  const term = node as Expression;
+  if (term.kind === "geometry") return;
+  if (term.kind === "call" && !isKnownFunction(term.name) && !isGeometryFunction(term.name)) {
+    throw invalid(
+      "filter",
+      `There is no function ${quoted(term.name)}: this server does not declare CQL2's class Functions.`,
+    );
+  }
+  for (const child of Object.values(node)) refuseUnknownFunctions(child);
+}
+
+/** By the standard, a box selects every feature of a collection that has no geometry. */
+function boxFilter(parameters: Parameters, layer: Layer): Filter | undefined {
+  const text = parameters.get("bbox");
+  if (text === undefined) return undefined;
+  const { box, srsName } = readBbox(text, "bbox");
+  if (srsName) throw invalid("bbox", "bbox must be four or six numbers. Name its CRS in bbox-crs.");
+  return layer.geometry && intersectsBox(box, parameters.get("bbox-crs") ?? CRS84_URI);
+}
+
+/** By the standard, a feature that has no time matches any. */
+function timeFilter(text: string | undefined, layer: Layer): Filter | undefined {
+  if (text === undefined) return undefined;
+  const column = timeColumnOf(layer);
+  const [start = "", end = start, extra] = text.split("/");
+  const bound = (written: string, isEnd: boolean): Expression => {
+    if (text.includes("/") && (written === "" || written === ".."))
+      return literal(isEnd ? "infinity" : "-infinity");
+    const moment = extra === undefined ? parseMoment(written) : undefined;
+    if (!moment)
+      throw invalid(
+        "datetime",
+        `datetime must be a time such as 2024-12-31T23:59:00Z, or two with "/" between, not ${quoted(text)}.`,
+      );
+    // A date stands for its whole day, on either side of the comparison.
+    if (column?.kind === "date") return literal(moment.date);
+    return literal(
+      isEnd && !moment.time && !moment.date.endsWith("infinity")
+        ? `${moment.date}T23:59:59.999999Z`
+        : written,
+    );
+  };
+  const period = { start: bound(start, false), end: bound(end, true) };
+  const [from = "", to = ""] = [start, end].map((written) => parseMoment(written)?.instant);
+  if (Date.parse(from) > Date.parse(to) + (parseMoment(end)?.time ? 0 : DAY_MS - 1))
+    throw invalid("datetime", `datetime ends before it starts: ${quoted(text)}.`);
+  if (!column) return undefined;
+  const value = property(column.xmlName);
+  return { kind: "or", filters: [temporal("intersects", instant(value), period), { kind: "null", value }] };
+}

@@ -1,0 +1,89 @@
+/** OGC API Features and tiles: a thin front end on the catalogue, the filter tree and the feature query. */
+import { invalid, quoted, type ServiceError } from "../../base/errors.ts";
+import type { StyleContext } from "../../maps/layers.ts";
+import { jsonReply, type RestRequest, type RestRoute, type RestService } from "../common/rest.ts";
+import type { Reply } from "../common/service.ts";
+import {
+  getCollection,
+  getCollections,
+  getConformance,
+  getLandingPage,
+  refuseParameters,
+} from "./collections.ts";
+import { getItem, getItems, ITEM_PARAMETERS, ITEMS_PARAMETERS } from "./items.ts";
+import { formatOf, MEDIA } from "./links.ts";
+import { type DescribedRoute, describeApi } from "./openapi.ts";
+import { getSchema } from "./schemas.ts";
+import {
+  getMapTile,
+  getTileJson,
+  getVectorTile,
+  MAP_TILE_PARAMETERS,
+  VECTOR_TILE_PARAMETERS,
+} from "./tiles.ts";
+import { webView } from "./web-view.ts";
+
+interface Route extends DescribedRoute, Pick<RestRoute, "handle"> {
+  /** The web app has a view of it. */
+  hasPage?: boolean;
+}
+
+const COLLECTION = "/collections/:collectionId";
+const TILE = `${COLLECTION}/tiles/:z/:x/:y`;
+
+export function createOgcApi(styleContext: StyleContext, needsLogin: boolean): RestService {
+  const { json, geoJson, schema, openApi, vectorTile, png } = MEDIA;
+  const getApi = async ({ config, url }: RestRequest): Promise<Reply> =>
+    jsonReply(describeApi(routes, config, url, needsLogin), openApi);
+  // biome-ignore format: two lines a route
+  const routes: Route[] = [
+    { path: "", operation: "getLandingPage", summary: "The landing page",
+      type: json, hasPage: true, handle: getLandingPage },
+    { path: "/api", operation: "getApi", summary: "This description",
+      type: openApi, handle: getApi },
+    { path: "/conformance", operation: "getConformance", summary: "The standards that the server follows",
+      type: json, handle: getConformance },
+    { path: "/collections", operation: "getCollections", summary: "The caller's collections",
+      type: json, hasPage: true, handle: getCollections },
+    { path: COLLECTION, operation: "getCollection", summary: "One collection",
+      type: json, hasPage: true, handle: getCollection },
+    { path: `${COLLECTION}/schema`, operation: "getSchema", summary: "The properties of its features",
+      type: schema, handle: (request) => getSchema(request, "schema") },
+    { path: `${COLLECTION}/queryables`, operation: "getQueryables", summary: "What a filter can use",
+      type: schema, handle: (request) => getSchema(request, "queryables") },
+    { path: `${COLLECTION}/sortables`, operation: "getSortables", summary: "What sortby can use",
+      type: schema, handle: (request) => getSchema(request, "sortables") },
+    { path: `${COLLECTION}/items`, operation: "getItems", summary: "A page of features",
+      type: geoJson, parameters: ITEMS_PARAMETERS, hasPage: true, handle: getItems },
+    { path: `${COLLECTION}/items/:featureId`, operation: "getItem", summary: "One feature",
+      type: geoJson, parameters: ITEM_PARAMETERS, hasPage: true, handle: getItem },
+    { path: `${COLLECTION}/tiles.json`, operation: "getTileJson", summary: "TileJSON for the vector tiles",
+      type: json, parameters: VECTOR_TILE_PARAMETERS, handle: getTileJson },
+    { path: `${TILE}.mvt`, operation: "getVectorTile", summary: "A vector tile",
+      type: vectorTile, parameters: VECTOR_TILE_PARAMETERS, handle: getVectorTile },
+    { path: `${TILE}@2x.png`, operation: "getDenseMapTile", summary: "A map tile for dense screens",
+      type: png, parameters: MAP_TILE_PARAMETERS, handle: (request) => getMapTile(request, styleContext, 2) },
+    { path: `${TILE}.png`, operation: "getMapTile", summary: "A map tile in the caller's style",
+      type: png, parameters: MAP_TILE_PARAMETERS, handle: (request) => getMapTile(request, styleContext, 1) },
+  ];
+  return { routes: routes.map(toRestRoute), report };
+}
+
+function toRestRoute({ path, operation, parameters, hasPage, handle }: Route): RestRoute {
+  return {
+    method: "GET",
+    path,
+    operation,
+    beforeLogin: hasPage ? webView : undefined,
+    handle: (request: RestRequest): Promise<Reply> => {
+      const format = formatOf(request.parameters) ?? "json";
+      if (!/^(geo)?json$/.test(format)) throw invalid("f", `This address has no format ${quoted(format)}.`);
+      if (!parameters) refuseParameters(request);
+      return handle(request);
+    },
+  };
+}
+
+function report({ code, message, status }: ServiceError): Reply {
+  return { ...jsonReply({ code, description: message }), status };
+}

@@ -1,0 +1,24 @@
+import type { ServiceConfig } from "../../../base/config/service.ts";
+import type { Crs } from "../../../base/geo/crs.ts";
+import type { Listing } from "../../../features/catalog/catalog.ts";
+import type { Layer } from "../../../features/catalog/layer.ts";
+import type { Dialect } from "../dialects.ts";
+
+/** What one caller is offered. Each version of the document tells the same in its own words. */
+export interface Offer {
+  dialect: Dialect;
+  config: ServiceConfig;
+  url: string;
+  listings: readonly Listing[];
+  /** Advertised for every layer besides its own. Any other in spatial_ref_sys works too. */
+  otherCrs: readonly Crs[];
+  operations: readonly string[];
+  /** The sections that the request asks for. */
+  wants: (section: string) => boolean;
+}
+
+/** What the caller may do with a layer, in the words of WFS 1.x. */
+export function actionsOn({ may }: Layer, { operations }: Offer): string[] {
+  const edits = [may.insert && "Insert", may.update && "Update", may.delete && "Delete"];
+  return ["Query", ...(operations.includes("Transaction") ? edits.filter((edit) => edit !== false) : [])];
+}

@@ -1,0 +1,144 @@
+/** The capabilities of WFS 1.1 and 2.0, which both build on OWS Common. */
+
+import { NS } from "../../../base/xml/namespaces.ts";
+import { type Content, element, type Markup, optional, tag } from "../../../base/xml/write.ts";
+import type { Listing } from "../../../features/catalog/catalog.ts";
+import { namespaceDeclarations } from "../../../features/format/gml.ts";
+import { DIALECTS, WFS_2_0 } from "../dialects.ts";
+import { advertisedFormats } from "../formats.ts";
+import { constraint, filterCapabilities11, filterCapabilities20 } from "./filter.ts";
+import { actionsOn, type Offer } from "./offer.ts";
+
+export function owsCapabilities(offer: Offer): Markup {
+  const { dialect, listings, wants } = offer;
+  const modern = dialect === WFS_2_0;
+  const root = {
+    version: dialect.version,
+    xmlns: dialect.namespace,
+    "xmlns:wfs": dialect.namespace,
+    "xmlns:ows": modern ? NS.ows11 : NS.ows,
+    "xmlns:gml": dialect.gml.namespace,
+    ...(modern ? { "xmlns:fes": NS.fes, "xmlns:xsd": NS.xsd } : { "xmlns:ogc": NS.ogc }),
+    "xmlns:xlink": NS.xlink,
+    "xmlns:xsi": NS.xsi,
+    ...namespaceDeclarations(listings.map(({ layer }) => layer)),
+    "xsi:schemaLocation": `${dialect.namespace} ${dialect.schema}`,
+  };
+  return element(
+    "wfs:WFS_Capabilities",
+    root,
+    wants("ServiceIdentification") && identification(offer),
+    wants("ServiceProvider") && provider(offer),
+    wants("OperationsMetadata") && operationsMetadata(offer),
+    wants("FeatureTypeList") &&
+      optional(
+        "FeatureTypeList",
+        listings.map((listing) => featureType(listing, offer)),
+      ),
+    modern ? wants("Filter_Capabilities") && filterCapabilities20() : filterCapabilities11(),
+  );
+}
+
+function identification({ config, dialect }: Offer): Markup {
+  return tag(
+    "ows:ServiceIdentification",
+    tag("ows:Title", config.title),
+    optional("ows:Abstract", config.abstract),
+    optional(
+      "ows:Keywords",
+      config.keywords.map((keyword) => tag("ows:Keyword", keyword)),
+    ),
+    tag("ows:ServiceType", "WFS"),
+    tag("ows:ServiceTypeVersion", dialect.version),
+    optional("ows:Fees", config.fees),
+    optional("ows:AccessConstraints", config.accessConstraints),
+  );
+}
+
+function provider({ config: { contact, title } }: Offer): Markup {
+  return tag(
+    "ows:ServiceProvider",
+    tag("ows:ProviderName", contact.organisation ?? title),
+    tag(
+      "ows:ServiceContact",
+      optional("ows:IndividualName", contact.person),
+      optional("ows:PositionName", contact.position),
+      optional(
+        "ows:ContactInfo",
+        optional("ows:Phone", optional("ows:Voice", contact.phone)),
+        optional("ows:Address", optional("ows:ElectronicMailAddress", contact.email)),
+      ),
+    ),
+  );
+}
+
+function operationsMetadata({ dialect, url, operations, config }: Offer): Markup {
+  const modern = dialect === WFS_2_0;
+  const parameter = (name: string, allowed: readonly string[]): Markup => {
+    const values = allowed.map((value) => tag("ows:Value", value));
+    return element("ows:Parameter", { name }, modern ? tag("ows:AllowedValues", values) : values);
+  };
+  // GDAL looks for the page size only inside the operation.
+  const pageSize = modern && constraint("ows:Constraint", "CountDefault", config.limits.pageSize);
+  const resultType = parameter("resultType", ["results", "hits"]);
+  const ownGml = parameter("outputFormat", [dialect.gml.mediaType]);
+  const details: Readonly<Record<string, Content>> = {
+    GetCapabilities: parameter(
+      "AcceptVersions",
+      DIALECTS.map(({ version }) => version),
+    ),
+    DescribeFeatureType: ownGml,
+    GetFeature: [resultType, parameter("outputFormat", advertisedFormats(dialect)), pageSize],
+    GetPropertyValue: [resultType, ownGml],
+    Transaction: parameter("inputFormat", [dialect.gml.mediaType]),
+  };
+  const operation = (name: string): Markup => {
+    const get = name !== "Transaction" && element("ows:Get", { "xlink:href": `${url}?` });
+    const http = tag("ows:HTTP", get, element("ows:Post", { "xlink:href": url }));
+    return element("ows:Operation", { name }, tag("ows:DCP", http), details[name]);
+  };
+  const conformance = Object.entries({
+    ImplementsBasicWFS: true,
+    ImplementsTransactionalWFS: operations.includes("Transaction"),
+    ImplementsLockingWFS: false,
+    KVPEncoding: true,
+    XMLEncoding: true,
+    SOAPEncoding: false,
+    ImplementsInheritance: false,
+    ImplementsRemoteResolve: false,
+    ImplementsResultPaging: true,
+    ImplementsStandardJoins: false,
+    ImplementsSpatialJoins: false,
+    ImplementsTemporalJoins: false,
+    ImplementsFeatureVersioning: false,
+    ManageStoredQueries: false,
+    PagingIsTransactionSafe: false,
+  }).map(([name, value]) => constraint("ows:Constraint", name, value));
+  return tag("ows:OperationsMetadata", operations.map(operation), modern && conformance, pageSize);
+}
+
+function featureType({ layer, extent }: Listing, offer: Offer): Markup {
+  const { dialect, otherCrs } = offer;
+  const suffix = dialect === WFS_2_0 ? "CRS" : "SRS";
+  const own = layer.geometry?.crs;
+  const [west, south, east, north] = extent.lonLat;
+  const corners = [tag("ows:LowerCorner", `${west} ${south}`), tag("ows:UpperCorner", `${east} ${north}`)];
+  return tag(
+    "FeatureType",
+    tag("Name", layer.name),
+    tag("Title", layer.title),
+    optional("Abstract", layer.abstract),
+    own ? tag(`Default${suffix}`, dialect.crsName(own)) : tag(`No${suffix}`),
+    own &&
+      otherCrs
+        .filter(({ srid }) => srid !== own.srid)
+        .map((crs) => tag(`Other${suffix}`, dialect.crsName(crs))),
+    dialect !== WFS_2_0 &&
+      tag(
+        "Operations",
+        actionsOn(layer, offer).map((action) => tag("Operation", action)),
+      ),
+    // The schema of 1.1 wants a box even for a table without geometry.
+    (own || dialect !== WFS_2_0) && tag("ows:WGS84BoundingBox", corners),
+  );
+}

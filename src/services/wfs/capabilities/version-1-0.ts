@@ -1,0 +1,66 @@
+import { NS, OGC_SCHEMAS } from "../../../base/xml/namespaces.ts";
+import { type Content, element, type Markup, optional, tag } from "../../../base/xml/write.ts";
+import type { Listing } from "../../../features/catalog/catalog.ts";
+import { namespaceDeclarations } from "../../../features/format/gml.ts";
+import { filterCapabilities10 } from "./filter.ts";
+import { actionsOn, type Offer } from "./offer.ts";
+
+/** The schema of 1.0 has a name for no output format but GML 2. The others work all the same. */
+const OPERATION_DETAILS: Readonly<Record<string, Content>> = {
+  DescribeFeatureType: tag("SchemaDescriptionLanguage", tag("XMLSCHEMA")),
+  GetFeature: tag("ResultFormat", tag("GML2")),
+};
+
+export function capabilities10(offer: Offer): Markup {
+  const { config, url, listings, operations } = offer;
+  const root = {
+    version: "1.0.0",
+    xmlns: NS.wfs,
+    "xmlns:ogc": NS.ogc,
+    "xmlns:xsi": NS.xsi,
+    ...namespaceDeclarations(listings.map(({ layer }) => layer)),
+    "xsi:schemaLocation": `${NS.wfs} ${OGC_SCHEMAS}/wfs/1.0.0/WFS-capabilities.xsd`,
+  };
+  const via = (method: string, onlineResource: string): Markup =>
+    tag("DCPType", tag("HTTP", element(method, { onlineResource })));
+  const requests = operations.map((name) =>
+    tag(name, OPERATION_DETAILS[name], name !== "Transaction" && via("Get", `${url}?`), via("Post", url)),
+  );
+  return element(
+    "WFS_Capabilities",
+    root,
+    tag(
+      "Service",
+      tag("Name", "WFS"),
+      tag("Title", config.title),
+      optional("Abstract", config.abstract),
+      optional("Keywords", config.keywords.join(", ")),
+      tag("OnlineResource", url),
+      optional("Fees", config.fees),
+      optional("AccessConstraints", config.accessConstraints),
+    ),
+    tag("Capability", tag("Request", requests)),
+    tag(
+      "FeatureTypeList",
+      listings.map((listing) => featureType(listing, offer)),
+    ),
+    filterCapabilities10(),
+  );
+}
+
+function featureType({ layer, extent }: Listing, offer: Offer): Markup {
+  // Despite its name, this box is in the layer's own CRS by the standard; every client reads degrees.
+  const [minx, miny, maxx, maxy] = extent.lonLat;
+  return tag(
+    "FeatureType",
+    tag("Name", layer.name),
+    tag("Title", layer.title),
+    optional("Abstract", layer.abstract),
+    tag("SRS", layer.geometry ? offer.dialect.crsName(layer.geometry.crs) : "EPSG:4326"),
+    tag(
+      "Operations",
+      actionsOn(layer, offer).map((action) => tag(action)),
+    ),
+    layer.geometry && element("LatLongBoundingBox", { minx, miny, maxx, maxy }),
+  );
+}

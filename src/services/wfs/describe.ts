@@ -1,0 +1,140 @@
+/** DescribeFeatureType: layers as flat XML Schema, in the plain forms that every client understands. */
+
+import { qualify } from "../../base/xml/element.ts";
+import { NS, OGC_SCHEMAS } from "../../base/xml/namespaces.ts";
+import { type Content, document, element, Markup, optional, tag } from "../../base/xml/write.ts";
+import type { Column, GeometryColumn, Layer, ValueColumn, ValueKind } from "../../features/catalog/layer.ts";
+import { namespaceDeclarations } from "../../features/format/gml.ts";
+import { GML2, GML32, type GmlVersion } from "../../features/format/gml-geometry.ts";
+import { queryString } from "../common/parameters.ts";
+import { type OwsRequest, type Reply, XML_TYPE } from "../common/service.ts";
+import type { Dialect } from "./dialects.ts";
+import { requireFormat } from "./formats.ts";
+import { typeNamesOf } from "./query-kvp.ts";
+import { atMost } from "./query-request.ts";
+
+const MAX_TYPE_NAMES = 10_000;
+
+/** A decimal is a double because only that can be NaN; its digits are written in full all the same. */
+const XSD_TYPES: Readonly<Partial<Record<ValueKind, string>>> = {
+  integer: "int",
+  bigint: "long",
+  decimal: "double",
+  boolean: "boolean",
+  date: "date",
+  time: "time",
+  timestamp: "dateTime",
+  timestamptz: "dateTime",
+};
+
+/** From PostGIS's types to what is written for them, by its names in GML 2 and GML 3. */
+const GEOMETRY_TYPES: readonly [RegExp, string, string][] = [
+  [/^Point$/, "Point", "Point"],
+  [/^(LineString|CircularString|CompoundCurve)$/, "LineString", "Curve"],
+  [/^(Polygon|CurvePolygon|Triangle)$/, "Polygon", "Surface"],
+  [/^MultiPoint$/, "MultiPoint", "MultiPoint"],
+  [/^Multi(LineString|Curve)$/, "MultiLineString", "MultiCurve"],
+  [/^(MultiPolygon|MultiSurface|PolyhedralSurface|Tin)$/, "MultiPolygon", "MultiSurface"],
+  [/^GeometryCollection$/, "MultiGeometry", "MultiGeometry"],
+];
+
+const GML_SCHEMAS: Readonly<Record<GmlVersion["number"], string>> = {
+  "2.1.2": `${OGC_SCHEMAS}/gml/2.1.2/feature.xsd`,
+  "3.1.1": `${OGC_SCHEMAS}/gml/3.1.1/base/gml.xsd`,
+  "3.2.1": `${OGC_SCHEMAS}/gml/3.2.1/gml.xsd`,
+};
+
+export function describeUrl(serviceUrl: string, dialect: Dialect, layers: readonly Layer[]): string {
+  const query = queryString({
+    SERVICE: "WFS",
+    VERSION: dialect.version,
+    REQUEST: "DescribeFeatureType",
+    TYPENAME: [...new Set(layers.map(({ name }) => name))].join(","),
+  });
+  return `${serviceUrl}?${query}`;
+}
+
+export async function describeFeatureType(request: OwsRequest, asked: Dialect): Promise<Reply> {
+  const { xml, parameters, caller, summary } = request;
+  // Some clients ask for the schema in the format in which they want the features.
+  const format = requireFormat(xml ? xml.attribute("outputFormat") : parameters.get("outputFormat"), asked);
+  const dialect = format.kind === "gml" ? format.dialect : asked;
+  const names =
+    xml?.children.map(({ text, namespaces }) => qualify(text.trim(), namespaces)) ?? typeNamesOf(parameters);
+  const named = new Set(
+    atMost(MAX_TYPE_NAMES, names, asked.typeNames).map((name) => caller.catalog.find(name, asked.typeNames)),
+  );
+  const layers = named.size > 0 ? [...named] : (await caller.catalog.list()).map(({ layer }) => layer);
+  summary.layers = [...named].map(({ name }) => name);
+  return { type: XML_TYPE, body: document(schemaOf(layers, dialect, request.url)) };
+}
+
+/** A schema has one namespace, so layers of other database schemas are imported by URL. */
+function schemaOf(layers: readonly Layer[], dialect: Dialect, serviceUrl: string): Markup {
+  const { gml } = dialect;
+  const within = (namespace: string): Layer[] => layers.filter((layer) => layer.namespace === namespace);
+  const namespaces = [...new Set(layers.map(({ namespace }) => namespace))];
+  const target = namespaces.length === 1 ? namespaces[0] : undefined;
+  const root = {
+    "xmlns:xsd": NS.xsd,
+    "xmlns:gml": gml.namespace,
+    ...namespaceDeclarations(layers),
+    targetNamespace: target,
+    elementFormDefault: "qualified",
+  };
+  const imported = (namespace: string, schemaLocation: string): Markup =>
+    element("xsd:import", { namespace, schemaLocation });
+  return element(
+    "xsd:schema",
+    root,
+    imported(gml.namespace, GML_SCHEMAS[gml.number]),
+    target
+      ? layers.map((layer) => featureType(layer, gml))
+      : namespaces.map((namespace) =>
+          imported(namespace, describeUrl(serviceUrl, dialect, within(namespace))),
+        ),
+  );
+}
+
+function featureType(layer: Layer, gml: GmlVersion): Content {
+  const properties = tag(
+    "xsd:sequence",
+    layer.columns.map((column) => propertyOf(column, gml)),
+  );
+  const content = tag(
+    "xsd:complexContent",
+    element("xsd:extension", { base: "gml:AbstractFeatureType" }, properties),
+  );
+  const substitutionGroup = gml === GML32 ? "gml:AbstractFeature" : "gml:_Feature";
+  return [
+    element("xsd:element", { name: layer.localName, type: `${layer.name}Type`, substitutionGroup }),
+    element("xsd:complexType", { name: `${layer.localName}Type` }, content),
+  ];
+}
+
+/** Every property may be absent: when it is NULL, when a query leaves it out, or for its default to apply. */
+function propertyOf(column: Column, gml: GmlVersion): Content {
+  const attributes = { name: column.xmlName, minOccurs: 0, maxOccurs: 1, nillable: String(column.nullable) };
+  if (column.kind === "geometry") return geometryProperty(column, attributes, gml);
+  const restriction = restrictionOf(column);
+  const type = restriction ? undefined : `xsd:${XSD_TYPES[column.kind] ?? "string"}`;
+  return element("xsd:element", { ...attributes, type }, optional("xsd:simpleType", restriction));
+}
+
+function restrictionOf({ maxLength, labels }: ValueColumn): Markup | undefined {
+  const facets = maxLength
+    ? [element("xsd:maxLength", { value: maxLength })]
+    : labels?.map((value) => element("xsd:enumeration", { value }));
+  return facets?.length ? element("xsd:restriction", { base: "xsd:string" }, facets) : undefined;
+}
+
+function geometryProperty(column: GeometryColumn, attributes: object, gml: GmlVersion): Content {
+  const [, simple = "Geometry", general = simple] =
+    GEOMETRY_TYPES.find(([type]) => type.test(column.geometryType)) ?? [];
+  const name = gml === GML2 ? simple : general;
+  return [
+    element("xsd:element", { ...attributes, type: `gml:${name}PropertyType` }),
+    // GDAL reads this comment, and would otherwise expect arcs.
+    name !== simple && new Markup(`<!-- restricted to ${simple} -->`),
+  ];
+}

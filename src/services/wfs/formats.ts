@@ -1,0 +1,40 @@
+import { quoted, ServiceError } from "../../base/errors.ts";
+import { sameFormat } from "../common/parameters.ts";
+import { type Dialect, WFS_1_0, WFS_1_1, WFS_2_0 } from "./dialects.ts";
+
+/** Each version of GML comes in the feature collection of the WFS version that it belongs to. */
+export type OutputFormat = { kind: "gml"; dialect: Dialect } | { kind: "geojson" | "csv" };
+
+/** The first name of each is advertised. The others are those that GeoServer's users type. */
+const FORMATS: readonly [OutputFormat, readonly string[]][] = [
+  [
+    { kind: "gml", dialect: WFS_2_0 },
+    [WFS_2_0.gml.mediaType, "text/xml; subtype=gml/3.2", "text/xml; subtype=gml/3.2.1", "gml32"],
+  ],
+  [{ kind: "gml", dialect: WFS_1_1 }, [WFS_1_1.gml.mediaType, "application/gml+xml; version=3.1", "gml3"]],
+  [{ kind: "gml", dialect: WFS_1_0 }, [WFS_1_0.gml.mediaType, "application/gml+xml; version=2.1", "gml2"]],
+  [
+    { kind: "geojson" },
+    ["application/json", "application/geo+json", "application/vnd.geo+json", "json", "geojson"],
+  ],
+  [{ kind: "csv" }, ["text/csv", "csv"]],
+];
+
+/** The dialect's own GML comes first, since that is its default. */
+export function advertisedFormats(dialect: Dialect): string[] {
+  return [...new Set([dialect.gml.mediaType, ...FORMATS.flatMap(([, names]) => names.slice(0, 1))])];
+}
+
+export function findFormat(name: string | undefined, dialect: Dialect): OutputFormat | undefined {
+  if (name === undefined || /^(gml|text\/xml|application\/(gml[+ ])?xml|xmlschema)$/i.test(name)) {
+    return { kind: "gml", dialect };
+  }
+  return FORMATS.find(([, names]) => names.some((known) => sameFormat(known, name)))?.[0];
+}
+
+export function requireFormat(name: string | undefined, dialect: Dialect): OutputFormat {
+  const format = findFormat(name, dialect);
+  if (format) return format;
+  const message = `The format ${quoted(name ?? "")} is not offered. Use ${advertisedFormats(dialect).join(" or ")}.`;
+  throw new ServiceError("InvalidFormat", message, { locator: "outputFormat" });
+}

@@ -1,0 +1,160 @@
+/** GetFeature and GetPropertyValue: read, plan, run, encode. */
+import { invalid, missing, quoted, ServiceError } from "../../base/errors.ts";
+import { type QualifiedName, writtenName } from "../../base/xml/element.ts";
+import { XML_DECLARATION } from "../../base/xml/write.ts";
+import { allOf, not } from "../../features/filter/tree.ts";
+import { crsMember, geoJsonFeatureWriter } from "../../features/format/geojson.ts";
+import { gmlFeatureWriter } from "../../features/format/gml.ts";
+import { writeBookmark } from "../../features/query/bookmark.ts";
+import { type FeatureQuery, featuresSql } from "../../features/query/feature-query.ts";
+import type { Counts } from "../../features/query/paging.ts";
+import { type Encoding, streamResults } from "../../features/query/results.ts";
+import { requireColumn } from "../../features/query/scope.ts";
+import { MAX_URL_LENGTH } from "../common/parameters.ts";
+import { attachment, type OwsRequest, type Reply } from "../common/service.ts";
+import {
+  type Collection,
+  csvCollection,
+  geoJsonCollection,
+  gmlCollection,
+  rootAttributes,
+  valueCollection,
+} from "./collections.ts";
+import type { Dialect } from "./dialects.ts";
+import { type OutputFormat, requireFormat } from "./formats.ts";
+import { layersOf, planQuery, wfsScope } from "./plan.ts";
+import { readQueryKvp } from "./query-kvp.ts";
+import type { QueryRequest } from "./query-request.ts";
+import { readQueryXml } from "./query-xml.ts";
+
+/** The limit on a URL covers the request's headers too. */
+const MAX_LINK_LENGTH: number = MAX_URL_LENGTH - 8 * 1024;
+
+export async function getFeature(request: OwsRequest, dialect: Dialect): Promise<Reply> {
+  const asked = readRequest(request, dialect);
+  const format = requireFormat(asked.outputFormat, dialect);
+  const queries = await plan(request, asked, dialect, format.kind === "gml" ? format.dialect : dialect);
+  const collection = collectionOf(request, asked, queries);
+  if (asked.byId && !asked.hits && format.kind !== "csv")
+    return bareFeature(request, asked, collection, format);
+  const encoding = encodingFor(collection, format, dialect);
+  return { ...results(request, asked, queries, encoding), headers: download(request, collection, format) };
+}
+
+export async function getPropertyValue(request: OwsRequest, dialect: Dialect): Promise<Reply> {
+  const asked = readRequest(request, dialect);
+  const { valueReference } = asked;
+  if (!valueReference) throw missing("valueReference");
+  const format = requireFormat(asked.outputFormat, dialect);
+  if (format.kind !== "gml" || format.dialect !== dialect) {
+    throw invalid("outputFormat", `GetPropertyValue answers only in ${dialect.gml.mediaType}.`);
+  }
+  const queries = (await plan(request, asked, dialect, dialect)).map((query) =>
+    onlyValue(query, valueReference),
+  );
+  return results(request, asked, queries, valueCollection(collectionOf(request, asked, queries)));
+}
+
+function readRequest({ xml, parameters, config }: OwsRequest, dialect: Dialect): QueryRequest {
+  return xml ? readQueryXml(xml, dialect, config.limits) : readQueryKvp(parameters, dialect, config.limits);
+}
+
+async function plan(
+  { caller: { catalog }, summary }: OwsRequest,
+  asked: QueryRequest,
+  dialect: Dialect,
+  output: Dialect,
+): Promise<FeatureQuery[]> {
+  const queries: FeatureQuery[] = [];
+  for (const query of asked.queries) {
+    for (const layer of await layersOf(query, catalog, dialect)) {
+      queries.push(planQuery(query, wfsScope(catalog, layer, dialect), output));
+    }
+  }
+  summary.layers = queries.map(({ scope }) => scope.layer.name);
+  return queries;
+}
+
+function results(
+  { caller }: OwsRequest,
+  asked: QueryRequest,
+  queries: FeatureQuery[],
+  encoding: Encoding,
+): Reply {
+  const page = { offset: asked.startIndex, limit: asked.hits ? 0 : asked.count, bookmark: asked.bookmark };
+  return { type: encoding.type, body: streamResults(caller.session, queries, page, encoding) };
+}
+
+function onlyValue(query: FeatureQuery, name: QualifiedName): FeatureQuery {
+  if (/^@(\w+:)?id$/.test(writtenName(name))) return { ...query, columns: [] };
+  const column = requireColumn(query.scope.layer, name, "valueReference");
+  const present = not({ kind: "null", value: { kind: "property", name } });
+  return { ...query, columns: [column], filter: allOf(query.filter, present) };
+}
+
+function collectionOf({ url }: OwsRequest, asked: QueryRequest, queries: FeatureQuery[]): Collection {
+  const { startIndex, count, hits } = asked;
+  const link = (start: number, size: number, cursor?: string): string | undefined => {
+    const query = asked
+      .asParameters()
+      ?.with({ STARTINDEX: start, COUNT: size, CURSOR: cursor, RESULTTYPE: undefined });
+    return query && query.length < MAX_LINK_LENGTH ? `${url}?${query}` : undefined;
+  };
+  const links = ({ returned, more, bookmark }: Counts): { next?: string; previous?: string } => {
+    const before = hits ? 0 : Math.min(startIndex, count ?? startIndex);
+    return {
+      next: count && more ? link(startIndex + returned, count, writeBookmark(bookmark)) : undefined,
+      previous: before > 0 ? link(startIndex - before, before) : undefined,
+    };
+  };
+  return { queries, serviceUrl: url, hits, links };
+}
+
+function encodingFor(collection: Collection, format: OutputFormat, dialect: Dialect): Encoding {
+  if (format.kind === "gml") return gmlCollection(collection, format.dialect);
+  // A count is always GML: CSV has no place for one, and Esri's client looks for it there even with JSON.
+  if (collection.hits) return gmlCollection(collection, dialect);
+  if (format.kind === "csv") {
+    if (collection.queries.length > 1) throw invalid("outputFormat", "CSV holds one feature type at a time.");
+    return csvCollection(collection);
+  }
+  if (new Set(collection.queries.flatMap(({ crs }) => crs?.crs.srid ?? [])).size > 1) {
+    throw invalid("srsName", "GeoJSON has one CRS for all its features. Give an srsName.");
+  }
+  return geoJsonCollection(collection);
+}
+
+/** CSV is always a download. Any format is one if FORMAT_OPTIONS=filename:… names the file. */
+function download(
+  { parameters }: OwsRequest,
+  collection: Collection,
+  format: OutputFormat,
+): Reply["headers"] {
+  const kind = collection.hits ? "gml" : format.kind;
+  const chosen = /(?:^|;)\s*filename:([^;]+)/i.exec(parameters.get("format_options") ?? "")?.[1];
+  const fileName =
+    chosen?.slice(0, 200) ?? `${collection.queries[0]?.scope.layer.table ?? "features"}.${kind}`;
+  return attachment(fileName, chosen !== undefined || kind === "csv");
+}
+
+async function bareFeature(
+  { caller }: OwsRequest,
+  asked: QueryRequest,
+  collection: Collection,
+  format: OutputFormat,
+): Promise<Reply> {
+  for (const query of collection.queries) {
+    const statement = featuresSql(query, { offset: 0, limit: 1 });
+    const [row] = await caller.session.read((transaction) => transaction.rows(statement));
+    if (!row) continue;
+    if (format.kind !== "gml") {
+      const json = geoJsonFeatureWriter(query)(row);
+      return { type: "application/json; charset=utf-8", body: `{${crsMember(query.crs)}${json.slice(1)}\n` };
+    }
+    const { gml } = format.dialect;
+    const write = gmlFeatureWriter(query, gml, rootAttributes(collection, format.dialect));
+    return { type: gml.mediaType, body: `${XML_DECLARATION}${write(row)}\n` };
+  }
+  const id = asked.queries[0]?.ids[0] ?? "";
+  throw new ServiceError("NotFound", `There is no feature ${quoted(id)}.`, { locator: "id" });
+}

@@ -1,0 +1,112 @@
+import type { Limits } from "../../base/config/limits.ts";
+import { missing } from "../../base/errors.ts";
+import { type Namespaces, type QualifiedName, qualify } from "../../base/xml/element.ts";
+import { FilterBudget } from "../../features/filter/budget.ts";
+import { propertyName } from "../../features/filter/encoding-expression.ts";
+import { allOf, intersectsBox } from "../../features/filter/tree.ts";
+import { readBookmark } from "../../features/query/bookmark.ts";
+import { filterParameters } from "../common/filter-parameters.ts";
+import {
+  bracketedList,
+  commaList,
+  type Parameters,
+  readBbox,
+  spread,
+  wholeNumber,
+} from "../common/parameters.ts";
+import { type Dialect, WFS_1_0 } from "./dialects.ts";
+import {
+  type AdHocQuery,
+  atMost,
+  checkStoredQuery,
+  isDescending,
+  isHits,
+  MAX_PROPERTIES,
+  noJoins,
+  type QueryRequest,
+  queryForIds,
+  type SortProperty,
+} from "./query-request.ts";
+
+/** Declared as xmlns(prefix,uri) in 2.0 and as xmlns(prefix=uri) in 1.1. QGIS sends both parameters. */
+export function namespacesOf(parameters: Parameters): Namespaces {
+  const declarations = (parameters.get("namespaces", "namespace") ?? "").matchAll(
+    /xmlns\(([^,=():]+)[,=]([^()]*)\)/g,
+  );
+  return new Map([...declarations].map(([, prefix = "", uri = ""]) => [prefix.trim(), uri.trim()]));
+}
+
+export function typeNamesOf(parameters: Parameters): QualifiedName[] {
+  const text = parameters.get("typeNames", "typeName");
+  const groups = bracketedList(text).map(commaList);
+  // A plain list is one query for each name, as GeoServer reads it. Only brackets ask for a join.
+  if (text?.trim().startsWith("(") && groups.some((group) => group.length > 1)) throw noJoins();
+  const namespaces = namespacesOf(parameters);
+  return groups.flat().map((name) => qualify(name, namespaces));
+}
+
+export function readQueryKvp(parameters: Parameters, dialect: Dialect, limits: Limits): QueryRequest {
+  const storedQuery = parameters.get("storedQuery_id");
+  if (storedQuery) checkStoredQuery(storedQuery);
+  const valueReference = parameters.get("valueReference");
+  return {
+    queries: storedQuery
+      ? [queryForIds([parameters.require("id")], parameters.get("srsName"))]
+      : adHocQueries(parameters, dialect, limits),
+    byId: storedQuery !== undefined,
+    valueReference: valueReference ? propertyName(valueReference, namespacesOf(parameters)) : undefined,
+    startIndex: wholeNumber(parameters.get("startIndex"), "startIndex") ?? 0,
+    count: wholeNumber(
+      parameters.get("count", "maxFeatures"),
+      parameters.get("count") ? "count" : "maxFeatures",
+    ),
+    bookmark: readBookmark(parameters.get("cursor"), "cursor"),
+    hits: isHits(parameters.get("resultType")),
+    outputFormat: parameters.get("outputFormat"),
+    asParameters: (): Parameters => parameters,
+  };
+}
+
+function adHocQueries(parameters: Parameters, dialect: Dialect, limits: Limits): AdHocQuery[] {
+  const namespaces = namespacesOf(parameters);
+  const ids = commaList(parameters.get("resourceId", "featureId"));
+  const named = atMost(limits.queriesPerRequest, typeNamesOf(parameters), dialect.typeNames);
+  if (named.length === 0 && ids.length === 0) throw missing(dialect.typeNames);
+  const typeNames = named.length > 0 ? named : [undefined];
+
+  const perQuery = <T>(name: string, read: (text: string) => T): (T | undefined)[] =>
+    spread(bracketedList(parameters.get(name)), typeNames.length, name, read);
+  const listPerQuery = <T>(
+    name: string,
+    read: (item: string, namespaces: Namespaces) => T,
+  ): (T[] | undefined)[] =>
+    perQuery(name, (text) =>
+      atMost(MAX_PROPERTIES, commaList(text), name).map((item) => read(item, namespaces)),
+    );
+  const properties = listPerQuery("propertyName", propertyName);
+  const sorts = listPerQuery("sortBy", sortProperty);
+  const srsNames = perQuery("srsName", String);
+  const filters = filterParameters(parameters, typeNames.length, new FilterBudget(limits), namespaces);
+  const bboxText = parameters.get("bbox");
+  const bbox = bboxText ? readBbox(bboxText, "bbox") : undefined;
+
+  return typeNames.map((typeName, index): AdHocQuery => {
+    const srsName = srsNames[index];
+    // Version 1.0 cannot name the CRS of its box, and its clients mean the one that they ask for.
+    const boxCrs = bbox?.srsName ?? (dialect === WFS_1_0 ? srsName : undefined);
+    return {
+      typeName,
+      properties: properties[index] ?? [],
+      // The standard forbids combining these; when a client does, all of them apply.
+      filter: allOf(filters[index], bbox && intersectsBox(bbox.box, boxCrs)),
+      ids,
+      sortBy: sorts[index] ?? [],
+      srsName,
+    };
+  });
+}
+
+function sortProperty(item: string, namespaces: Namespaces): SortProperty {
+  const [, name = item, order] = /^(.*\S)[ +](A|D|ASC|DESC)$/is.exec(item) ?? [];
+  return { name: propertyName(name, namespaces), descending: isDescending(order) };
+}

@@ -1,0 +1,46 @@
+import { NS, OGC_SCHEMAS } from "../../../base/xml/namespaces.ts";
+import { element, type Markup, optional, tag } from "../../../base/xml/write.ts";
+import { type Dialect, WFS_1_0, WFS_2_0 } from "../dialects.ts";
+import type { Action } from "./read.ts";
+
+/** The features that each kind of action affected, in order. */
+export type Outcome = Record<Action["kind"], { id: string; handle: string | undefined }[]>;
+
+export function transactionResponse(outcome: Outcome, dialect: Dialect, handle: string | undefined): Markup {
+  const modern = dialect === WFS_2_0;
+  const schema = dialect === WFS_1_0 ? `${OGC_SCHEMAS}/wfs/1.0.0/WFS-transaction.xsd` : dialect.schema;
+  const root = {
+    version: dialect.version,
+    "xmlns:wfs": dialect.namespace,
+    ...(modern ? { "xmlns:fes": NS.fes } : { "xmlns:ogc": NS.ogc }),
+    "xmlns:xsi": NS.xsi,
+    "xsi:schemaLocation": `${dialect.namespace} ${schema}`,
+  };
+  const features = (name: string, kind: Action["kind"]): Markup[] =>
+    outcome[kind].map(({ id, handle: own }) =>
+      element(
+        name,
+        { handle: own },
+        modern ? element("fes:ResourceId", { rid: id }) : element("ogc:FeatureId", { fid: id }),
+      ),
+    );
+  if (dialect === WFS_1_0) {
+    const result = element("wfs:TransactionResult", { handle }, tag("wfs:Status", tag("wfs:SUCCESS")));
+    return element("wfs:WFS_TransactionResponse", root, features("wfs:InsertResult", "Insert"), result);
+  }
+  const { Insert, Update, Replace, Delete } = outcome;
+  return element(
+    "wfs:TransactionResponse",
+    root,
+    tag(
+      "wfs:TransactionSummary",
+      tag("wfs:totalInserted", Insert.length),
+      // Version 1.1 has no word for a replacement.
+      tag("wfs:totalUpdated", Update.length + (modern ? 0 : Replace.length)),
+      modern && tag("wfs:totalReplaced", Replace.length),
+      tag("wfs:totalDeleted", Delete.length),
+    ),
+    optional("wfs:InsertResults", features("wfs:Feature", "Insert")),
+    modern && optional("wfs:ReplaceResults", features("wfs:Feature", "Replace")),
+  );
+}

@@ -1,0 +1,41 @@
+import { ServiceError } from "../../../base/errors.ts";
+import { document } from "../../../base/xml/write.ts";
+import { applyEdits } from "../../../features/edit/apply.ts";
+import { FilterBudget } from "../../../features/filter/budget.ts";
+import { type OwsRequest, type Reply, XML_TYPE } from "../../common/service.ts";
+import type { Dialect } from "../dialects.ts";
+import { toEdits } from "./plan.ts";
+import { readActions } from "./read.ts";
+import { type Outcome, transactionResponse } from "./response.ts";
+
+/** One request is one database transaction, and the reply is written only after its commit. */
+export async function transact(request: OwsRequest, dialect: Dialect): Promise<Reply> {
+  try {
+    return await commitActions(request, dialect);
+  } catch (error) {
+    // A refusal can come from the request, from a statement, or from a deferred constraint at the commit.
+    if (!(error instanceof ServiceError) || error.status >= 500) throw error;
+    const { code, message, locator, retryAfterSeconds, cause } = error;
+    throw new ServiceError(code, `Nothing was saved. ${message}`, { locator, retryAfterSeconds, cause });
+  }
+}
+
+async function commitActions(request: OwsRequest, dialect: Dialect): Promise<Reply> {
+  const { xml, caller, config, summary } = request;
+  // A link or an image on any page could otherwise make an edit.
+  if (!xml)
+    throw new ServiceError("OperationNotSupported", "Send a Transaction as XML, by POST.", {
+      locator: "Transaction",
+    });
+  request.refuseCrossSite();
+  const actions = readActions(xml, dialect, new FilterBudget(config.limits));
+  const edits = await toEdits(actions, caller.catalog, dialect);
+  summary.layers = [...new Set(edits.map(({ scope }) => scope.layer.name))];
+
+  const affected = await applyEdits(caller.session, edits);
+  const outcome: Outcome = { Insert: [], Update: [], Replace: [], Delete: [] };
+  for (const [index, { kind, handle }] of actions.entries()) {
+    for (const id of affected[index] ?? []) outcome[kind].push({ id, handle });
+  }
+  return { type: XML_TYPE, body: document(transactionResponse(outcome, dialect, xml.attribute("handle"))) };
+}

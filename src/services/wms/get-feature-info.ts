@@ -1,0 +1,91 @@
+import { invalid, quoted, ServiceError } from "../../base/errors.ts";
+import { shortName } from "../../base/geo/crs.ts";
+import { parseNumber } from "../../base/numbers.ts";
+import { identify, type Pointer } from "../../maps/identify.ts";
+import { openMapLayers, type StyleContext } from "../../maps/layers.ts";
+import type { MapLayer } from "../../maps/scan.ts";
+import type { View } from "../../maps/view.ts";
+import { commaList, type Parameters, sameFormat, wholeNumber } from "../common/parameters.ts";
+import type { OwsRequest, Reply } from "../common/service.ts";
+import { type Dialect, dialectOf } from "./dialects.ts";
+import { type Findings, INFO_FORMATS, type InfoFormat } from "./info-formats.ts";
+import { readMap } from "./map-request.ts";
+
+const MAX_FEATURE_COUNT = 1000;
+const [USUAL_TOLERANCE, MAX_TOLERANCE] = [3, 256];
+
+export async function getFeatureInfo(request: OwsRequest, styleContext: StyleContext): Promise<Reply> {
+  const { parameters, caller } = request;
+  const dialect = dialectOf(parameters);
+  const { layers, view } = await readMap(request, dialect, styleContext);
+  const queried = await queriedLayers(request, layers);
+  const format = readFormat(parameters.get("INFO_FORMAT") ?? "text/plain");
+  const pointer = readPointer(parameters, dialect, view);
+  // Under its short name a CRS is east first to every client.
+  const crs = { crs: view.crs, name: shortName(view.crs), swapped: false };
+
+  const findings = await caller.session.read(async (transaction): Promise<Findings[]> => {
+    const found: Findings[] = [];
+    for (const drawings of queried) {
+      const [{ scope }] = drawings;
+      const query = { scope, columns: scope.layer.columns, filter: undefined, sort: [], crs };
+      found.push({ query, rows: await identify(transaction, drawings, view, pointer, query) });
+    }
+    return found;
+  });
+  return { type: format.mediaType, body: format.write(findings) };
+}
+
+/** The topmost first. A layer may be drawn several times, in different styles or with different filters. */
+async function queriedLayers(
+  { parameters, caller, config }: OwsRequest,
+  drawn: readonly MapLayer[],
+): Promise<[MapLayer, ...MapLayer[]][]> {
+  const wanted = new Set<number>();
+  for (const name of new Set(commaList(parameters.require("QUERY_LAYERS")))) {
+    for (const { oid } of await openMapLayers(caller, config, name, "QUERY_LAYERS")) {
+      if (!drawn.some(({ scope }) => scope.layer.oid === oid)) {
+        throw new ServiceError("LayerNotDefined", `${quoted(name)} is not among LAYERS.`, {
+          locator: "QUERY_LAYERS",
+        });
+      }
+      wanted.add(oid);
+    }
+  }
+  const fromTop = drawn.toReversed();
+  return fromTop
+    .filter(({ scope }) => wanted.delete(scope.layer.oid))
+    .map((top) => [
+      top,
+      ...fromTop.filter((other) => other !== top && other.scope.layer.oid === top.scope.layer.oid),
+    ]);
+}
+
+function readFormat(name: string): InfoFormat {
+  const format = INFO_FORMATS.find(({ names }) => names.some((known) => sameFormat(known, name)));
+  if (format) return format;
+  const offered = INFO_FORMATS.map(({ names }) => names[0]).join(" or ");
+  throw new ServiceError("InvalidFormat", `The format ${quoted(name)} is not offered. Use ${offered}.`, {
+    locator: "INFO_FORMAT",
+  });
+}
+
+function readPointer(parameters: Parameters, dialect: Dialect, view: View): Pointer {
+  const pixel = (locator: string, otherNames: string[], size: number): number => {
+    const value = parseNumber(parameters.require(locator, ...otherNames)) ?? -1;
+    if (value >= 0 && value < size) return Math.floor(value) + 0.5;
+    throw new ServiceError("InvalidPoint", `${locator} must be a pixel from 0 to ${size - 1}.`, { locator });
+  };
+  const tolerance = wholeNumber(parameters.get("BUFFER"), "BUFFER") ?? USUAL_TOLERANCE * view.pixelRatio;
+  if (tolerance > MAX_TOLERANCE) throw invalid("BUFFER", `BUFFER may be at most ${MAX_TOLERANCE} pixels.`);
+  // The standard asks that anything but a positive number be taken as 1.
+  const count = Math.max(1, Math.floor(parseNumber(parameters.get("FEATURE_COUNT") ?? "") ?? 1));
+  if (count > MAX_FEATURE_COUNT)
+    throw invalid("FEATURE_COUNT", `FEATURE_COUNT may be at most ${MAX_FEATURE_COUNT}.`);
+  const [column, row] = dialect.pointer;
+  return {
+    at: [pixel(column, ["I", "X"], view.width), pixel(row, ["J", "Y"], view.height)],
+    tolerance,
+    count,
+  };
+}

@@ -1,0 +1,119 @@
+import { NS } from "../../base/xml/namespaces.ts";
+import { document, element, Markup, tag } from "../../base/xml/write.ts";
+import type { Row } from "../../db/connection.ts";
+import { crsMember, geoJsonFeatureWriter } from "../../features/format/geojson.ts";
+import { gmlFeatureWriter, namespaceDeclarations } from "../../features/format/gml.ts";
+import { GML2, GML31, type GmlVersion } from "../../features/format/gml-geometry.ts";
+import { plainWriter } from "../../features/format/values.ts";
+import { idWidth, idWriter } from "../../features/query/feature-id.ts";
+import type { FeatureQuery } from "../../features/query/feature-query.ts";
+
+/** What was found in one layer. */
+export interface Findings {
+  query: FeatureQuery;
+  rows: Row[];
+}
+
+export interface InfoFormat {
+  /** The first is advertised. */
+  names: readonly [string, ...string[]];
+  mediaType: string;
+  write: (findings: readonly Findings[]) => string;
+}
+
+export const INFO_FORMATS: readonly InfoFormat[] = [
+  { names: ["text/plain"], mediaType: "text/plain; charset=utf-8", write: asText },
+  { names: ["text/html"], mediaType: "text/html; charset=utf-8", write: asHtml },
+  {
+    names: ["application/json", "application/geo+json"],
+    mediaType: "application/json; charset=utf-8",
+    write: asGeoJson,
+  },
+  {
+    names: ["application/vnd.ogc.gml"],
+    mediaType: "application/vnd.ogc.gml",
+    write: (found) => asGml(found, GML2),
+  },
+  { names: ["text/xml"], mediaType: "text/xml", write: (found) => asGml(found, GML2) },
+  {
+    names: [GML31.mediaType, "application/vnd.ogc.gml/3.1.1"],
+    mediaType: GML31.mediaType,
+    write: (found) => asGml(found, GML31),
+  },
+];
+
+const NOTHING_FOUND = "No features were found.";
+const PAGE_STYLE = `
+body { font: 13px/1.4 system-ui, sans-serif; color: #212529; background: #fff; margin: 8px }
+table { border-collapse: collapse; margin-bottom: 12px; min-width: 240px }
+caption { text-align: left; font-weight: 600; padding: 4px 0 }
+caption span, th { color: #5c6670; font-weight: normal }
+th, td { text-align: left; vertical-align: top; padding: 3px 12px 3px 0; border-top: 1px solid #e3e6e9 }
+td { white-space: pre-wrap; overflow-wrap: anywhere }`;
+
+interface Card {
+  title: string;
+  id: string;
+  values: [name: string, value: string][];
+}
+
+/** For people to read, so without geometry. */
+function cardsOf(findings: readonly Findings[]): Card[] {
+  return findings.flatMap(({ query: { scope, columns }, rows }) => {
+    const { layer } = scope;
+    const idOf = idWriter(layer);
+    return rows.map((row) => ({
+      title: layer.title,
+      id: idOf(row),
+      values: columns.flatMap((column, index): Card["values"] => {
+        const stored = row[idWidth(layer) + index];
+        return column.kind === "geometry" ? [] : [[column.name, stored ? plainWriter(column)(stored) : ""]];
+      }),
+    }));
+  });
+}
+
+function asText(findings: readonly Findings[]): string {
+  // A line break in a value must not pass for the start of another field.
+  const oneLine = (text: string): string => text.replace(/[\p{Cc}\u2028\u2029]+/gu, " ");
+  const blocks = cardsOf(findings).map(({ title, id, values }) =>
+    [`${title}: ${id}`, ...values.map(([name, value]) => `  ${name} = ${value}`)].map(oneLine).join("\n"),
+  );
+  return `${blocks.join("\n\n") || NOTHING_FOUND}\n`;
+}
+
+function asHtml(findings: readonly Findings[]): string {
+  // HTML has no self-closing cells, so an empty one holds a dash.
+  const tables = cardsOf(findings).map(({ title, id, values }) =>
+    tag(
+      "table",
+      tag("caption", `${title} `, tag("span", id)),
+      values.map(([name, value]) =>
+        tag("tr", element("th", { scope: "row" }, name), tag("td", value || "–")),
+      ),
+    ),
+  );
+  const head = tag(
+    "head",
+    element("meta", { charset: "utf-8" }),
+    tag("title", "Features"),
+    tag("style", new Markup(PAGE_STYLE)),
+  );
+  const body = tag("body", tables.length > 0 ? tables : tag("p", NOTHING_FOUND));
+  return `<!DOCTYPE html>\n${element("html", { lang: "en" }, head, body).xml}\n`;
+}
+
+function asGeoJson(findings: readonly Findings[]): string {
+  const features = findings.flatMap(({ query, rows }) => rows.map(geoJsonFeatureWriter(query)));
+  return `{"type":"FeatureCollection",${crsMember(findings[0]?.query.crs)}"features":[${features.join(",\n")}]}\n`;
+}
+
+function asGml(findings: readonly Findings[], version: GmlVersion): string {
+  const members = findings.flatMap(({ query, rows }) =>
+    rows.map(gmlFeatureWriter(query, version)).map((xml) => tag("gml:featureMember", new Markup(xml))),
+  );
+  const layers = findings.map(({ query }) => query.scope.layer);
+  const root = { "xmlns:wfs": NS.wfs, "xmlns:gml": NS.gml, ...namespaceDeclarations(layers) };
+  const bounds = version === GML2 && tag("gml:boundedBy", tag("gml:null", "unknown"));
+  return document(element("wfs:FeatureCollection", root, bounds, members));
+}

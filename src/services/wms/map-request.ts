@@ -1,0 +1,95 @@
+/** The part of a request that GetMap and GetFeatureInfo share: which layers, where, and how large. */
+import { invalid, ServiceError } from "../../base/errors.ts";
+import { swapBox } from "../../base/geo/box.ts";
+import type { NamedCrs } from "../../base/geo/crs.ts";
+import { FilterBudget } from "../../features/filter/budget.ts";
+import { filterSql } from "../../features/query/filter-sql.ts";
+import { openMapLayers, type StyleContext, styleLayer } from "../../maps/layers.ts";
+import type { MapLayer } from "../../maps/scan.ts";
+import { View } from "../../maps/view.ts";
+import { filterParameters } from "../common/filter-parameters.ts";
+import { commaList, type Parameters, readBbox } from "../common/parameters.ts";
+import type { OwsRequest } from "../common/service.ts";
+import type { Dialect } from "./dialects.ts";
+import { readPixelRatio, readSize } from "./picture-request.ts";
+
+export interface MapRequest {
+  layers: MapLayer[];
+  view: View;
+  crs: NamedCrs;
+}
+
+/** Far larger than any map, and far smaller than anything that could be drawn. */
+const [MAX_COORDINATE, MIN_SPAN] = [1e12, 1e-12];
+
+export async function readMap(
+  request: OwsRequest,
+  dialect: Dialect,
+  styleContext: StyleContext,
+): Promise<MapRequest> {
+  const layers = await readLayers(request, styleContext);
+  const { parameters, caller, config } = request;
+  const crs = caller.catalog.systems.require(
+    parameters.require(dialect.crs, "CRS", "SRS"),
+    dialect.axes,
+    dialect.crs,
+  );
+  const { box: written } = readBbox(parameters.require("BBOX"), "BBOX");
+  const box = crs.swapped ? swapBox(written) : written;
+  if (box[2] - box[0] < MIN_SPAN || box[3] - box[1] < MIN_SPAN) {
+    throw invalid(
+      "BBOX",
+      "Each minimum in BBOX must be less than its maximum. To cross the antimeridian, go past 180.",
+    );
+  }
+  if (box.some((edge) => Math.abs(edge) > MAX_COORDINATE))
+    throw invalid("BBOX", "BBOX lies far outside any CRS.");
+  const view = new View({
+    crs: crs.crs,
+    box,
+    width: readSize(parameters, "WIDTH", config.limits.imageSize),
+    height: readSize(parameters, "HEIGHT", config.limits.imageSize),
+    pixelRatio: readPixelRatio(parameters),
+  });
+  return { layers, view, crs };
+}
+
+/** A style from the request would undo the choice by role, and SLD= would have the server fetch a URL. */
+export function refuseCallerStyles(parameters: Parameters): void {
+  const locator = ["SLD", "SLD_BODY"].find((name) => parameters.get(name));
+  if (locator)
+    throw new ServiceError("OptionNotSupported", `${locator} is not supported. Name a style instead.`, {
+      locator,
+    });
+}
+
+async function readLayers(
+  { parameters, caller, config, summary }: OwsRequest,
+  styleContext: StyleContext,
+): Promise<MapLayer[]> {
+  refuseCallerStyles(parameters);
+  const names = commaList(parameters.require("LAYERS"));
+  const { layersPerMap } = config.limits;
+  if (names.length === 0 || names.length > layersPerMap)
+    throw invalid("LAYERS", `LAYERS must name from 1 to ${layersPerMap} layers.`);
+  const styles = commaList(parameters.get("STYLES"));
+  if (styles.some(Boolean) && styles.length !== names.length) {
+    throw new ServiceError(
+      "StyleNotDefined",
+      `STYLES has ${styles.length} entries for ${names.length} layers.`,
+      { locator: "STYLES" },
+    );
+  }
+  const filters = filterParameters(parameters, names.length, new FilterBudget(config.limits));
+
+  const layers: MapLayer[] = [];
+  for (const [index, name] of names.entries()) {
+    const filter = filters[index];
+    for (const layer of await openMapLayers(caller, config, name, "LAYERS")) {
+      const styled = await styleLayer(styleContext, caller, layer, styles[index]);
+      layers.push({ ...styled, condition: filter && filterSql(filter, styled.scope) });
+    }
+  }
+  summary.layers = layers.map(({ scope }) => scope.layer.name);
+  return layers;
+}

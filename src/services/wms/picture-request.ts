@@ -1,0 +1,62 @@
+/** The parameters that say what kind of picture is wanted, for maps, legends and errors alike. */
+import { invalid, quoted, ServiceError } from "../../base/errors.ts";
+import { parseNumber } from "../../base/numbers.ts";
+import { encodeImage, IMAGE_FORMATS, type ImageFormat } from "../../maps/render/encode.ts";
+import type { Raster } from "../../maps/render/raster.ts";
+import { type Color, parseColor } from "../../maps/style/color.ts";
+import { PIXEL_METRES } from "../../maps/view.ts";
+import { type Parameters, sameFormat, wholeNumber } from "../common/parameters.ts";
+import type { Reply } from "../common/service.ts";
+
+export interface PictureRequest {
+  format: ImageFormat;
+  /** Undefined for a transparent picture. */
+  background: Color | undefined;
+}
+
+const STANDARD_DPI = 0.0254 / PIXEL_METRES;
+const [MIN_DPI, MAX_DPI] = [10, 1200];
+
+export function readPicture(parameters: Parameters, formatName: string): PictureRequest {
+  const format = IMAGE_FORMATS.find(({ names }) => names.some((name) => sameFormat(name, formatName)));
+  if (!format) {
+    const offered = IMAGE_FORMATS.map(({ names }) => names[0]).join(" or ");
+    throw new ServiceError(
+      "InvalidFormat",
+      `The format ${quoted(formatName)} is not offered. Use ${offered}.`,
+      { locator: "FORMAT" },
+    );
+  }
+  const transparent = parameters.get("TRANSPARENT") ?? "false";
+  if (!/^(true|false|on|off|1|0)$/i.test(transparent))
+    throw invalid("TRANSPARENT", "TRANSPARENT must be TRUE or FALSE.");
+  const color = parseColor(parameters.get("BGCOLOR") ?? "white");
+  if (!color) throw invalid("BGCOLOR", "BGCOLOR must be a colour such as 0xFFFFFF.");
+  const seeThrough = format.hasAlpha && /^(true|on|1)$/i.test(transparent);
+  return { format, background: seeThrough ? undefined : { ...color, alpha: 1 } };
+}
+
+export function readSize(
+  parameters: Parameters,
+  name: "WIDTH" | "HEIGHT",
+  most: number,
+  fallback?: number,
+): number {
+  const size = wholeNumber(fallback ? parameters.get(name) : parameters.require(name), name) ?? fallback ?? 0;
+  if (size < 1 || size > most) throw invalid(name, `${name} must be from 1 to ${most}.`);
+  return size;
+}
+
+/** QGIS sends the resolution under all three of the names that different servers use. */
+export function readPixelRatio(parameters: Parameters): number {
+  const asOption = /(?:^|;)\s*dpi:([^;]*)/i.exec(parameters.get("FORMAT_OPTIONS") ?? "")?.[1];
+  const text = parameters.get("DPI", "MAP_RESOLUTION") ?? asOption;
+  const dpi = text === undefined ? STANDARD_DPI : (parseNumber(text) ?? 0);
+  if (dpi < MIN_DPI || dpi > MAX_DPI)
+    throw invalid("DPI", `DPI must be a number from ${MIN_DPI} to ${MAX_DPI}.`);
+  return dpi / STANDARD_DPI;
+}
+
+export async function pictureReply(raster: Raster, { format, background }: PictureRequest): Promise<Reply> {
+  return { type: format.names[0], body: await encodeImage(raster, format, background === undefined) };
+}

@@ -1,5 +1,5 @@
 # The first entry whose role the caller holds in PostgreSQL applies. Its first style is the
-# default; styles that it does not list do not exist for that caller. See docs/styling.md.
+# default; styles that it does not list do not exist for that caller. See docs/dba/styling.md.
 layers:
   "traffic:signals":
     - { role: sightline_editor, styles: [maintenance, ownership, public] }

@@ -1,4 +1,4 @@
-/** Runs the code blocks of docs/dba.md as they are written. */
+/** Runs the code blocks of docs/dba/setup.md as they are written. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
@@ -9,7 +9,7 @@ import { environment } from "../support/programs.ts";
 import { basic, clientOf, startServer } from "../support/server.ts";
 import { countAs, ownCluster, succeed } from "./support.ts";
 
-const block = (heading: string, language: string) => codeBlocks("docs/dba.md", heading, language);
+const block = (heading: string, language: string) => codeBlocks("docs/dba/setup.md", heading, language);
 
 const TABLE = `CREATE SCHEMA assets;
   CREATE TABLE assets.lamps (id serial PRIMARY KEY, agency text, geom geometry(Point, 4326));

@@ -7,7 +7,7 @@ import { repository } from "../support/files.ts";
 import { startServer } from "../support/server.ts";
 import { freePort, readableDir, rename, startDaemon } from "./support.ts";
 
-const recipe = readFileSync(join(repository, "docs/pgbouncer.md"), "utf8")
+const recipe = readFileSync(join(repository, "docs/operator/pgbouncer.md"), "utf8")
   .split(/^## /m)
   .find((section) => section.startsWith("Put PgBouncer in front"));
 const block = (language: string) => new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "s").exec(recipe)[1];

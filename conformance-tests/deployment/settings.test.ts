@@ -58,9 +58,9 @@ test("--help and the manual name the same flags, each with its variable", async 
   const help = pages.map(({ stdout }) => stdout).join("");
   const flagsIn = (text, pattern) => [...new Set([...text.matchAll(pattern)].map(([, name]) => name))].sort();
   const flags = flagsIn(help, /^ {2}--([a-z-]+)/gm);
-  expect(flagsIn(readFileSync(join(repository, "docs/serving.md"), "utf8"), /^\| `--([a-z-]+)/gm)).toEqual(
-    flags,
-  );
+  expect(
+    flagsIn(readFileSync(join(repository, "docs/operator/serving.md"), "utf8"), /^\| `--([a-z-]+)/gm),
+  ).toEqual(flags);
   for (const flag of [...flags, "public-login", "public-password"]) {
     expect(help).toContain(`SIGHTLINE_${flag.toUpperCase().replaceAll("-", "_")}`);
   }

@@ -11,7 +11,7 @@ const { server } = await startDemo();
 const client = server.as("oakland1");
 const { bodyBytes, imageSize, vertices } = DEFAULT_LIMITS;
 
-/** What docs/limits.md tells operators to allow a worker that serves the largest requests. */
+/** What docs/reference/limits.md tells operators to allow a worker that serves the largest requests. */
 const ALLOWANCE_MEGABYTES = 1000;
 
 const peakMegabytes = () =>
@@ -82,7 +82,7 @@ test.each([
   expect(peakMegabytes()).toBeLessThan(ALLOWANCE_MEGABYTES);
 });
 
-test("docs/limits.md lists every setting", () => {
-  const page = readFileSync(`${repository}/docs/limits.md`, "utf8");
+test("docs/reference/limits.md lists every setting", () => {
+  const page = readFileSync(`${repository}/docs/reference/limits.md`, "utf8");
   expect(Object.keys(DEFAULT_LIMITS).filter((name) => !page.includes(`\`${name}\``))).toEqual([]);
 });

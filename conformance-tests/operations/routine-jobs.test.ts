@@ -1,4 +1,4 @@
-/** Runs each job of docs/routine-jobs.md as it is written, one after another on one database. */
+/** Runs each job of docs/dba/routine-jobs.md as it is written, one after another on one database. */
 import { beforeAll, expect, test } from "vitest";
 import { ownCluster, psql } from "../commands/support.ts";
 import { featuresOf } from "../support/counts.ts";
@@ -6,7 +6,7 @@ import { databaseAt, query } from "../support/database.ts";
 import { codeBlocks, terminal } from "../support/manual.ts";
 import { startServer } from "../support/server.ts";
 
-const job = (heading: string, language = "sh") => codeBlocks("docs/routine-jobs.md", heading, language);
+const job = (heading: string, language = "sh") => codeBlocks("docs/dba/routine-jobs.md", heading, language);
 const lamp = (agency: string, x: number) => ({
   type: "Feature",
   properties: { agency },
@@ -48,7 +48,7 @@ test("upgrade", async () => {
 });
 
 test("restore one table, which gets today's shares", async () => {
-  await run(codeBlocks("docs/dba.md", "Backup and restore", "sh")[0]);
+  await run(codeBlocks("docs/dba/setup.md", "Backup and restore", "sh")[0]);
   await gis.sqlAs(
     "sam",
     "SELECT sightline.share('nora', data_set => 'assets.lamps'); DELETE FROM assets.lamps",

@@ -5,7 +5,7 @@ const limit = (fallback: number, most: number = 2 ** 31 - 1): z.ZodDefault<z.Zod
 const seconds = (fallback: number): z.ZodDefault<z.ZodNumber> =>
   z.number().min(0.1).max(86_400).default(fallback);
 
-/** The `limits` of service.yaml. docs/limits.md explains each. */
+/** The `limits` of service.yaml. docs/reference/limits.md explains each. */
 export const limitsSchema = z.strictObject({
   bodyBytes: limit(16 * 1024 * 1024, 256 * 1024 * 1024),
   filterDepth: limit(64, 128),

@@ -22,8 +22,9 @@ BEGIN
   LATERAL (VALUES
     -- After, so that it sees what the site's own triggers have made of the row.
     (true, 'sightline_keep_owner', 'AFTER UPDATE', owner_changes, 'refuse_owner_change'),
-    -- A row that moves to another partition fires no AFTER UPDATE trigger.
-    (pg_partition_root(root) IS NOT NULL, 'sightline_keep_owner_early', 'BEFORE UPDATE', owner_changes, 'refuse_owner_change'),
+    -- Before too: it then explains the refusal ahead of the policy, and it sees a move to another
+    -- partition, which fires no AFTER UPDATE trigger.
+    (true, 'sightline_keep_owner_early', 'BEFORE UPDATE', owner_changes, 'refuse_owner_change'),
     (true, 'sightline_check_indirect', 'AFTER INSERT OR DELETE OR UPDATE', is_indirect, 'check_indirect_edit'),
     (NOT in_family, 'sightline_audit_insert', 'AFTER INSERT', 'REFERENCING NEW TABLE AS new_rows FOR EACH STATEMENT', 'audit_edits'),
     (NOT in_family, 'sightline_audit_update', 'AFTER UPDATE',

@@ -6,7 +6,7 @@ import { createLogger, warnOccasionally } from "../base/log.ts";
 import { type DatabaseAddress, describeAddress } from "../db/address.ts";
 import { Databases } from "../db/databases.ts";
 import { logIn } from "../db/login.ts";
-import { readinessOf } from "../db/ping.ts";
+import { readinessCheck } from "../db/ping.ts";
 import { Pool } from "../db/pool.ts";
 import { Callers } from "../features/catalog/callers.ts";
 import { createApp } from "../http/app.ts";
@@ -68,7 +68,7 @@ export async function startServer(
     wms: createWms(styleContext),
     ogcApi: (needsLogin) => createOgcApi(styleContext, needsLogin),
     admin: createAdminApi(workerGroup.broadcast((logins) => callers.forget(logins))),
-    isReady: readinessOf(settings.database),
+    isReady: readinessCheck(settings.database),
   });
 
   const server = createListener(settings, config.limits).on("request", app.callback());

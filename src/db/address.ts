@@ -5,6 +5,8 @@ import { join } from "node:path";
 import type { ConnectionOptions } from "node:tls";
 import { messageOf, SetupError } from "../base/errors.ts";
 
+const DEFAULT_PORT = 5432;
+const MAX_PORT = 65_535;
 const SSL_MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"] as const;
 type SslMode = (typeof SSL_MODES)[number];
 const URL_PARAMETERS: readonly string[] = ["host", "sslmode", "sslrootcert", "login_suffix"];
@@ -44,14 +46,14 @@ export function parseDatabaseUrl(text: string): DatabaseUrl {
   const database = decoded(url.pathname.slice(1)) || env.PGDATABASE;
   if (!database) throw new SetupError(`The database URL names no database: write it as ${EXAMPLE}.`);
 
-  const port = Number(url.port || env.PGPORT || 5432);
-  if (!Number.isInteger(port) || port < 1 || port > 65535) {
-    throw new SetupError("Give the database a port from 1 to 65535, in its URL or in PGPORT.");
+  const port = Number(url.port || env.PGPORT || DEFAULT_PORT);
+  if (!Number.isInteger(port) || port < 1 || port > MAX_PORT) {
+    throw new SetupError(`Give the database a port from 1 to ${MAX_PORT}, in its URL or in PGPORT.`);
   }
 
   const rootCertificate = url.searchParams.get("sslrootcert") || env.PGSSLROOTCERT || undefined;
-  const usualMode = rootCertificate === "system" ? "verify-full" : "prefer";
-  const modeName = url.searchParams.get("sslmode") ?? (env.PGSSLMODE || usualMode);
+  const defaultMode = rootCertificate === "system" ? "verify-full" : "prefer";
+  const modeName = url.searchParams.get("sslmode") ?? (env.PGSSLMODE || defaultMode);
   const mode = SSL_MODES.find((known) => known === modeName);
   if (!mode) throw new SetupError(`sslmode must be one of ${SSL_MODES.join(", ")}.`);
   // Anyone can have a certificate from a public CA, so only the name in it proves anything.
@@ -83,7 +85,9 @@ function decoded(text: string): string {
   }
 }
 
-/** libpq's meaning of each mode, which is not the driver's. */
+/**
+ * The connections to try for an sslmode. This follows libpq, because the driver reads the modes differently.
+ */
 function transportsFor(
   host: string,
   mode: SslMode,
@@ -110,7 +114,7 @@ function tlsOptions(mode: SslMode, rootCertificate: string | undefined): Connect
 function readCertificates(file: string): string {
   try {
     const text = readFileSync(file, "utf8");
-    // TLS itself would take any text, and then trust nobody.
+    // Parsed only to check it: TLS would accept any text as a CA, and then reject every server.
     new X509Certificate(text);
     return text;
   } catch (error) {

@@ -4,25 +4,25 @@ import { messageOf } from "../base/errors.ts";
 import { answerChallenge } from "./scram.ts";
 
 /** The parts of the driver that its types leave out. */
-interface Wire extends pg.Connection {
+interface DriverConnection extends pg.Connection {
   attachListeners: (stream: Duplex) => void;
   sendSCRAMClientFinalMessage: (response: string) => void;
 }
-interface Internals {
+interface DriverInternals {
   saslSession: { clientNonce: string };
   _handleAuthSASLContinue: (message: { data: string }) => Promise<void>;
 }
 
-/** The driver's client, mended where it would end the process or disagree with libpq. */
+/** The driver's client, patched where it would crash the process or disagree with libpq. */
 export function createClient(config: pg.ClientConfig): pg.Client {
   const client = new pg.Client(config);
-  containFaults(client.connection as Wire);
-  preparePasswordAsLibpq(client as pg.Client & Internals);
+  catchProtocolErrors(client.connection as DriverConnection);
+  preparePasswordAsLibpq(client as pg.Client & DriverInternals);
   return client;
 }
 
-/** The driver reads messages in the socket's own handler, where whatever it throws has nobody to catch it. */
-function containFaults(wire: Wire): void {
+/** The driver parses messages in the socket's data handler, where an exception would crash the process. */
+function catchProtocolErrors(wire: DriverConnection): void {
   const attach = wire.attachListeners.bind(wire);
   wire.attachListeners = (stream: Duplex): void => {
     attach(stream);
@@ -35,16 +35,17 @@ function containFaults(wire: Wire): void {
       }
     });
   };
-  // The driver passes a message of an unknown kind on as a statement's error, and would go on reading.
+  // The driver reports an unknown message type as a statement's error and reads on. Throwing ends the
+  // connection.
   wire.on("errorMessage", (error: pg.DatabaseError): void => {
     if (!error.code && !error.severity) throw error;
   });
 }
 
 /** The driver normalises even those passwords that PostgreSQL takes as they stand. */
-function preparePasswordAsLibpq(client: pg.Client & Internals): void {
+function preparePasswordAsLibpq(client: pg.Client & DriverInternals): void {
   const byDriver = client._handleAuthSASLContinue.bind(client);
-  const wire = client.connection as Wire;
+  const wire = client.connection as DriverConnection;
   client._handleAuthSASLContinue = async (message: { data: string }): Promise<void> => {
     const { password, saslSession } = client;
     if (typeof password !== "string" || /^\p{ASCII}*$/u.test(password)) return byDriver(message);

@@ -12,13 +12,16 @@ const PASSWORD_REQUESTS = [
 ] as const;
 const HBA_REJECTION = "28000";
 
-/** The driver needs a second connection where libpq goes on without TLS, and that doubles the cost of a login. */
+/**
+ * How long to remember that a server has no TLS. Finding that out costs the driver a second connection, which
+ * doubles the cost of a login.
+ */
 const NO_TLS_REMEMBERED_MS = 10_000;
 const noTlsUntil = new WeakMap<DatabaseAddress, number>();
 
 export interface Handshake {
   connection: Connection;
-  /** There is none under `trust`, `peer` and `ident`, where any password passes. */
+  /** How PostgreSQL asked for the password. Undefined under `trust`, `peer` and `ident`, which never ask. */
   passwordRequest: (typeof PASSWORD_REQUESTS)[number][1] | undefined;
 }
 
@@ -57,9 +60,9 @@ export async function connect(
     } catch (error) {
       if (/not support SSL/.test(messageOf(error)))
         noTlsUntil.set(address, Date.now() + NO_TLS_REMEMBERED_MS);
-      // That the server has no TLS says less than its reason for refusing the first attempt.
+      // Keep PostgreSQL's reason for refusing the first attempt, which is more useful than "no TLS".
       if (!(failure instanceof pg.DatabaseError && /not support SSL/.test(messageOf(error)))) failure = error;
-      // A goodbye in the middle of a login would put an error in PostgreSQL's log; hanging up does not.
+      // Destroy the socket: a Terminate message during a login would put an error in PostgreSQL's log.
       client.connection.stream.destroy();
       connection.close();
       await connection.closed;

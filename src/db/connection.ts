@@ -25,28 +25,31 @@ const FIRST_BATCH_ROWS = 500;
 const MAX_BATCH_ROWS = 2000;
 const BATCH_CHARACTERS = 1_000_000;
 const CANCEL_REQUEST_CODE = 80877102;
+const CANCEL_REQUEST_BYTES = 16;
+/** The transaction status of a connection that is in no transaction. */
+const IDLE = "I";
 const WARNING_CLASS = "01";
 const CLOSE_WAIT_MS = 2000;
-const LAST_LOOK_MS = 100;
+const RECHECK_MS = 100;
 
-/** One open connection. Every failure comes out as a ServiceError, and none takes longer than `patienceMs`. */
+/** One open connection. Every failure is a ServiceError, and no statement outlasts `responseTimeoutMs`. */
 export class Connection {
   readonly openedAt: number = Date.now();
   /** Settles when the socket has closed, for whatever reason. */
   readonly closed: Promise<void>;
-  /** How long the database may stay silent before it is given up for dead; 0 is for ever. */
-  patienceMs: number = 0;
-  /** Hears of each failed statement, even one whose failure the work goes on to swallow. */
+  /** How long to wait for the database to answer before closing the connection; 0 is no limit. */
+  responseTimeoutMs: number = 0;
+  /** Called for each failed statement, even if the caller then catches the error. */
   onFailure: ((cause: unknown) => void) | undefined;
-  /** Hears each WARNING, with its hint. */
+  /** Called with each WARNING and its hint. */
   onWarning: ((text: string) => void) | undefined;
   readonly #client: pg.Client;
   readonly #address: DatabaseAddress;
   #usable = true;
-  #portals = 0;
-  /** Read to their end. They are closed along with the next opening, which saves a round trip. */
-  readonly #spentPortals: string[] = [];
-  /** How to fail each statement that is under way. */
+  #portalCount = 0;
+  /** Portals that were read to the end. They are closed when the next one opens, which saves a round trip. */
+  readonly #finishedPortals: string[] = [];
+  /** The reject function of each running statement. */
   readonly #running = new Set<(error: Error) => void>();
 
   constructor(client: pg.Client, address: DatabaseAddress) {
@@ -69,9 +72,9 @@ export class Connection {
     return this.#usable;
   }
 
-  /** True also after a failed statement, whose outcome the driver may not have heard yet. */
+  /** Also true after a failed statement, since the driver may not yet have received the new status. */
   get inTransaction(): boolean {
-    return this.#client.getTransactionStatus() !== "I";
+    return this.#client.getTransactionStatus() !== IDLE;
   }
 
   /** Runs one statement; or, if there are no bound values, several, giving the last one's result. */
@@ -81,7 +84,7 @@ export class Connection {
 
   /** Gives the result of each of several statements. */
   async runEach(statements: Sql): Promise<Result[]> {
-    const answer: pg.QueryArrayResult<Row> | pg.QueryArrayResult<Row>[] = await this.#watch(() =>
+    const answer: pg.QueryArrayResult<Row> | pg.QueryArrayResult<Row>[] = await this.#execute(() =>
       this.#client.query<Row>({ ...statements.compile(), rowMode: "array" }),
     );
     return [answer].flat().map(({ rows, rowCount }) => ({ rows, count: rowCount ?? 0 }));
@@ -106,15 +109,15 @@ export class Connection {
    * consumer handles this one, and waits when the consumer does.
    */
   async *batches(statement: Sql): AsyncGenerator<Row[]> {
-    const portal = `sightline_${this.#portals++}`;
+    const portal = `sightline_${this.#portalCount++}`;
     const read = (rows: number, opening?: BatchRequest["opening"]): Promise<Row[]> => {
-      const batch = this.#watch(() => fetchBatch(this.#client, { portal, rows, opening }));
+      const batch = this.#execute(() => fetchBatch(this.#client, { portal, rows, opening }));
       batch.catch(() => undefined); // awaited later, if the consumer is still there
       return batch;
     };
     // Outside a transaction, a portal does not outlive its first batch.
     let size = this.inTransaction ? FIRST_BATCH_ROWS : 0;
-    const opening = { ...statement.compile(), spent: this.#spentPortals.splice(0) };
+    const opening = { ...statement.compile(), finishedPortals: this.#finishedPortals.splice(0) };
     let next: Promise<Row[]> | undefined = read(size, opening);
     try {
       while (next) {
@@ -129,7 +132,7 @@ export class Connection {
       }
     } finally {
       if (next) this.close();
-      else this.#spentPortals.push(portal);
+      else this.#finishedPortals.push(portal);
     }
   }
 
@@ -143,13 +146,13 @@ export class Connection {
     void this.closed.then(() => clearTimeout(timer));
   }
 
-  async #watch<T>(start: () => Promise<T>): Promise<T> {
+  async #execute<T>(start: () => Promise<T>): Promise<T> {
     if (!this.#usable) throw unavailable("The connection to the database was lost. Try again shortly.");
-    // If it was this process that was held up, the answer is waiting to be read: look once more.
-    const lookOnceMore = (): void => {
-      timer = setTimeout(() => this.close(), LAST_LOOK_MS);
+    // If this process was blocked, the answer may be waiting unread in the socket, so allow time to read it.
+    const closeUnlessAnswered = (): void => {
+      timer = setTimeout(() => this.close(), RECHECK_MS);
     };
-    let timer = this.patienceMs ? setTimeout(lookOnceMore, this.patienceMs) : undefined;
+    let timer = this.responseTimeoutMs ? setTimeout(closeUnlessAnswered, this.responseTimeoutMs) : undefined;
     let fail: (error: Error) => void = () => undefined;
     try {
       return await new Promise<T>((resolve, reject) => {
@@ -169,7 +172,7 @@ export class Connection {
   /** A busy backend notices its socket closing late, or never; the protocol's cancel request stops it. */
   #cancel(): void {
     const { processID, secretKey } = this.#client as pg.Client & { processID: number; secretKey: number };
-    const request = Buffer.alloc(16);
+    const request = Buffer.alloc(CANCEL_REQUEST_BYTES);
     for (const [index, word] of [request.length, CANCEL_REQUEST_CODE, processID, secretKey].entries()) {
       request.writeInt32BE(word, index * 4);
     }

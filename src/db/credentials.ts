@@ -18,26 +18,26 @@ export class Credentials {
       .digest("base64");
   }
 
-  /** Stands for name and password together: a wrong password finds nothing that the right one left. */
+  /** A cache key for name and password together, so a wrong password never finds the right one's entries. */
   get key(): string {
     return this.#key;
   }
 
-  /** Stands for the name alone, in any case. */
+  /** A cache key for the name alone, ignoring letter case. */
   get nameKey(): string {
     return createHmac("sha256", KEY_SECRET).update(this.login.toLowerCase()).digest("base64");
   }
 
   /**
-   * The driver swaps an empty name or password for PGUSER or PGPASSWORD, a NUL starts a new start-up
-   * parameter, and PostgreSQL cuts a long name down to another login's.
+   * Whether these are safe to send. The driver replaces an empty name or password with PGUSER or PGPASSWORD,
+   * a NUL starts a new start-up parameter, and PostgreSQL truncates a long name, perhaps to another login's.
    */
   get wellFormed(): boolean {
     const usable = (text: string): boolean => text !== "" && !text.includes("\0");
     return usable(this.login) && usable(this.#password) && Buffer.byteLength(this.login) <= MAX_NAME_BYTES;
   }
 
-  /** The same, under the name that PostgreSQL makes of an unquoted identifier. */
+  /** These credentials with the name in lower case, as PostgreSQL folds an unquoted identifier. */
   folded(): Credentials {
     const login = this.login.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
     return login === this.login ? this : new Credentials(login, this.#password);

@@ -5,8 +5,8 @@ import type { Lease, Pool } from "./pool.ts";
 import { type Sql, sql } from "./sql.ts";
 
 /**
- * How new the data must be: from the primary itself; from anywhere that has all the primary has now; or
- * from anywhere that has all it had within the lag bound.
+ * Where a read may run. "primary": only on the primary. "current": also on a replica that has replayed every
+ * commit so far. "recent": also on a replica that lags by no more than the configured limit.
  */
 export type Freshness = "primary" | "current" | "recent";
 
@@ -15,13 +15,20 @@ export interface Replica {
   pool: Pool;
 }
 
-/** How long a replica that failed, or was behind, is left alone. */
-const [REST_AFTER_FAILURE_MS, REST_WHEN_BEHIND_MS] = [5000, 500];
-/** A healthy replica has a commit within moments, which is worth waiting for. */
+/** A position in the primary's write-ahead log, and when it was read. */
+interface WalPosition {
+  lsn: string;
+  readAt: number;
+}
+
+/** How long a replica is skipped after it failed or was behind. */
+const SKIP_AFTER_FAILURE_MS = 5000;
+const SKIP_WHEN_BEHIND_MS = 500;
+/** Pauses between checks of a replica that is behind. A healthy one catches up within moments. */
 const CATCH_UP_WAITS_MS: readonly number[] = [5, 20];
 const CHECK_TIMEOUT_MS = 2000;
-/** Past every commit so far. An asynchronous one is confirmed before it is flushed. */
-const LOG_POSITION: Sql = sql`
+/** A position after every commit so far. With asynchronous commit, that is beyond what has been flushed. */
+const CURRENT_LSN: Sql = sql`
   SELECT CASE pg_catalog.current_setting('synchronous_commit')
     WHEN 'off' THEN pg_catalog.pg_current_wal_insert_lsn() ELSE pg_catalog.pg_current_wal_flush_lsn() END`;
 
@@ -31,10 +38,10 @@ const LOG_POSITION: Sql = sql`
  */
 export class Databases {
   readonly #primary: Pool;
-  readonly #replicas: (Replica & { restsUntil: number })[];
+  readonly #replicas: (Replica & { skipUntil: number })[];
   readonly #maxLagMs: number;
   readonly #warn: (message: string) => void;
-  #mark = { position: "", at: -Infinity };
+  #primaryPosition: WalPosition = { lsn: "", readAt: -Infinity };
   #turn = 0;
 
   constructor(
@@ -44,7 +51,7 @@ export class Databases {
     warn: (message: string) => void,
   ) {
     this.#primary = primary;
-    this.#replicas = replicas.map((replica) => ({ ...replica, restsUntil: 0 }));
+    this.#replicas = replicas.map((replica) => ({ ...replica, skipUntil: 0 }));
     this.#maxLagMs = maxLagMs;
     this.#warn = warn;
   }
@@ -57,13 +64,11 @@ export class Databases {
   }
 
   async acquire(credentials: Credentials, signal: AbortSignal, freshness: Freshness): Promise<Lease> {
-    const awake =
-      freshness === "primary"
-        ? []
-        : this.#replicas.filter(({ restsUntil }) => restsUntil <= performance.now());
+    const candidates =
+      freshness === "primary" ? [] : this.#replicas.filter(({ skipUntil }) => skipUntil <= performance.now());
     const first = this.#turn++;
-    for (const index of awake.keys()) {
-      const replica = awake[(first + index) % awake.length];
+    for (const index of candidates.keys()) {
+      const replica = candidates[(first + index) % candidates.length];
       const lease = replica && (await this.#tryReplica(replica, credentials, signal, freshness));
       if (lease) return lease;
     }
@@ -83,53 +88,53 @@ export class Databases {
   }
 
   async #tryReplica(
-    replica: Replica & { restsUntil: number },
+    replica: Replica & { skipUntil: number },
     credentials: Credentials,
     signal: AbortSignal,
     freshness: Freshness,
   ): Promise<Lease | undefined> {
-    const mark =
-      freshness === "recent" && performance.now() - this.#mark.at < this.#maxLagMs
-        ? this.#mark
-        : await this.#newMark(credentials, signal);
-    const hasReached = sql`SELECT pg_catalog.pg_is_in_recovery() AND pg_catalog.pg_last_wal_replay_lsn() >= ${mark.position}::pg_catalog.pg_lsn`;
+    const position =
+      freshness === "recent" && performance.now() - this.#primaryPosition.readAt < this.#maxLagMs
+        ? this.#primaryPosition
+        : await this.#readPrimaryPosition(credentials, signal);
+    const hasReached = sql`SELECT pg_catalog.pg_is_in_recovery() AND pg_catalog.pg_last_wal_replay_lsn() >= ${position.lsn}::pg_catalog.pg_lsn`;
     let lease: Lease | undefined;
     try {
       lease = await replica.pool.acquire(credentials, signal);
       for (const wait of [0, ...CATCH_UP_WAITS_MS]) {
         if (wait) await sleep(wait);
-        if ((await quickly(lease, hasReached)) === "t") return lease;
+        if ((await runCheck(lease, hasReached)) === "t") return lease;
       }
       this.#warn(`The replica ${replica.name} is behind, so reads go elsewhere.`);
-      replica.restsUntil = performance.now() + REST_WHEN_BEHIND_MS;
+      replica.skipUntil = performance.now() + SKIP_WHEN_BEHIND_MS;
     } catch (error) {
-      // A login that is too new for the replica says nothing of its health.
+      // Only an outage counts against the replica: a refused login may just not have been replicated yet.
       if (hasCode(error, "Unavailable") && !signal.aborted) {
         this.#warn(
           `The replica ${replica.name} is not available (${messageOf(error.cause ?? error)}), so reads go elsewhere.`,
         );
-        replica.restsUntil = performance.now() + REST_AFTER_FAILURE_MS;
+        replica.skipUntil = performance.now() + SKIP_AFTER_FAILURE_MS;
       }
     }
     lease?.release();
     return undefined;
   }
 
-  /** The server has no account of its own, so whichever caller needs a mark takes it for all. */
-  async #newMark(credentials: Credentials, signal: AbortSignal): Promise<{ position: string; at: number }> {
+  /** The server has no account of its own, so one caller reads the position and all callers share it. */
+  async #readPrimaryPosition(credentials: Credentials, signal: AbortSignal): Promise<WalPosition> {
     const lease = await this.#primary.acquire(credentials, signal);
     try {
-      const at = performance.now();
-      const mark = { position: (await quickly(lease, LOG_POSITION)) ?? "", at };
-      if (at > this.#mark.at) this.#mark = mark;
-      return mark;
+      const readAt = performance.now();
+      const position = { lsn: (await runCheck(lease, CURRENT_LSN)) ?? "", readAt };
+      if (readAt > this.#primaryPosition.readAt) this.#primaryPosition = position;
+      return position;
     } finally {
       lease.release();
     }
   }
 }
 
-function quickly({ connection }: Lease, statement: Sql): Promise<string | null> {
-  connection.patienceMs = CHECK_TIMEOUT_MS;
+function runCheck({ connection }: Lease, statement: Sql): Promise<string | null> {
+  connection.responseTimeoutMs = CHECK_TIMEOUT_MS;
   return connection.value(statement);
 }

@@ -5,7 +5,7 @@ import { COMMIT, type Transaction } from "./session.ts";
 import { sql } from "./sql.ts";
 import { UNSUPPORTED_METHOD } from "./sqlstate.ts";
 
-/** Plain words for the driver's. */
+/** Clearer reasons for some of the driver's error messages. */
 const REASONS: readonly (readonly [RegExp, string])[] = [
   [/password must be/, "it asks for a password"],
   [UNSUPPORTED_METHOD, "pg_hba.conf asks for gss, sspi or oauth, and Sightline logs in only with passwords"],
@@ -19,7 +19,7 @@ export async function withDatabase<T>(
 ): Promise<T> {
   const { address, user, password } = parseDatabaseUrl(url);
   const { connection } = await connect(address, user, password).catch((error: unknown): never => {
-    const reason = REASONS.find(([sign]) => sign.test(messageOf(error)))?.[1] ?? messageOf(error);
+    const reason = REASONS.find(([pattern]) => pattern.test(messageOf(error)))?.[1] ?? messageOf(error);
     throw new SetupError(
       `Cannot log in to ${describeAddress(address)} (${reason || "no answer"}): ` +
         "check the address, and give the user and password in the URL or in PGUSER and PGPASSWORD.",
@@ -34,7 +34,7 @@ export async function withDatabase<T>(
   }
 }
 
-/** All of the work, or none of it. */
+/** Runs the work in one transaction, and rolls back if it fails. */
 export async function atomically<T>(database: Transaction, work: () => Promise<T>): Promise<T> {
   await database.run(sql`BEGIN`);
   try {

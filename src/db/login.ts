@@ -33,20 +33,30 @@ export interface CallerConnection {
   needsConnectionCheck: boolean;
 }
 
+/** What PostgreSQL says of the session that it has just opened. */
+interface Identity extends Omit<CallerConnection, "connection"> {
+  sessionUser: string | null | undefined;
+  /** A superuser, or a role with BYPASSRLS. */
+  privileged: boolean;
+  mayLogIn: boolean;
+  mayConnect: boolean;
+}
+
 const IDENTITY_TIMEOUT_MS = 5000;
 
-/** In a transaction, because a pooler discards a session that its client leaves in a failed one. */
-const IDENTITY: Sql = sql`
+/** Runs in a transaction so that, if it fails, a pooler discards the session instead of reusing it. */
+const IDENTITY_SQL: Sql = sql`
   BEGIN;
-  SELECT session_user,
-         bool_or(rolsuper OR rolbypassrls),
-         bool_and(rolname <> session_user OR (rolcanlogin AND coalesce(rolvaliduntil > pg_catalog.now(), true))),
-         ${trusted(MAY_CONNECT)},
+  SELECT session_user AS session_name,
+         bool_or(rolsuper OR rolbypassrls) AS privileged,
+         bool_and(rolname <> session_user OR (rolcanlogin AND coalesce(rolvaliduntil > pg_catalog.now(), true)))
+           AS may_log_in,
+         ${trusted(MAY_CONNECT)} AS may_connect,
          (SELECT extnamespace::pg_catalog.regnamespace FROM pg_catalog.pg_extension
-          WHERE extname = 'postgis' AND pg_catalog.to_regtype('geometry') IS NULL),
-         pg_catalog.current_setting('default_transaction_isolation') = 'serializable',
+          WHERE extname = 'postgis' AND pg_catalog.to_regtype('geometry') IS NULL) AS schema_to_add,
+         pg_catalog.current_setting('default_transaction_isolation') = 'serializable' AS is_serializable,
          pg_catalog.current_setting('client_connection_check_interval', true) = '0'
-           AND pg_catalog.version() ~ 'linux|darwin|bsd'
+           AND pg_catalog.version() ~ 'linux|darwin|bsd' AS needs_check
   FROM pg_catalog.pg_roles WHERE rolname IN (session_user, current_user);
   COMMIT`;
 
@@ -62,7 +72,7 @@ export async function logIn(
   try {
     return await openSession(address, credentials, policy);
   } catch (error) {
-    // The password may have been reset at that very moment. A second try tells.
+    // A password reset ends the login's sessions. A second attempt shows whether this password still works.
     if (wasTerminated(error)) return openSession(address, credentials, policy);
     throw error;
   }
@@ -74,14 +84,14 @@ async function openSession(
   policy: LoginPolicy,
 ): Promise<CallerConnection> {
   for (let orphans = 0; ; orphans++) {
-    const handshake = await shakeHands(address, credentials).catch((error: unknown): never => {
+    const handshake = await connectAs(address, credentials).catch((error: unknown): never => {
       // The name stays out of the log: it may be a password typed in the wrong field.
       const advice = adviceOnRefusal(error);
       if (advice) policy.warn(advice);
       throw loginError(error);
     });
     try {
-      return await vet(handshake, credentials.login, policy);
+      return await checkIdentity(handshake, credentials.login, policy);
     } catch (error) {
       handshake.connection.close();
       await handshake.connection.closed;
@@ -91,19 +101,20 @@ async function openSession(
   }
 }
 
-async function shakeHands(address: DatabaseAddress, credentials: Credentials): Promise<Handshake> {
+async function connectAs(address: DatabaseAddress, credentials: Credentials): Promise<Handshake> {
   const password = credentials.revealPassword();
   try {
     return await connect(address, credentials.login, password);
   } catch (error) {
-    // Sightline 0.1 made verifiers from this form, also where PostgreSQL would not have.
+    // Sightline 0.1 always normalised a password before storing it, even where PostgreSQL would not, so try
+    // that form too.
     const normalised = password.normalize("NFKC");
     if (loginError(error).code !== "Unauthorized" || saslprep(normalised) === saslprep(password)) throw error;
     return connect(address, credentials.login, normalised);
   }
 }
 
-async function vet(
+async function checkIdentity(
   { connection, passwordRequest }: Handshake,
   login: string,
   { allowPrivilegedLogins, warn }: LoginPolicy,
@@ -115,10 +126,8 @@ async function vet(
     );
     throw refusal();
   }
-  connection.patienceMs = IDENTITY_TIMEOUT_MS;
-  const [, identity] = await connection.runEach(IDENTITY);
-  const [sessionUser, privileged, mayLogIn, mayConnect, schemaToAdd = null, serializable, needsCheck] =
-    identity?.rows[0] ?? [];
+  connection.responseTimeoutMs = IDENTITY_TIMEOUT_MS;
+  const { sessionUser, privileged, mayLogIn, mayConnect, ...settings } = await readIdentity(connection);
   if (sessionUser !== login) {
     warn(
       `Refused the login "${login}": a pooler ran it as "${sessionUser}". Take user= out of PgBouncer's ` +
@@ -127,9 +136,9 @@ async function vet(
     throw refusal();
   }
   // A pooler in between may hold sessions of a login that has since been locked out.
-  if (mayLogIn !== "t") throw refusal();
-  if (mayConnect !== "t") throw mayNotConnect();
-  if (privileged !== "f" && !allowPrivilegedLogins) {
+  if (!mayLogIn) throw refusal();
+  if (!mayConnect) throw mayNotConnect();
+  if (privileged && !allowPrivilegedLogins) {
     throw new ServiceError(
       "Forbidden",
       "This login is a superuser or has BYPASSRLS, so row security does not apply to it. " +
@@ -142,8 +151,19 @@ async function vet(
         "those checks a login, setting its password through Sightline changes nothing: change it there.",
     );
   }
+  return { connection, ...settings };
+}
+
+/** A missing value reads as the answer that refuses the login. */
+async function readIdentity(connection: Connection): Promise<Identity> {
+  const [_begin, selected] = await connection.runEach(IDENTITY_SQL);
+  const [sessionUser, privileged, mayLogIn, mayConnect, schemaToAdd = null, serializable, needsCheck] =
+    selected?.rows[0] ?? [];
   return {
-    connection,
+    sessionUser,
+    privileged: privileged !== "f",
+    mayLogIn: mayLogIn === "t",
+    mayConnect: mayConnect === "t",
     schemaToAdd,
     serializable: serializable === "t",
     needsConnectionCheck: needsCheck === "t",

@@ -3,10 +3,10 @@ import type { DatabaseAddress } from "./address.ts";
 import { connect } from "./connect.ts";
 import { loginError } from "./sqlstate.ts";
 
-const ANSWER_KEPT_MS = 1000;
+const CACHE_MS = 1000;
 
-/** Anyone may ask, so all who ask within a second share one probe. */
-export function readinessOf(address: DatabaseAddress): () => Promise<boolean> {
+/** The readiness route needs no login, so requests within one second share one probe. */
+export function readinessCheck(address: DatabaseAddress): () => Promise<boolean> {
   let answer: Promise<boolean> | undefined;
   const expire = (): void => {
     answer = undefined;
@@ -14,14 +14,14 @@ export function readinessOf(address: DatabaseAddress): () => Promise<boolean> {
   return (): Promise<boolean> => {
     answer ??= probeDatabase(address)
       .then((obstacle) => obstacle === undefined)
-      .finally(() => setTimeout(expire, ANSWER_KEPT_MS).unref());
+      .finally(() => setTimeout(expire, CACHE_MS).unref());
     return answer;
   };
 }
 
 /**
- * Why PostgreSQL takes no logins, or undefined if it does. The server has no account, so it probes as
- * pg_isready does: a request for a password is a yes, and it hangs up without giving one.
+ * Why PostgreSQL accepts no logins, or undefined if it does. The server has no account, so it probes as
+ * pg_isready does: if PostgreSQL asks for a password, it is up, and the probe disconnects without giving one.
  */
 export async function probeDatabase(address: DatabaseAddress): Promise<string | undefined> {
   let asked = false;

@@ -1,7 +1,7 @@
 import { busy, hasCode, unavailable } from "../base/errors.ts";
 import type { Credentials } from "./credentials.ts";
 import type { CallerConnection } from "./login.ts";
-import { fullFor } from "./sqlstate.ts";
+import { connectionLimitHit } from "./sqlstate.ts";
 
 export interface PoolOptions {
   /** Connections that may exist at once, counting those being opened or closed. At least 2. */
@@ -12,8 +12,8 @@ export interface PoolOptions {
 }
 
 export interface Lease extends CallerConnection {
-  /** Gives the connection back, at once or when `tidied` settles. */
-  release: (tidied?: Promise<unknown>) => void;
+  /** Gives the connection back: at once, or when `reset` (its rollback) settles. */
+  release: (reset?: Promise<unknown>) => void;
 }
 
 interface Waiter {
@@ -23,62 +23,69 @@ interface Waiter {
 }
 
 /** The connections and queue of one name and password. */
-interface Account {
+interface LoginPool {
   key: string;
   login: string;
   waiters: Set<Waiter>;
   connections: Set<CallerConnection>;
   opening: number;
-  /** Being tidied, and so free far sooner than a new connection could be. */
-  returning: number;
+  /** Connections that are rolling back. They will be free far sooner than a new one could open. */
+  resetting: number;
   /** When PostgreSQL last accepted these credentials; 0 if it never has. */
-  provenAt: number;
-  /** Connections opened until then are not used again. */
-  forgottenAt: number;
+  verifiedAt: number;
+  /** Connections opened up to this time are not used again. */
+  invalidatedAt: number;
   /** The login is at its own connection limit, so nothing is opened for it until the next sweep. */
   full: boolean;
 }
 
 /** PostgreSQL checks a password only at login, so this bounds how long a changed one keeps working. */
 const MAX_AGE_MS = 20_000;
-const PROOF_LIFETIME_MS = 600_000;
+const VERIFIED_LIFETIME_MS = 600_000;
 const SWEEP_MS = 500;
-/** A login that fails only after this long has met silence, not a refusal. */
-const SILENCE_MS = 4000;
+/** If no login gets an answer for this long, the database counts as down. */
+const OUTAGE_MS = 4000;
+/** A tenth of the budget is reserved for credentials that PostgreSQL has not yet accepted. */
+const RESERVE_DIVISOR = 10;
+/** One login may have half of the budget, and a quarter of the queue. */
+const LOGIN_SHARE_DIVISOR = 2;
+const QUEUE_SHARE_DIVISOR = 4;
 const STOPPING = "The server is stopping.";
 
 /**
- * One pool for each credential, all under one budget.
+ * One pool for each name and password, all within one budget of connections.
  *
- * Logins take turns, and none holds more than half of the budget. A few places are kept for credentials
- * that PostgreSQL has yet to accept, so that wrong passwords never evict a good connection.
+ * Logins take turns, and none holds more than half of the budget. A few connections are reserved for
+ * credentials that PostgreSQL has not yet accepted, so that wrong passwords never evict a good connection.
  */
 export class Pool {
   readonly #options: PoolOptions;
   readonly #reserve: number;
   readonly #maxPerLogin: number;
-  readonly #accounts = new Map<string, Account>();
-  /** Accounts with waiters, in the order of their turns. */
-  readonly #turns = new Set<Account>();
+  readonly #pools = new Map<string, LoginPool>();
+  /** The pools that have waiters, in the order of their turns. */
+  readonly #queue = new Set<LoginPool>();
   /** Least recently used first. */
-  readonly #idle = new Map<CallerConnection, { account: Account; since: number }>();
+  readonly #idle = new Map<CallerConnection, { pool: LoginPool; since: number }>();
   readonly #sweeper: NodeJS.Timeout = setInterval(() => this.#sweep(), SWEEP_MS).unref();
-  /** Places taken in the budget, and of those, the ones being given up or tried by unproven credentials. */
+  /** Connections that count against the budget, including those being opened or closed. */
   #size = 0;
   #closing = 0;
-  #probing = 0;
+  /** Connections being opened with credentials that PostgreSQL has not yet accepted. */
+  #verifying = 0;
   #waiting = 0;
   #stopped = false;
-  /** When PostgreSQL last answered a login, one way or the other. */
+  /** When PostgreSQL last accepted or refused a login. */
   #answeredAt = 0;
-  /** Until the next sweep: the database has no free connection, or has left a login unanswered. */
+  /** The database is at its connection limit, so nothing is opened until the next sweep. */
   #full = false;
-  #silence: unknown;
+  /** The error of a login that got no answer. Until the next sweep, it refuses logins with no connection. */
+  #outage: unknown;
 
   constructor(options: PoolOptions) {
     this.#options = options;
-    this.#reserve = Math.max(1, Math.floor(options.budget / 10));
-    this.#maxPerLogin = Math.floor(options.budget / 2);
+    this.#reserve = Math.max(1, Math.floor(options.budget / RESERVE_DIVISOR));
+    this.#maxPerLogin = Math.floor(options.budget / LOGIN_SHARE_DIVISOR);
   }
 
   get usage(): { open: number; idle: number; waiting: number } {
@@ -87,210 +94,212 @@ export class Pool {
 
   acquire(credentials: Credentials, signal: AbortSignal): Promise<Lease> {
     const { maxWaiting, maxWaitMs } = this.#options;
-    const account = this.#accountOf(credentials);
+    const pool = this.#poolOf(credentials);
     return new Promise<Lease>((resolve, reject) => {
       signal.throwIfAborted();
       if (this.#stopped) throw unavailable(STOPPING);
-      if (this.#silence && account.connections.size === 0) throw this.#silence;
-      if (this.#waiting >= maxWaiting || account.waiters.size >= maxWaiting / 4) throw busy();
-      const leaving =
+      if (this.#outage && pool.connections.size === 0) throw this.#outage;
+      if (this.#waiting >= maxWaiting || pool.waiters.size >= maxWaiting / QUEUE_SHARE_DIVISOR) throw busy();
+      const dequeueThen =
         <T>(settle: (outcome: T) => void) =>
         (outcome: T): void => {
           clearTimeout(timer);
           signal.removeEventListener("abort", abort);
-          account.waiters.delete(waiter);
+          pool.waiters.delete(waiter);
           this.#waiting--;
-          this.#turns.delete(account);
-          if (account.waiters.size > 0) this.#turns.add(account);
+          this.#queue.delete(pool);
+          if (pool.waiters.size > 0) this.#queue.add(pool);
           settle(outcome);
         };
-      const waiter: Waiter = { credentials, resolve: leaving(resolve), reject: leaving(reject) };
+      const waiter: Waiter = { credentials, resolve: dequeueThen(resolve), reject: dequeueThen(reject) };
       const abort = (): void => waiter.reject(signal.reason);
       const timer = setTimeout(() => waiter.reject(busy()), maxWaitMs);
       signal.addEventListener("abort", abort);
-      account.waiters.add(waiter);
+      pool.waiters.add(waiter);
       this.#waiting++;
-      this.#turns.add(account);
+      this.#queue.add(pool);
       this.#dispatch();
     });
   }
 
   /** Makes the login prove its password again before its next statement. */
   forget(login: string): void {
-    for (const account of this.#accounts.values()) if (account.login === login) this.#distrust(account);
+    for (const pool of this.#pools.values()) if (pool.login === login) this.#invalidate(pool);
   }
 
   async close(): Promise<void> {
     this.#stopped = true;
     clearInterval(this.#sweeper);
-    for (const account of [...this.#turns]) this.#refuseAll(account, unavailable(STOPPING));
-    const open = [...this.#accounts.values()].flatMap((account) => [...account.connections]);
+    for (const pool of [...this.#queue]) this.#refuseAll(pool, unavailable(STOPPING));
+    const open = [...this.#pools.values()].flatMap((pool) => [...pool.connections]);
     for (const { connection } of open) connection.close();
     await Promise.all(open.map(({ connection }) => connection.closed));
   }
 
-  #accountOf({ key, login }: Credentials): Account {
-    const account = this.#accounts.get(key) ?? {
+  #poolOf({ key, login }: Credentials): LoginPool {
+    const pool = this.#pools.get(key) ?? {
       key,
       login,
       waiters: new Set(),
       connections: new Set(),
       opening: 0,
-      returning: 0,
-      provenAt: 0,
-      forgottenAt: 0,
+      resetting: 0,
+      verifiedAt: 0,
+      invalidatedAt: 0,
       full: false,
     };
-    this.#accounts.set(key, account);
-    return account;
+    this.#pools.set(key, pool);
+    return pool;
   }
 
   #dispatch(): void {
     const capacity = this.#options.budget - this.#reserve;
-    // What came in through the reserve gives its place back first, or busy logins would shut new ones out.
-    if (this.#size - this.#closing - this.#probing > capacity) this.#evictFor(0);
-    // Places that are on their way to being free go to the accounts first in line.
-    let promised = this.#closing;
-    for (const account of [...this.#turns]) {
-      this.#handOver(account);
-      const held = account.connections.size + account.opening;
-      if (account.waiters.size <= account.opening + account.returning || held >= this.#maxPerLogin) continue;
-      if (this.#full || account.full) continue;
-      const roomInBudget = this.#size < this.#options.budget;
-      if (!account.provenAt) {
-        if (roomInBudget && account.opening === 0 && this.#probing < this.#reserve) void this.#open(account);
-      } else if (roomInBudget && this.#size - this.#probing < capacity) void this.#open(account);
-      else if (promised > 0) promised--;
-      else this.#evictFor(held);
+    // Free the reserve first if verified logins have grown into it, or busy logins would shut new ones out.
+    if (this.#size - this.#closing - this.#verifying > capacity) this.#evictFor(0);
+    // Connections that are closing will make way for the pools first in line, which need evict nothing.
+    let soonFree = this.#closing;
+    for (const pool of [...this.#queue]) {
+      this.#lendIdle(pool);
+      const count = pool.connections.size + pool.opening;
+      if (pool.waiters.size <= pool.opening + pool.resetting || count >= this.#maxPerLogin) continue;
+      if (this.#full || pool.full) continue;
+      const withinBudget = this.#size < this.#options.budget;
+      if (!pool.verifiedAt) {
+        if (withinBudget && pool.opening === 0 && this.#verifying < this.#reserve) void this.#open(pool);
+      } else if (withinBudget && this.#size - this.#verifying < capacity) void this.#open(pool);
+      else if (soonFree > 0) soonFree--;
+      else this.#evictFor(count);
     }
   }
 
-  #handOver(account: Account): void {
-    for (const held of account.connections) {
-      const [waiter] = account.waiters;
+  #lendIdle(pool: LoginPool): void {
+    for (const pooled of pool.connections) {
+      const [waiter] = pool.waiters;
       if (!waiter) return;
-      if (!this.#idle.has(held)) continue;
-      if (this.#isStale(held, account)) this.#retire(held, account);
-      else this.#lend(held, account, waiter);
+      if (!this.#idle.has(pooled)) continue;
+      if (this.#isStale(pooled, pool)) this.#retire(pooled, pool);
+      else this.#lend(pooled, pool, waiter);
     }
   }
 
-  #lend(held: CallerConnection, account: Account, waiter: Waiter): void {
-    this.#idle.delete(held);
-    const release = (tidied?: Promise<unknown>): void => {
-      account.returning++;
+  #lend(pooled: CallerConnection, pool: LoginPool, waiter: Waiter): void {
+    this.#idle.delete(pooled);
+    const release = (reset?: Promise<unknown>): void => {
+      pool.resetting++;
       const takeBack = (): void => {
-        account.returning--;
-        this.#takeBack(held, account);
+        pool.resetting--;
+        this.#takeBack(pooled, pool);
       };
-      if (tidied) void tidied.finally(takeBack);
+      if (reset) void reset.finally(takeBack);
       else takeBack();
     };
-    waiter.resolve({ ...held, release });
+    waiter.resolve({ ...pooled, release });
   }
 
-  #takeBack(held: CallerConnection, account: Account): void {
-    if (this.#isStale(held, account)) this.#retire(held, account);
-    else this.#idle.set(held, { account, since: Date.now() });
+  #takeBack(pooled: CallerConnection, pool: LoginPool): void {
+    if (this.#isStale(pooled, pool)) this.#retire(pooled, pool);
+    else this.#idle.set(pooled, { pool, since: Date.now() });
     this.#dispatch();
   }
 
-  /** Logging in is slow, so a login that has a connection takes another's only if that evens things out. */
+  /**
+   * Closes one idle connection for a login that already holds `alreadyHeld`. Logging in is slow, so a login
+   * that has a connection evicts only one that is unused, or whose login has more than its share.
+   */
   #evictFor(alreadyHeld: number): void {
-    for (const [held, { account, since }] of this.#idle) {
+    for (const [pooled, { pool, since }] of this.#idle) {
       const unused = Date.now() - since > SWEEP_MS;
-      if (alreadyHeld === 0 || unused || account.connections.size > alreadyHeld + 1) {
-        this.#retire(held, account);
+      if (alreadyHeld === 0 || unused || pool.connections.size > alreadyHeld + 1) {
+        this.#retire(pooled, pool);
         return;
       }
     }
   }
 
-  async #open(account: Account): Promise<void> {
-    const [first] = account.waiters;
+  async #open(pool: LoginPool): Promise<void> {
+    const [first] = pool.waiters;
     if (!first) return;
-    const probes = account.provenAt ? 0 : 1;
+    const verifying = pool.verifiedAt ? 0 : 1;
     const started = Date.now();
     this.#size++;
-    this.#probing += probes;
-    account.opening++;
+    this.#verifying += verifying;
+    pool.opening++;
     try {
-      const held = await this.#options.open(first.credentials);
-      account.provenAt = Date.now();
+      const pooled = await this.#options.open(first.credentials);
+      pool.verifiedAt = Date.now();
       this.#answeredAt = Date.now();
-      account.connections.add(held);
-      void held.connection.closed.then(() => {
-        this.#retire(held, account);
+      pool.connections.add(pooled);
+      void pooled.connection.closed.then(() => {
+        this.#retire(pooled, pool);
         this.#size--;
         this.#closing--;
         this.#dispatch();
       });
-      const [waiter] = account.waiters;
-      if (this.#isStale(held, account)) this.#retire(held, account);
-      else if (waiter) this.#lend(held, account, waiter);
-      else this.#idle.set(held, { account, since: Date.now() });
+      const [waiter] = pool.waiters;
+      if (this.#isStale(pooled, pool)) this.#retire(pooled, pool);
+      else if (waiter) this.#lend(pooled, pool, waiter);
+      else this.#idle.set(pooled, { pool, since: Date.now() });
     } catch (error) {
       this.#size--;
-      this.#failed(account, error, started);
+      this.#onOpenFailure(pool, error, started);
     } finally {
-      this.#probing -= probes;
-      account.opening--;
+      this.#verifying -= verifying;
+      pool.opening--;
       this.#dispatch();
     }
   }
 
-  #failed(account: Account, error: unknown, started: number): void {
-    const full = fullFor(error);
+  #onOpenFailure(pool: LoginPool, error: unknown, started: number): void {
+    const full = connectionLimitHit(error);
     const refused = hasCode(error, "Unauthorized", "Forbidden");
     if (full || refused) this.#answeredAt = Date.now();
-    if (full === "login") account.full = true;
+    if (full === "login") pool.full = true;
     else if (full) {
       this.#full = true;
-      this.#evictFor(account.connections.size);
+      this.#evictFor(pool.connections.size);
     } else if (refused) {
-      this.#distrust(account);
-      this.#refuseAll(account, error);
-    } else if (Date.now() - Math.max(started, this.#answeredAt) > SILENCE_MS) {
-      // Or each in the queue would wait for a time-out of its own, one after another.
-      this.#silence = error;
-      for (const other of [...this.#turns]) if (other.connections.size === 0) this.#refuseAll(other, error);
+      this.#invalidate(pool);
+      this.#refuseAll(pool, error);
+    } else if (Date.now() - Math.max(started, this.#answeredAt) > OUTAGE_MS) {
+      // Refuse all waiting logins now. Otherwise each would wait for its own time-out, one after another.
+      this.#outage = error;
+      for (const other of [...this.#queue]) if (other.connections.size === 0) this.#refuseAll(other, error);
       this.#sweeper.refresh();
-    } else if (account.connections.size === 0) this.#refuseAll(account, error);
-    else [...account.waiters].at(-1)?.reject(error);
+    } else if (pool.connections.size === 0) this.#refuseAll(pool, error);
+    else [...pool.waiters].at(-1)?.reject(error);
   }
 
-  #isStale({ connection }: CallerConnection, account: Account): boolean {
+  #isStale({ connection }: CallerConnection, pool: LoginPool): boolean {
     const { usable, openedAt } = connection;
     if (this.#stopped) return true;
-    return !usable || openedAt <= account.forgottenAt || Date.now() - openedAt > MAX_AGE_MS;
+    return !usable || openedAt <= pool.invalidatedAt || Date.now() - openedAt > MAX_AGE_MS;
   }
 
-  #retire(held: CallerConnection, account: Account): void {
-    if (!account.connections.delete(held)) return;
-    this.#idle.delete(held);
+  #retire(pooled: CallerConnection, pool: LoginPool): void {
+    if (!pool.connections.delete(pooled)) return;
+    this.#idle.delete(pooled);
     this.#closing++;
-    held.connection.close();
+    pooled.connection.close();
   }
 
-  #distrust(account: Account): void {
-    account.provenAt = 0;
-    account.forgottenAt = Date.now();
-    for (const held of account.connections) if (this.#idle.has(held)) this.#retire(held, account);
+  #invalidate(pool: LoginPool): void {
+    pool.verifiedAt = 0;
+    pool.invalidatedAt = Date.now();
+    for (const pooled of pool.connections) if (this.#idle.has(pooled)) this.#retire(pooled, pool);
   }
 
-  #refuseAll(account: Account, error: unknown): void {
-    for (const waiter of [...account.waiters]) waiter.reject(error);
+  #refuseAll(pool: LoginPool, error: unknown): void {
+    for (const waiter of [...pool.waiters]) waiter.reject(error);
   }
 
   #sweep(): void {
     this.#full = false;
-    this.#silence = undefined;
-    for (const [held, { account }] of this.#idle)
-      if (this.#isStale(held, account)) this.#retire(held, account);
-    for (const account of this.#accounts.values()) {
-      account.full = false;
-      const inUse = account.connections.size + account.opening + account.waiters.size > 0;
-      if (!inUse && Date.now() - account.provenAt > PROOF_LIFETIME_MS) this.#accounts.delete(account.key);
+    this.#outage = undefined;
+    for (const [pooled, { pool }] of this.#idle) if (this.#isStale(pooled, pool)) this.#retire(pooled, pool);
+    for (const pool of this.#pools.values()) {
+      pool.full = false;
+      const inUse = pool.connections.size + pool.opening + pool.waiters.size > 0;
+      if (!inUse && Date.now() - pool.verifiedAt > VERIFIED_LIFETIME_MS) this.#pools.delete(pool.key);
     }
     this.#dispatch();
   }

@@ -14,10 +14,10 @@ interface Wire {
 
 export interface BatchRequest {
   portal: string;
-  /** 0 is all of them. */
+  /** How many rows to fetch; 0 is all of them. */
   rows: number;
-  /** For the first batch: the statement, and the portals that are done with. */
-  opening?: { text: string; values: readonly Parameter[]; spent: readonly string[] };
+  /** Only for the first batch: the statement, and the finished portals to close. */
+  opening?: { text: string; values: readonly Parameter[]; finishedPortals: readonly string[] };
 }
 
 /**
@@ -32,7 +32,7 @@ export function fetchBatch(client: pg.Client, { portal, rows, opening }: BatchRe
         const wire = connection as unknown as Wire;
         wire.stream.cork();
         if (opening) {
-          for (const name of opening.spent) wire.close({ type: "P", name });
+          for (const name of opening.finishedPortals) wire.close({ type: "P", name });
           wire.parse({ text: opening.text });
           wire.bind({ portal, values: opening.values.map(toText) });
         }

@@ -9,6 +9,7 @@ import {
   RIGHT_TO_LEFT,
 } from "./stringprep-tables.ts";
 
+const SHA256_BYTES = 32;
 /** The driver's own bound, so that a server cannot keep a thread busy for hours. */
 const MAX_ITERATIONS = 100_000;
 
@@ -36,7 +37,7 @@ export function saslprep(password: string): string {
 }
 
 export async function scramKeys(password: string, salt: Buffer, iterations: number): Promise<ScramKeys> {
-  const salted = await promisify(pbkdf2)(saslprep(password), salt, iterations, 32, "sha256");
+  const salted = await promisify(pbkdf2)(saslprep(password), salt, iterations, SHA256_BYTES, "sha256");
   const clientKey = hmac(salted, "Client Key");
   const storedKey = createHash("sha256").update(clientKey).digest();
   return { clientKey, storedKey, serverKey: hmac(salted, "Server Key") };
@@ -53,13 +54,13 @@ export async function answerChallenge(
     throw new Error("The database sent a SCRAM challenge that cannot be used.");
   }
   const keys = await scramKeys(password, Buffer.from(salt, "base64"), Number(iterations));
-  const unproven = `c=biws,r=${nonce}`;
-  const transcript = `n=*,r=${clientNonce},${challenge},${unproven}`;
-  const signature = hmac(keys.storedKey, transcript);
+  const withoutProof = `c=biws,r=${nonce}`;
+  const authMessage = `n=*,r=${clientNonce},${challenge},${withoutProof}`;
+  const signature = hmac(keys.storedKey, authMessage);
   const proof = Buffer.from(keys.clientKey.map((byte, index) => byte ^ signature.readUInt8(index)));
   return {
-    response: `${unproven},p=${proof.toString("base64")}`,
-    serverSignature: hmac(keys.serverKey, transcript).toString("base64"),
+    response: `${withoutProof},p=${proof.toString("base64")}`,
+    serverSignature: hmac(keys.serverKey, authMessage).toString("base64"),
   };
 }
 

@@ -1,6 +1,6 @@
 import { hasCode, ServiceError } from "../base/errors.ts";
 import type { Stopwatch } from "../base/stopwatch.ts";
-import { type Access, beginning } from "./begin.ts";
+import { type Access, beginSql } from "./begin.ts";
 import type { Connection } from "./connection.ts";
 import type { Credentials } from "./credentials.ts";
 import type { Databases, Freshness } from "./databases.ts";
@@ -14,15 +14,18 @@ import {
 
 export type Transaction = Pick<Connection, "run" | "rows" | "value" | "json" | "batches">;
 
-/** After a failure that the work swallowed, COMMIT alone would roll back and report no error. */
+/**
+ * If the work caught a failed statement's error, a bare COMMIT would roll back silently. The SELECT fails
+ * instead.
+ */
 export const COMMIT: Sql = sql`SELECT; COMMIT`;
 
-/** Time for PostgreSQL to report its own statement time-out, before it is taken for dead. */
+/** Extra time for PostgreSQL to report its own statement time-out, before the connection is closed. */
 const GRACE_MS = 2000;
 
 export interface SessionOptions {
   databases: Databases;
-  /** Of what is read. Writes go to the primary. */
+  /** Where reads may run. Writes always go to the primary. */
   freshness: Freshness;
   credentials: Credentials;
   statementTimeoutMs: number;
@@ -36,7 +39,7 @@ export class Session {
   /** Runs at the start of each transaction, and fails it if the work must not be done. */
   precondition: ((access: Access) => Sql) | undefined;
   readonly #options: SessionOptions;
-  #doubtsCatalog = false;
+  #catalogMayBeStale = false;
   #mayHaveCommitted = false;
 
   constructor(options: SessionOptions) {
@@ -55,9 +58,9 @@ export class Session {
     return this.#options.stopwatch;
   }
 
-  /** A statement has failed as it would if the remembered catalogue were out of date. */
-  get doubtsCatalog(): boolean {
-    return this.#doubtsCatalog;
+  /** A statement has failed in a way that an outdated cached catalogue would explain. */
+  get catalogMayBeStale(): boolean {
+    return this.#catalogMayBeStale;
   }
 
   get mayHaveCommitted(): boolean {
@@ -114,18 +117,18 @@ export class Session {
       signal.removeEventListener("abort", cancel);
       connection.onFailure = undefined;
       // The response need not wait for the rollback; the next user of the connection does.
-      const tidied = connection.inTransaction ? connection.run(sql`ROLLBACK`) : Promise.resolve();
-      lease.release(tidied.catch(cancel));
+      const reset = connection.inTransaction ? connection.run(sql`ROLLBACK`) : Promise.resolve();
+      lease.release(reset.catch(cancel));
     };
     let mayConnect: string | null;
     try {
       signal.throwIfAborted();
-      connection.patienceMs = GRACE_MS;
-      mayConnect = await connection.value(beginning(access, lease, statementTimeoutMs));
+      connection.responseTimeoutMs = GRACE_MS;
+      mayConnect = await connection.value(beginSql(access, lease, statementTimeoutMs));
     } catch (error) {
       connection.close();
       end();
-      // An idle connection can have died unnoticed, and nothing has run on it yet.
+      // An idle connection can have died unnoticed. None of the work has run yet, so a retry is safe.
       const retries = isOrphanedSession(error)
         ? MAX_ORPHANED_SESSIONS
         : hasCode(error, "Unavailable")
@@ -135,13 +138,13 @@ export class Session {
       throw error;
     }
     if (mayConnect !== "t") {
-      this.#doubtsCatalog = true;
+      this.#catalogMayBeStale = true;
       end();
       throw mayNotConnect();
     }
-    connection.patienceMs = statementTimeoutMs + GRACE_MS;
+    connection.responseTimeoutMs = statementTimeoutMs + GRACE_MS;
     connection.onFailure = (cause: unknown): void => {
-      this.#doubtsCatalog ||= suggestsOutdatedCatalog(cause);
+      this.#catalogMayBeStale ||= suggestsOutdatedCatalog(cause);
     };
     try {
       if (this.precondition) await connection.run(this.precondition(access));

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { ServiceError } from "../base/errors.ts";
 
-/** The protocol counts them in sixteen bits. */
+/** PostgreSQL's protocol counts bound values in 16 bits. */
 const MAX_BOUND_VALUES = 65_535;
 
 export type Parameter = string | number | boolean | null | readonly (string | null)[];

@@ -22,9 +22,17 @@ const CALLER_ERRORS: Readonly<Record<string, ErrorCode>> = {
   P0002: "NotFound",
 };
 
-/** The SQL kit's own, for a table that has lost its protection. */
+/** Raised by the SQL kit for a table that has lost its protection. */
 const UNPROTECTED = "SL001";
+/** Raised by the SQL kit for a user who has been disabled. */
 const DISABLED_MEMBER = "28000";
+const PROTOCOL_VIOLATION = "08P01";
+const INSUFFICIENT_PRIVILEGE = "42501";
+const UNDEFINED_OBJECT = "42704";
+const TOO_MANY_CONNECTIONS = "53300";
+const ADMIN_SHUTDOWN = "57P01";
+const INVALID_AUTHORIZATION_CLASS = "28";
+const TRANSACTION_ROLLBACK_CLASS = "40";
 
 /** SQLSTATEs that a statement can meet because it was planned from a catalogue that has changed since. */
 const OUTDATED_CATALOG_STATES: ReadonlySet<string> = new Set([
@@ -48,14 +56,14 @@ const OUTDATED_CATALOG_STATES: ReadonlySet<string> = new Set([
 
 /** Classes that mean the database cannot serve anyone just now. */
 const OUTAGE_CLASSES: readonly string[] = ["08", "53", "57", "58"];
-/** Of a statement, a lock, an idle transaction and a whole one. */
+/** The time-outs of a statement, a lock, an idle transaction and a whole transaction. */
 const TIME_OUTS: readonly string[] = ["57014", "55P03", "25P03", "25P04"];
 /** PostGIS raises everything, bad coordinates included, as an internal error from these source files. */
 const POSTGIS_SOURCE = /^(lwgeom|geography|gserialized)/;
 
 /** The driver's words when it is asked for something other than a password. */
 export const UNSUPPORTED_METHOD: RegExp = /^Unknown authenticationOk message type|^SASL: Only mechanism/;
-/** Refusals that no password would overcome, by the words of PostgreSQL, the driver or a pooler. */
+/** Refusals caused by the set-up and not the password: the message to look for, and advice for the log. */
 const REFUSALS_BY_SETUP: readonly (readonly [RegExp, string])[] = [
   [
     /pg_hba\.conf (entry|rejects)/,
@@ -75,7 +83,9 @@ const REFUSALS_BY_SETUP: readonly (readonly [RegExp, string])[] = [
 /** How Neon refuses a SCRAM verifier. */
 const WANTS_PLAIN_PASSWORD = /only supports being given plaintext passwords/;
 
-/** More than a pooler is likely to hold for one login. */
+/**
+ * How many orphaned sessions to discard before giving up: more than a pooler is likely to hold for one login.
+ */
 export const MAX_ORPHANED_SESSIONS = 100;
 export const WRONG_CREDENTIALS = "The user name or password is wrong.";
 export const HOW_TO_REPAIR = 'To repair it, run "sightline doctor --fix".';
@@ -106,7 +116,10 @@ export function statementError(cause: unknown): ServiceError {
     return unavailable("The layer is closed until the DBA has repaired its protection.", reason);
   }
   // A replica cancels a query that holds up its recovery, which is no fault of the request.
-  if (OUTAGE_CLASSES.includes(state.slice(0, 2)) || (state.startsWith("40") && cause.file === "postgres.c"))
+  if (
+    OUTAGE_CLASSES.includes(state.slice(0, 2)) ||
+    (state.startsWith(TRANSACTION_ROLLBACK_CLASS) && cause.file === "postgres.c")
+  )
     return unavailable(DATABASE_DOWN, cause);
   if (WANTS_PLAIN_PASSWORD.test(cause.message)) {
     const message =
@@ -124,23 +137,24 @@ export function statementError(cause: unknown): ServiceError {
 }
 
 /** Whose connection limit a login ran into, if that is why it failed. */
-export function fullFor(error: unknown): "login" | "everyone" | undefined {
+export function connectionLimitHit(error: unknown): "login" | "everyone" | undefined {
   const cause = error instanceof ServiceError ? error.cause : error;
-  if (!(cause instanceof pg.DatabaseError) || cause.code !== "53300") return undefined;
+  if (!(cause instanceof pg.DatabaseError) || cause.code !== TOO_MANY_CONNECTIONS) return undefined;
   return cause.routine === "InitializeSessionUserId" ? "login" : "everyone";
 }
 
 /**
- * Of the first statement in a transaction: the session's role has been dropped. A pooler keeps such sessions,
- * and hands them to a new role of the same name. Each that is left in its failed transaction is discarded.
+ * Whether a transaction's first statement failed because the session's role has been dropped. A pooler keeps
+ * such sessions, and hands them to a new role of the same name. It discards one that is closed during a
+ * failed transaction, so retrying gets rid of them.
  */
 export function isOrphanedSession(error: unknown): boolean {
-  return sqlStateOf(error) === "42704";
+  return sqlStateOf(error) === UNDEFINED_OBJECT;
 }
 
 /** Someone ended the session, as the SQL kit does when it locks a user out. */
 export function wasTerminated(error: unknown): boolean {
-  return sqlStateOf(error) === "57P01";
+  return sqlStateOf(error) === ADMIN_SHUTDOWN;
 }
 
 export function mayNotConnect(cause?: unknown): ServiceError {
@@ -149,7 +163,7 @@ export function mayNotConnect(cause?: unknown): ServiceError {
 
 /** For the log, if a login was refused for a reason that only the operator can mend. */
 export function adviceOnRefusal(error: unknown): string | undefined {
-  return REFUSALS_BY_SETUP.find(([sign]) => sign.test(messageOf(error)))?.[1];
+  return REFUSALS_BY_SETUP.find(([pattern]) => pattern.test(messageOf(error)))?.[1];
 }
 
 /** What a failed login means to the caller. Unknown, wrong, locked and expired all read the same. */
@@ -159,12 +173,12 @@ export function loginError(cause: unknown): ServiceError {
   if (!(cause instanceof pg.DatabaseError)) return unavailable(DATABASE_DOWN, cause);
   // PgBouncer reports every failure as a protocol violation.
   const refusedByPooler =
-    cause.code === "08P01" &&
+    cause.code === PROTOCOL_VIOLATION &&
     /authentication failed|no such user|not permitted to log in/i.test(cause.message);
-  if (cause.code?.startsWith("28") || refusedByPooler) {
+  if (cause.code?.startsWith(INVALID_AUTHORIZATION_CLASS) || refusedByPooler) {
     return new ServiceError("Unauthorized", WRONG_CREDENTIALS, { cause });
   }
-  if (cause.code === "42501" || /^permission denied for database/.test(cause.message))
+  if (cause.code === INSUFFICIENT_PRIVILEGE || /^permission denied for database/.test(cause.message))
     return mayNotConnect(cause);
   return unavailable(DATABASE_DOWN, cause);
 }

@@ -6,11 +6,11 @@ import type { OwsService } from "../services/common/service.ts";
 import type { AuthMode } from "./authenticator.ts";
 import { allowOrigins } from "./cross-site.ts";
 import { owsEndpoint } from "./endpoint.ts";
-import { type Tracking, trackExchanges } from "./exchange.ts";
+import { type TrackingOptions, trackExchanges } from "./exchange.ts";
 import { mountRest } from "./rest-endpoint.ts";
 import { mountWebApp, type WebOptions } from "./web-app.ts";
 
-export interface AppOptions extends WebOptions, Tracking {
+export interface AppOptions extends WebOptions, TrackingOptions {
   corsOrigins: readonly string[];
   wfs: OwsService;
   wms: OwsService;
@@ -26,7 +26,7 @@ const AUTH_MODES: readonly [AuthMode, string][] = [
 ];
 
 const SAFE_DEFAULTS: Readonly<Record<string, string>> = {
-  // QGIS keys its cache on the URL alone, and only no-store keeps one login's map from the next.
+  // QGIS keys its cache on the URL alone, so only no-store stops it showing one login's map to another.
   "Cache-Control": "no-store",
   "X-Content-Type-Options": "nosniff",
   "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:",

@@ -6,7 +6,7 @@ import { readCredentials } from "./basic-auth.ts";
 import { exchangeOf } from "./exchange.ts";
 import type { Throttle } from "./throttle.ts";
 
-/** One URL cannot serve both: some clients send credentials only after a challenge. */
+/** The two have separate URLs, because some clients send credentials only after a 401 challenge. */
 export type AuthMode = "login" | "public";
 
 /** Decides whose credentials a request runs under. Whether they are good is for PostgreSQL to say. */
@@ -37,14 +37,15 @@ export class Authenticator {
   }
 
   #authenticateLogin(ctx: Context): Promise<Caller> {
-    // Whether an image loads would tell another site something of what the browser's cached login sees.
+    // Otherwise another site could embed a map, and learn from whether it loads what the browser's cached
+    // login can see.
     ctx.set("Cross-Origin-Resource-Policy", "same-origin");
     const credentials = readCredentials(ctx.get("Authorization"));
     if (!credentials)
       throw new ServiceError("Unauthorized", "Log in with your database user name and password.");
     const exchange = exchangeOf(ctx);
     const { client, signal } = exchange;
-    if (!client.isPrivate) {
+    if (!client.isSecure) {
       this.#warn(
         "A password arrived unencrypted. Serve TLS, or name the proxy that does with --trusted-proxies.",
       );

@@ -3,20 +3,22 @@ import { ServiceError } from "../base/errors.ts";
 import { MemoryBudget } from "../base/memory-budget.ts";
 import { decodeXml, readXml } from "../base/xml/read.ts";
 import { Parameters } from "../services/common/parameters.ts";
-import type { Message } from "../services/common/service.ts";
+import type { OwsMessage } from "../services/common/service.ts";
 import { exchangeOf } from "./exchange.ts";
 
-/** A body of up to this size never waits. */
+/** A body of up to this size never waits for memory. */
 const MAX_SMALL_BYTES: number = 128 * 1024;
-const MAX_ARRIVING_BYTES: number = 32 * 1024 * 1024;
+const MAX_UPLOADING_BYTES: number = 32 * 1024 * 1024;
 /** Parsed, a body takes many times its size. */
 const MAX_PARSED_BYTES: number = 2 * 1024 * 1024;
+/** How much of a body is looked at to tell a form from XML. */
+const SNIFF_BYTES = 100;
 
-// Two rooms, so that a slow upload does not keep those that have arrived from being parsed.
-const arriving = new MemoryBudget(MAX_ARRIVING_BYTES);
-const parsed = new MemoryBudget(MAX_PARSED_BYTES);
+// Uploading and parsing have separate budgets, so that a slow upload does not delay bodies that have arrived.
+const uploadBudget = new MemoryBudget(MAX_UPLOADING_BYTES);
+const parsingBudget = new MemoryBudget(MAX_PARSED_BYTES);
 
-/** A large body stays in the network until there is memory for it. */
+/** A large body is left unread in the socket until there is memory for it. */
 export async function readBody(ctx: Context, maxBytes: number): Promise<Buffer> {
   const tooLarge = (): Error =>
     new ServiceError("TooLarge", `The request body is larger than ${maxBytes} bytes.`);
@@ -25,7 +27,7 @@ export async function readBody(ctx: Context, maxBytes: number): Promise<Buffer> 
   if (!/^(identity)?$/i.test(ctx.get("Content-Encoding"))) {
     throw new ServiceError("UnsupportedMediaType", "Send the request body without a Content-Encoding.");
   }
-  const { login = "", signal, held } = exchangeOf(ctx);
+  const { login = "", signal, reservations } = exchangeOf(ctx);
   const chunks: Buffer[] = [];
   let [size, isLarge] = [0, false];
   try {
@@ -35,7 +37,7 @@ export async function readBody(ctx: Context, maxBytes: number): Promise<Buffer> 
       chunks.push(chunk);
       if (isLarge || Math.max(size, declared) <= MAX_SMALL_BYTES) continue;
       isLarge = true;
-      held.push(await arriving.reserve(login, declared || maxBytes, signal));
+      reservations.push(await uploadBudget.reserve(login, declared || maxBytes, signal));
     }
   } catch (error) {
     // Many clients read no answer until they have sent everything.
@@ -43,15 +45,15 @@ export async function readBody(ctx: Context, maxBytes: number): Promise<Buffer> 
     if (error instanceof ServiceError) throw error;
     throw new ServiceError("OperationParsingFailed", "The request body was cut short.");
   }
-  if (isLarge) held.push(await parsed.reserve(login, size, signal));
+  if (isLarge) reservations.push(await parsingBudget.reserve(login, size, signal));
   return Buffer.concat(chunks);
 }
 
-/** A POST holds XML or a form. Clients label either as the other, so the first byte decides. */
-export async function readMessage(ctx: Context, fromUrl: Parameters, maxBytes: number): Promise<Message> {
+/** A POST holds XML or a form. Clients mislabel both, so the start of the body decides. */
+export async function readMessage(ctx: Context, fromUrl: Parameters, maxBytes: number): Promise<OwsMessage> {
   const body = ctx.method === "POST" ? await readBody(ctx, maxBytes) : Buffer.alloc(0);
   if (body.length === 0) return { parameters: fromUrl, xml: undefined };
-  if (!/^[\w.%-]+=/.test(body.toString("latin1", 0, 100))) {
+  if (!/^[\w.%-]+=/.test(body.toString("latin1", 0, SNIFF_BYTES))) {
     return { parameters: fromUrl, xml: readXml(decodeXml(body, ctx.request.charset || undefined)) };
   }
   const form = Parameters.parse(body.toString("latin1").trimEnd());

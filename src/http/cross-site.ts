@@ -3,7 +3,8 @@ import type { Context, Middleware, Next } from "koa";
 import { ServiceError } from "../base/errors.ts";
 import { exchangeOf } from "./exchange.ts";
 
-/** What a page can send without asking first. */
+const PREFLIGHT_CACHE_SECONDS = 600;
+/** The content types that any page can send without a CORS preflight. */
 const FORM_TYPES = /^(|text\/plain|application\/x-www-form-urlencoded|multipart\/form-data)$/i;
 
 /**
@@ -25,14 +26,15 @@ export function allowOrigins(origins: readonly string[]): Middleware {
     ctx.set({
       "Access-Control-Allow-Methods": "GET, POST, PUT, PATCH, DELETE",
       "Access-Control-Allow-Headers": "Authorization, Content-Type, X-Requested-With",
-      "Access-Control-Max-Age": "600",
+      "Access-Control-Max-Age": String(PREFLIGHT_CACHE_SECONDS),
     });
   };
 }
 
 /**
- * A browser adds cached Basic credentials to a request from any page. So a change must come from this
- * site, an allowed one or no browser at all; and in case a browser does not say which, never as a form.
+ * Guards against cross-site request forgery. A browser adds cached Basic credentials to a request from any
+ * page, so a change must come from this site, an allowed origin or a client that is no browser. Some browsers
+ * do not name the origin, so a change is also refused if an HTML form could have sent it.
  */
 export function refuseCrossSite(ctx: Context): void {
   const [origin, site] = [ctx.get("Origin"), ctx.get("Sec-Fetch-Site")];

@@ -4,13 +4,13 @@ import { invalid, missing, quoted, ServiceError } from "../base/errors.ts";
 import { NS } from "../base/xml/namespaces.ts";
 import type { Caller } from "../features/catalog/callers.ts";
 import { Parameters } from "../services/common/parameters.ts";
-import type { Message, OwsService, Reply } from "../services/common/service.ts";
+import type { OwsMessage, OwsService, Reply } from "../services/common/service.ts";
 import type { Authenticator, AuthMode } from "./authenticator.ts";
 import { CHALLENGE } from "./basic-auth.ts";
 import { readMessage } from "./body.ts";
 import { refuseCrossSite } from "./cross-site.ts";
 import { exchangeOf, toServiceError } from "./exchange.ts";
-import { sendReply, type Task } from "./second-try.ts";
+import { type RetryableRequest, sendWithRetry } from "./retry.ts";
 import { send } from "./send.ts";
 
 export interface EndpointOptions {
@@ -19,20 +19,23 @@ export interface EndpointOptions {
   serverTiming: boolean;
 }
 
-/** By the value of SERVICE. The first also reports errors in requests that name no service. */
+/**
+ * The services at one path, each under its value of SERVICE. The first reports errors if a request names
+ * none.
+ */
 export type Services = readonly [readonly [string, OwsService], ...(readonly [string, OwsService])[]];
 
 /** The whole life of an OGC request: authenticate, read, hand over, send. */
 export function owsEndpoint(
-  endpoint: EndpointOptions,
+  options: EndpointOptions,
   authMode: AuthMode,
   path: string,
   services: Services,
 ): Middleware {
-  const { authenticator, config } = endpoint;
+  const { authenticator, config } = options;
   return (ctx: Context): Promise<void> => {
-    let message: Message = { parameters: Parameters.parse(ctx.querystring), xml: undefined };
-    const handle = async (): Promise<Task> => {
+    let message: OwsMessage = { parameters: Parameters.parse(ctx.querystring), xml: undefined };
+    const handle = async (): Promise<RetryableRequest> => {
       allowMethods(ctx, ["GET", "HEAD", "POST"]);
       const caller = await authenticator.authenticate(ctx, authMode);
       message = await readMessage(ctx, message.parameters, config.limits.bodyBytes);
@@ -51,30 +54,30 @@ export function owsEndpoint(
     };
     const report = (error: ServiceError): Reply =>
       (findService(services, message) ?? services[0][1]).report(error, message);
-    return answer(ctx, endpoint, handle, report);
+    return respond(ctx, options, handle, report);
   };
 }
 
-/** Sends what `handle` makes, or else what `report` makes of its failure. */
-export async function answer(
+/** Sends the reply of `handle`. If that fails, sends the error in the form that `report` gives it. */
+export async function respond(
   ctx: Context,
   { config, serverTiming }: EndpointOptions,
-  handle: () => Promise<Reply | Task>,
+  handle: () => Promise<Reply | RetryableRequest>,
   report: (error: ServiceError) => Reply | Promise<Reply>,
 ): Promise<void> {
-  const options = { stalledMs: config.limits.stalledSeconds * 1000, serverTiming };
+  const sendOptions = { stalledMs: config.limits.stalledSeconds * 1000, serverTiming };
   try {
-    const made = await handle();
-    await ("caller" in made ? sendReply(ctx, made, options) : send(ctx, made, options));
+    const outcome = await handle();
+    await ("caller" in outcome ? sendWithRetry(ctx, outcome, sendOptions) : send(ctx, outcome, sendOptions));
   } catch (thrown) {
     const exchange = exchangeOf(ctx);
     const error = toServiceError(thrown, exchange);
     exchange.failure = error;
     if (ctx.respond === false) return;
-    // A page's own script shows its own form, and a challenge would bring up the browser's.
+    // A web app has its own login form, and a challenge would open the browser's dialog over it.
     if (error.status === 401 && !ctx.get("X-Requested-With")) ctx.set("WWW-Authenticate", CHALLENGE);
     if (error.retryAfterSeconds) ctx.set("Retry-After", String(error.retryAfterSeconds));
-    await send(ctx, await report(error), options);
+    await send(ctx, await report(error), sendOptions);
   }
 }
 
@@ -84,12 +87,12 @@ export function allowMethods(ctx: Context, methods: readonly string[]): void {
   throw new ServiceError("MethodNotAllowed", `Use ${methods.join(" or ")}.`);
 }
 
-function serviceName({ xml, parameters }: Message): string | undefined {
+function serviceName({ xml, parameters }: OwsMessage): string | undefined {
   const implied = xml?.namespace === NS.wfs || xml?.namespace === NS.wfs20 ? "WFS" : undefined;
   return xml?.attribute("service") ?? implied ?? parameters.get("service");
 }
 
-function findService(services: Services, message: Message): OwsService | undefined {
+function findService(services: Services, message: OwsMessage): OwsService | undefined {
   // WMS asks for SERVICE only in GetCapabilities.
   const isMapRequest = /^(get)?(map|feature_?info|legendgraphic)$/i.test(
     message.parameters.get("request") ?? "",
@@ -98,7 +101,7 @@ function findService(services: Services, message: Message): OwsService | undefin
   return services.find(([offered]) => offered === name.toUpperCase())?.[1];
 }
 
-function chooseService(services: Services, message: Message): OwsService {
+function chooseService(services: Services, message: OwsMessage): OwsService {
   const service = findService(services, message);
   if (service) return service;
   const name = serviceName(message);

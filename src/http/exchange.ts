@@ -4,36 +4,38 @@ import { messageOf, ServiceError } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
 import type { Release } from "../base/semaphore.ts";
 import { Stopwatch } from "../base/stopwatch.ts";
-import type { Summary } from "../services/common/service.ts";
-import type { Observe } from "./metrics.ts";
+import type { RequestSummary } from "../services/common/service.ts";
+import type { ObserveRequest } from "./metrics.ts";
 import type { ClientInfo, TrustedProxies } from "./trusted-proxies.ts";
 
+const MAX_LOGGED_PATH_LENGTH = 200;
+
 /** What is known about one request and its response. */
-export interface Exchange extends Summary {
+export interface Exchange extends RequestSummary {
   id: string;
   client: ClientInfo;
-  /** Only once PostgreSQL has accepted it: a refused name may be a password typed in the wrong field. */
+  /** Set only once PostgreSQL has accepted it: a refused name may be a password typed in the wrong field. */
   login?: string;
   failure?: ServiceError;
   /** Aborts when the client goes away or the request runs out of time. */
   signal: AbortSignal;
   stopwatch: Stopwatch;
-  /** What the request holds until its answer begins. */
-  held: Release[];
+  /** Releases the memory reserved for the request's body. Called when the response begins. */
+  reservations: Release[];
 }
 
-export interface Tracking {
+export interface TrackingOptions {
   log: Logger;
   proxies: TrustedProxies;
-  observe: Observe | undefined;
+  observe: ObserveRequest | undefined;
 }
 
 export function exchangeOf(ctx: Context): Exchange {
   return ctx.state.exchange as Exchange;
 }
 
-export function releaseHeld({ held }: Exchange): void {
-  for (const release of held.splice(0)) release();
+export function releaseReservations({ reservations }: Exchange): void {
+  for (const release of reservations.splice(0)) release();
 }
 
 /** The caller learns nothing of a fault in the server but an id to find it by in the log. */
@@ -46,16 +48,19 @@ export function toServiceError(error: unknown, { id, signal }: Exchange): Servic
 }
 
 /** Gives each request its id and its deadline, and writes its one line in the log. */
-export function trackExchanges({ log, proxies, observe }: Tracking, requestSeconds: number): Middleware {
+export function trackExchanges(
+  { log, proxies, observe }: TrackingOptions,
+  requestSeconds: number,
+): Middleware {
   return async (ctx: Context, next: Next): Promise<void> => {
     const started = performance.now();
-    const giveUp = new AbortController();
+    const controller = new AbortController();
     const exchange: Exchange = {
       id: randomUUID(),
       client: proxies.clientOf(ctx),
-      signal: giveUp.signal,
+      signal: controller.signal,
       stopwatch: new Stopwatch(),
-      held: [],
+      reservations: [],
     };
     ctx.state.exchange = exchange;
     ctx.set("X-Request-Id", exchange.id);
@@ -63,16 +68,16 @@ export function trackExchanges({ log, proxies, observe }: Tracking, requestSecon
     // A download that has begun may take as long as it keeps moving.
     const deadline = setTimeout(() => {
       if (!ctx.headerSent)
-        giveUp.abort(new ServiceError("Timeout", `No answer within ${requestSeconds} seconds.`));
+        controller.abort(new ServiceError("Timeout", `No answer within ${requestSeconds} seconds.`));
     }, requestSeconds * 1000);
     ctx.res.once("close", () => {
-      if (!ctx.res.writableFinished) giveUp.abort(CLIENT_GONE);
+      if (!ctx.res.writableFinished) controller.abort(CLIENT_GONE);
     });
     try {
       await next();
     } finally {
       clearTimeout(deadline);
-      releaseHeld(exchange);
+      releaseReservations(exchange);
       const milliseconds = performance.now() - started;
       logExchange(log, ctx, exchange, milliseconds);
       observe?.(exchange.operation ?? "other", ctx.status, milliseconds / 1000);
@@ -94,7 +99,7 @@ function logExchange(log: Logger, ctx: Context, exchange: Exchange, milliseconds
     id,
     client: exchange.client.address,
     method: ctx.method,
-    path: ctx.path.slice(0, 200),
+    path: ctx.path.slice(0, MAX_LOGGED_PATH_LENGTH),
     status: ctx.status,
     ms: Math.round(milliseconds * 10) / 10,
     login,

@@ -2,12 +2,13 @@ import { createServer, type Server } from "node:http";
 import { AggregatorRegistry, collectDefaultMetrics, Gauge, Histogram, register } from "prom-client";
 import type { Databases } from "../db/databases.ts";
 
-export type Observe = (operation: string, status: number, seconds: number) => void;
+export type ObserveRequest = (operation: string, status: number, seconds: number) => void;
 
 /** No label names a login or a layer: the metrics port asks for no password. */
-export function collectMetrics(databases: Databases): Observe {
+export function collectMetrics(databases: Databases): ObserveRequest {
   collectDefaultMetrics();
-  // In a worker, making one is what answers the primary's requests for figures.
+  // In a worker, this constructor installs the listener that answers the primary process's requests for
+  // metrics.
   new AggregatorRegistry();
   new Gauge({
     name: "sightline_database_connections",

@@ -8,26 +8,26 @@ import type { Reply } from "../services/common/service.ts";
 import type { AuthMode } from "./authenticator.ts";
 import { readBody } from "./body.ts";
 import { refuseCrossSite } from "./cross-site.ts";
-import { allowMethods, answer, type EndpointOptions } from "./endpoint.ts";
+import { allowMethods, type EndpointOptions, respond } from "./endpoint.ts";
 import { exchangeOf } from "./exchange.ts";
-import type { Task } from "./second-try.ts";
+import type { RetryableRequest } from "./retry.ts";
 
 /** Puts a service's routes under `root`, and answers any other path there in the service's own form. */
 export function mountRest(
   router: Router,
-  endpoint: EndpointOptions,
+  options: EndpointOptions,
   authMode: AuthMode,
   root: string,
   service: RestService,
 ): void {
-  const handle = async (ctx: Context, routes: readonly RestRoute[]): Promise<Reply | Task> => {
+  const handle = async (ctx: Context, routes: readonly RestRoute[]): Promise<Reply | RetryableRequest> => {
     const exchange = exchangeOf(ctx);
     const { siteUrl } = exchange.client;
     const anonymous: AnonymousRequest = {
       path: ctx.params as Record<string, string>,
       parameters: Parameters.parse(ctx.querystring),
       prefers: (...offered: string[]): string | undefined => ctx.accepts(offered) || undefined,
-      config: endpoint.config,
+      config: options.config,
       url: siteUrl + root,
       siteUrl,
     };
@@ -35,7 +35,7 @@ export function mountRest(
     const early = route?.beforeLogin?.(anonymous);
     if (early) return early;
 
-    const caller = await endpoint.authenticator.authenticate(ctx, authMode);
+    const caller = await options.authenticator.authenticate(ctx, authMode);
     if (routes.length > 0)
       allowMethods(
         ctx,
@@ -45,7 +45,7 @@ export function mountRest(
     if (route.method !== "GET") refuseCrossSite(ctx);
     exchange.operation = route.operation;
     const body =
-      route.method === "GET" ? Buffer.alloc(0) : await readBody(ctx, endpoint.config.limits.bodyBytes);
+      route.method === "GET" ? Buffer.alloc(0) : await readBody(ctx, options.config.limits.bodyBytes);
     const reply = (caller: Caller): Promise<Reply> =>
       route.handle({
         ...anonymous,
@@ -60,7 +60,7 @@ export function mountRest(
   for (const path of [...new Set(service.routes.map((route) => route.path)), "{/*rest}"]) {
     const routes = service.routes.filter((route) => route.path === path);
     router.all(root + path, (ctx: Context) =>
-      answer(ctx, endpoint, () => handle(ctx, routes), service.report),
+      respond(ctx, options, () => handle(ctx, routes), service.report),
     );
   }
 }

@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { createGzip, gzip } from "node:zlib";
 import type { Context } from "koa";
 import type { Reply } from "../services/common/service.ts";
-import { exchangeOf, releaseHeld } from "./exchange.ts";
+import { exchangeOf, releaseReservations } from "./exchange.ts";
 
 const COMPRESSIBLE = /^text\/|json|xml|javascript|vnd\.ogc|mapbox/;
 const WORTH_COMPRESSING_BYTES = 1024;
@@ -14,7 +14,7 @@ const GZIP = { level: 1 } as const;
 const gzipped = promisify(gzip);
 
 export interface SendOptions {
-  /** How long a download may stand still. */
+  /** How long a download may make no progress. */
   stalledMs: number;
   serverTiming: boolean;
 }
@@ -31,7 +31,7 @@ export async function send(
   const setHeaders = (compressed: boolean): void => {
     const { stopwatch } = exchangeOf(ctx);
     stopwatch.lap("encode");
-    releaseHeld(exchangeOf(ctx));
+    releaseReservations(exchangeOf(ctx));
     ctx.res.setTimeout(stalledMs, () => abort(ctx.res));
     if (serverTiming) ctx.set("Server-Timing", String(stopwatch));
     ctx.status = reply.status ?? 200;
@@ -47,33 +47,36 @@ export async function send(
     return;
   }
 
-  const pieces = body[Symbol.asyncIterator]();
+  const chunks = body[Symbol.asyncIterator]();
   try {
-    const first = await pieces.next();
+    const first = await chunks.next();
     setHeaders(compress);
     ctx.respond = false;
     if (ctx.method === "HEAD") return void ctx.res.end();
-    const source = remainder(first, pieces, ctx.res);
+    const source = remainder(first, chunks, ctx.res);
     await (compress ? pipeline(source, createGzip(GZIP), ctx.res) : pipeline(source, ctx.res));
   } finally {
-    await pieces.return?.();
+    await chunks.return?.();
   }
 }
 
 async function* remainder(
   first: IteratorResult<Buffer>,
-  pieces: AsyncIterator<Buffer>,
+  chunks: AsyncIterator<Buffer>,
   response: ServerResponse,
 ): AsyncGenerator<Buffer> {
   try {
-    for (let next = first; !next.done; next = await pieces.next()) yield next.value;
+    for (let next = first; !next.done; next = await chunks.next()) yield next.value;
   } catch (error) {
     abort(response);
     throw error;
   }
 }
 
-/** A reset, because an HTTP/1.0 client or proxy takes an orderly close for the end of the document. */
+/**
+ * Resets the connection, because an HTTP/1.0 client or proxy takes an orderly close for the end of the
+ * document.
+ */
 function abort({ socket }: ServerResponse): void {
   if (!socket || socket.destroyed) return;
   if (socket instanceof TLSSocket) socket.destroy();

@@ -6,9 +6,22 @@ import type { Credentials } from "../db/credentials.ts";
 import { LoginCache } from "../features/catalog/login-cache.ts";
 
 const WINDOW_SECONDS = 60;
+/** How long credentials that worked from an address are exempt there. */
 const KNOWN_SECONDS = 3600;
-/** Untried passwords from one address at once. The rest wait, so a burst cannot outrun the count. */
-const TRIALS_AT_ONCE = 4;
+const MAX_ENTRIES = 200_000;
+const IPV6_GROUPS = 8;
+const IPV6_NETWORK_GROUPS = 4;
+/**
+ * How many new passwords one address may try at once. The rest wait, so a burst cannot exceed the limit
+ * before its failures are counted.
+ */
+const MAX_CONCURRENT_ATTEMPTS = 4;
+
+/** One count of failed logins, and the number at which further attempts are refused. */
+interface Counter {
+  key: string;
+  limit: number;
+}
 
 interface Failures {
   count: number;
@@ -16,15 +29,15 @@ interface Failures {
 }
 
 /**
- * Slows the guessing of passwords, for each client address and for each name at that address. It never
- * counts a name alone, or anyone could lock a user out; and credentials that have worked from an address
- * go on working there.
+ * Slows the guessing of passwords. It counts failures for each client address, and for each name at that
+ * address. It never counts a name across addresses, or anyone could lock a user out. Credentials that have
+ * worked from an address go on working there.
  */
 export class Throttle {
   readonly #limits: Limits;
-  readonly #failures = new LoginCache<Failures>(WINDOW_SECONDS, 200_000);
-  readonly #known = new LoginCache<true>(KNOWN_SECONDS, 200_000);
-  readonly #trials = new Semaphores(TRIALS_AT_ONCE);
+  readonly #failures = new LoginCache<Failures>(WINDOW_SECONDS, MAX_ENTRIES);
+  readonly #known = new LoginCache<true>(KNOWN_SECONDS, MAX_ENTRIES);
+  readonly #attempts = new Semaphores(MAX_CONCURRENT_ATTEMPTS);
 
   constructor(limits: Limits) {
     this.#limits = limits;
@@ -37,52 +50,52 @@ export class Throttle {
     logIn: () => Promise<T>,
   ): Promise<T> {
     const network = networkOf(address);
-    const pair = `${network} ${credentials.key}`;
-    const counters: [key: string, most: number][] = [
-      // By the hash, since a refused name may be a password typed in the wrong field.
-      [`${network} ${credentials.nameKey}`, this.#limits.failedLoginsPerName],
-      [network, this.#limits.failedLoginsPerAddress],
+    const knownKey = `${network} ${credentials.key}`;
+    const counters: Counter[] = [
+      // The name is hashed, since a refused name may be a password typed in the wrong field.
+      { key: `${network} ${credentials.nameKey}`, limit: this.#limits.failedLoginsPerName },
+      { key: network, limit: this.#limits.failedLoginsPerAddress },
     ];
-    const counted = async (): Promise<T> => {
+    const logInAndCount = async (): Promise<T> => {
       try {
         const outcome = await logIn();
-        this.#known.set(pair, true);
+        this.#known.set(knownKey, true);
         return outcome;
       } catch (error) {
-        if (hasCode(error, "Unauthorized")) this.#recordFailure(pair, counters);
+        if (hasCode(error, "Unauthorized")) this.#recordFailure(knownKey, counters);
         throw error;
       }
     };
-    if (this.#known.get(pair)) return counted();
+    if (this.#known.get(knownKey)) return logInAndCount();
 
-    this.#refuseIfSpent(counters);
-    if (this.#trials.waiting(network) >= this.#limits.queuedRequests) throw busy();
-    const endTrial = await this.#trials.acquire(network, 1, signal);
+    this.#refuseIfOverLimit(counters);
+    if (this.#attempts.waiting(network) >= this.#limits.queuedRequests) throw busy();
+    const release = await this.#attempts.acquire(network, 1, signal);
     try {
-      if (!this.#known.get(pair)) {
-        this.#refuseIfSpent(counters);
-        return await counted();
+      if (!this.#known.get(knownKey)) {
+        this.#refuseIfOverLimit(counters);
+        return await logInAndCount();
       }
     } finally {
-      endTrial();
+      release();
     }
-    // Proved while it waited, so it is no guess, and must not hold up those that are.
-    return counted();
+    // Another request verified these credentials while this one waited, so it runs without taking a slot.
+    return logInAndCount();
   }
 
-  #recordFailure(pair: string, counters: readonly [string, number][]): void {
-    this.#known.delete(pair);
-    for (const [key] of counters) {
+  #recordFailure(knownKey: string, counters: readonly Counter[]): void {
+    this.#known.delete(knownKey);
+    for (const { key } of counters) {
       const failures = this.#failures.get(key);
       if (failures) failures.count++;
       else this.#failures.set(key, { count: 1, since: Date.now() });
     }
   }
 
-  #refuseIfSpent(counters: readonly [string, number][]): void {
-    for (const [key, most] of counters) {
+  #refuseIfOverLimit(counters: readonly Counter[]): void {
+    for (const { key, limit } of counters) {
       const { count = 0, since = 0 } = this.#failures.get(key) ?? {};
-      if (count < most) continue;
+      if (count < limit) continue;
       const retryAfterSeconds = Math.max(1, Math.ceil(WINDOW_SECONDS - (Date.now() - since) / 1000));
       const message = `Too many wrong passwords. Try again in ${retryAfterSeconds} seconds.`;
       throw new ServiceError("TooManyRequests", message, { retryAfterSeconds });
@@ -94,9 +107,13 @@ export class Throttle {
 function networkOf(address: string): string {
   if (!isIPv6(address)) return address;
   const [head = [], tail = []] = address.split("::").map((half) => half.split(":").filter(Boolean));
-  const groups = [...head, ...Array<string>(Math.max(0, 8 - head.length - tail.length)).fill("0"), ...tail];
+  const groups = [
+    ...head,
+    ...Array<string>(Math.max(0, IPV6_GROUPS - head.length - tail.length)).fill("0"),
+    ...tail,
+  ];
   return groups
-    .slice(0, 4)
+    .slice(0, IPV6_NETWORK_GROUPS)
     .map((group) => Number.parseInt(group, 16))
     .join(":");
 }

@@ -6,7 +6,7 @@ import { SetupError } from "../base/errors.ts";
 export interface ClientInfo {
   address: string;
   /** The request came over TLS, or never left this machine. */
-  isPrivate: boolean;
+  isSecure: boolean;
   /** The address that documents advertise, without a closing slash. */
   siteUrl: string;
 }
@@ -20,10 +20,10 @@ export function isLoopback(host: string): boolean {
 }
 
 export function hostForUrl(address: string): string {
-  return isIPv6(plain(address)) ? `[${address}]` : plain(address);
+  return isIPv6(withoutIpv4Mapping(address)) ? `[${address}]` : withoutIpv4Mapping(address);
 }
 
-function plain(address: string): string {
+function withoutIpv4Mapping(address: string): string {
   return address.replace(/^::ffff:(?=\d+\.)/i, "");
 }
 
@@ -36,19 +36,19 @@ export class TrustedProxies {
     this.#publicUrl = publicUrl;
     for (const entry of trustedProxies) {
       const [, address = "", bits] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(entry) ?? [];
-      const most = isIPv6(address) ? 128 : 32;
-      if (!isIP(address) || Number(bits ?? 0) > most) {
+      const maxBits = isIPv6(address) ? 128 : 32;
+      if (!isIP(address) || Number(bits ?? 0) > maxBits) {
         throw new SetupError(
           `--trusted-proxies: write "${entry}" as an IP address, or a network such as 10.0.0.0/8.`,
         );
       }
-      this.#proxies.addSubnet(address, Number(bits ?? most), isIPv6(address) ? "ipv6" : "ipv4");
+      this.#proxies.addSubnet(address, Number(bits ?? maxBits), isIPv6(address) ? "ipv6" : "ipv4");
     }
   }
 
   clientOf(ctx: Context): ClientInfo {
     const { remoteAddress = "", localAddress = "127.0.0.1", localPort } = ctx.socket;
-    let address = plain(remoteAddress);
+    let address = withoutIpv4Mapping(remoteAddress);
     const proxied = this.#isProxy(address);
     const forwarded = (name: string): string[] =>
       proxied
@@ -57,13 +57,14 @@ export class TrustedProxies {
             .split(",")
             .map((item) => item.trim())
         : [];
-    // Each proxy appends the address that it heard from. What stands before the first stranger is hearsay.
+    // Each proxy appends the address of its own client. Walk back to the first address that is no trusted
+    // proxy: anything before it may be forged.
     const chain = forwarded("For").map((hop) =>
-      plain(hop.replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, "$1$3")),
+      withoutIpv4Mapping(hop.replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, "$1$3")),
     );
     while (this.#isProxy(address) && isIP(chain.at(-1) ?? "")) address = chain.pop() ?? address;
 
-    // Of a list, only the last item is sure to be the proxy's own word and not the client's.
+    // In a list, only the last item is sure to come from the proxy and not from the client.
     const [scheme = "", host = "", prefix = ""] = ["Proto", "Host", "Prefix"].map((name) =>
       forwarded(name).at(-1),
     );
@@ -76,7 +77,7 @@ export class TrustedProxies {
     const origin = URL.canParse(named) ? new URL(named).origin : `${protocol}://localhost:${localPort}`;
     return {
       address,
-      isPrivate: protocol === "https" || isLoopback(address),
+      isSecure: protocol === "https" || isLoopback(address),
       siteUrl: this.#publicUrl ?? origin + (PREFIX.test(path) ? path : ""),
     };
   }

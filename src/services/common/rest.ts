@@ -4,7 +4,7 @@ import type { ServiceConfig } from "../../base/config/service.ts";
 import type { ServiceError } from "../../base/errors.ts";
 import type { Caller } from "../../features/catalog/callers.ts";
 import type { Parameters } from "./parameters.ts";
-import type { Reply, Summary } from "./service.ts";
+import type { Reply, RequestSummary } from "./service.ts";
 
 /** What is known of a request before anyone is let in. */
 export interface AnonymousRequest {
@@ -25,7 +25,7 @@ export interface RestRequest extends AnonymousRequest {
   mediaType: string;
   charset: string | undefined;
   caller: Caller;
-  summary: Summary;
+  summary: RequestSummary;
 }
 
 export interface RestRoute {

@@ -7,23 +7,23 @@ import type { Caller } from "../../features/catalog/callers.ts";
 import type { Parameters } from "./parameters.ts";
 
 /** All that is known of a request before anyone is let in. */
-export interface Message {
+export interface OwsMessage {
   parameters: Parameters;
   xml: XmlElement | undefined;
 }
 
 /** Filled in as the request is understood, for the log and the metrics. */
-export interface Summary {
+export interface RequestSummary {
   operation?: string;
   layers?: string[];
 }
 
-export interface OwsRequest extends Message {
+export interface OwsRequest extends OwsMessage {
   caller: Caller;
   config: ServiceConfig;
   /** The address of this service, as the caller should use it. */
   url: string;
-  summary: Summary;
+  summary: RequestSummary;
   /** To be called before changing anything. */
   refuseCrossSite: () => void;
 }
@@ -39,7 +39,7 @@ export interface Reply {
 export interface OwsService {
   handle: (request: OwsRequest) => Promise<Reply>;
   /** The error in the protocol's own form, and in the dialect that the request speaks. */
-  report: (error: ServiceError, message: Message) => Reply;
+  report: (error: ServiceError, message: OwsMessage) => Reply;
 }
 
 /** OWSLib looks for exceptions only under a media type that has no parameters. */

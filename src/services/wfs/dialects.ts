@@ -3,7 +3,7 @@ import { type Crs, shortName, urnOf } from "../../base/geo/crs.ts";
 import { NS, OGC_SCHEMAS } from "../../base/xml/namespaces.ts";
 import { GML2, GML31, GML32, type GmlVersion } from "../../features/format/gml-geometry.ts";
 import { commaList } from "../common/parameters.ts";
-import type { Message } from "../common/service.ts";
+import type { OwsMessage } from "../common/service.ts";
 import { nearestVersion } from "../common/versions.ts";
 
 /** What differs between the versions of WFS. */
@@ -52,12 +52,12 @@ function named(version: string): Dialect | undefined {
   return DIALECTS.find((dialect) => dialect.version === `${minor}.0`);
 }
 
-function versionOf({ xml, parameters }: Message): string | undefined {
+function versionOf({ xml, parameters }: OwsMessage): string | undefined {
   return xml ? xml.attribute("version") : parameters.get("version");
 }
 
 /** The body's namespace counts before its version: GDAL sends version 2.0.0 in the namespace of 1.1. */
-export function dialectOf(message: Message): Dialect {
+export function dialectOf(message: OwsMessage): Dialect {
   const version = versionOf(message);
   const dialect = version === undefined ? WFS_2_0 : named(version);
   if (!dialect) throw invalid("version", `WFS ${quoted(version ?? "")} is not offered. Use ${VERSIONS}.`);
@@ -66,7 +66,7 @@ export function dialectOf(message: Message): Dialect {
 }
 
 /** For GetCapabilities: the first acceptable version in the client's order, else the nearest to its own. */
-export function negotiate(message: Message): Dialect {
+export function negotiate(message: OwsMessage): Dialect {
   const { xml, parameters } = message;
   const accepted = xml
     ? (xml.child("AcceptVersions")?.children.map(({ text }) => text) ?? [])
@@ -82,7 +82,7 @@ export function negotiate(message: Message): Dialect {
 }
 
 /** The best guess, for reporting an error in a request that may be faulty in any way. */
-export function dialectForErrors(message: Message): Dialect {
+export function dialectForErrors(message: OwsMessage): Dialect {
   try {
     return dialectOf(message);
   } catch {

@@ -1,7 +1,7 @@
 import type { ErrorCode, ServiceError } from "../../base/errors.ts";
 import { NS, OGC_SCHEMAS } from "../../base/xml/namespaces.ts";
 import { document, element, type Markup, tag } from "../../base/xml/write.ts";
-import { type Message, type Reply, XML_TYPE } from "../common/service.ts";
+import { type OwsMessage, type Reply, XML_TYPE } from "../common/service.ts";
 import { type Dialect, dialectForErrors, WFS_1_0, WFS_2_0 } from "./dialects.ts";
 
 const COMMON_CODES: Readonly<Partial<Record<ErrorCode, string>>> = {
@@ -35,7 +35,7 @@ const TRANSPORT_ERRORS: readonly ErrorCode[] = [
   "TooManyRequests",
 ];
 
-export function reportException(error: ServiceError, message: Message): Reply {
+export function reportException(error: ServiceError, message: OwsMessage): Reply {
   const dialect = dialectForErrors(message);
   const isEdit = message.xml?.name === "Transaction";
   const refusal = error.status < 500 && !TRANSPORT_ERRORS.includes(error.code);

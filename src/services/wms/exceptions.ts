@@ -3,7 +3,7 @@ import { NS, OGC_SCHEMAS } from "../../base/xml/namespaces.ts";
 import { element, XML_DECLARATION } from "../../base/xml/write.ts";
 import { Surface } from "../../maps/render/surface.ts";
 import { writeMessage } from "../../maps/render/text.ts";
-import type { Message, OwsRequest, Reply } from "../common/service.ts";
+import type { OwsMessage, OwsRequest, Reply } from "../common/service.ts";
 import { negotiate, WMS_1_1 } from "./dialects.ts";
 import { pictureReply, readPicture, readSize } from "./picture-request.ts";
 import { withinPixelBudget } from "./pixel-budget.ts";
@@ -20,7 +20,7 @@ const CODES: readonly ErrorCode[] = [
 ];
 
 /** A mistake in the request gets 200, under which alone map clients show the text. All else keeps its status. */
-export function reportException(error: ServiceError, { parameters }: Message): Reply {
+export function reportException(error: ServiceError, { parameters }: OwsMessage): Reply {
   const dialect = negotiate(parameters);
   const known = CODES.includes(error.code) ? error.code : undefined;
   const code = known === "InvalidCRS" ? `Invalid${dialect.crs}` : known;

@@ -1,25 +1,29 @@
-/** A login's catalogue is remembered for some seconds, in which the DBA may change a table. */
+/** Retries a request that failed because the DBA changed a table while the login's catalogue was cached. */
 import type { Context } from "koa";
 import type { Caller } from "../features/catalog/callers.ts";
 import type { Reply } from "../services/common/service.ts";
 import { type SendOptions, send } from "./send.ts";
 
-/** A request that has been admitted and read, and so can be handled more than once. */
-export interface Task {
+/** A request that is authenticated and whose body has been read, so that it can be handled more than once. */
+export interface RetryableRequest {
   caller: Caller;
   reply: (caller: Caller) => Promise<Reply>;
 }
 
 /**
- * Sends the reply. If a statement casts doubt on the catalogue, that is read again; and if it has changed,
- * and nothing has been sent or committed, the request is handled once more.
+ * Sends the reply. If a statement's failure suggests a stale catalogue, the catalogue is read again. If it
+ * has changed, and nothing has been sent or committed, the request is handled once more.
  */
-export async function sendReply(ctx: Context, { caller, reply }: Task, options: SendOptions): Promise<void> {
+export async function sendWithRetry(
+  ctx: Context,
+  { caller, reply }: RetryableRequest,
+  options: SendOptions,
+): Promise<void> {
   const { session } = caller;
   let refreshed: Promise<Caller | undefined> | undefined;
-  const callerForSecondTry = async (): Promise<Caller | undefined> => {
-    if (!session.doubtsCatalog) return undefined;
-    // If the catalogue cannot be read either, the first failure says more.
+  const callerForRetry = async (): Promise<Caller | undefined> => {
+    if (!session.catalogMayBeStale) return undefined;
+    // If the catalogue cannot be read either, report the original failure.
     refreshed ??= caller.refresh().catch(() => undefined);
     const fresh = await refreshed;
     return ctx.respond === false || session.mayHaveCommitted ? undefined : fresh;
@@ -29,10 +33,10 @@ export async function sendReply(ctx: Context, { caller, reply }: Task, options: 
   try {
     const first = await reply(caller);
     // A service may have turned the failure into a reply, as WMS does when it draws an exception.
-    fresh = await callerForSecondTry();
+    fresh = await callerForRetry();
     if (!fresh) return await send(ctx, first, options);
   } catch (error) {
-    fresh = await callerForSecondTry();
+    fresh = await callerForRetry();
     if (!fresh) throw error;
   }
   await send(ctx, await reply(fresh), options);

@@ -4,8 +4,8 @@ import { loadServiceConfig } from "../../src/base/config/service.ts";
 import { readXml } from "../../src/base/xml/read.ts";
 import { withDatabase } from "../../src/db/dba.ts";
 import { sql } from "../../src/db/sql.ts";
-import { settle, surveyLayer } from "../../src/features/catalog/extents.ts";
-import { loadProfile } from "../../src/features/catalog/snapshot.ts";
+import { measureExtents, withMeasuredSrids } from "../../src/features/catalog/extents.ts";
+import { loadSnapshot } from "../../src/features/catalog/snapshot.ts";
 import { SpatialRefSys } from "../../src/features/catalog/spatial-ref-sys.ts";
 import { FilterBudget } from "../../src/features/filter/budget.ts";
 import { readFilter } from "../../src/features/filter/encoding.ts";
@@ -38,11 +38,16 @@ const site = await serveTables(`${tables.join(";")};
 /** The plan of the statement that the server builds for this login and filter. */
 function planOf(table: string, filter: string) {
   return withDatabase(site.database.urlAs(site.login), async (transaction) => {
-    const systems = await spatialRefSys.current(transaction);
-    const { layers } = await loadProfile(transaction, loadServiceConfig(undefined), systems, () => undefined);
+    const crsRegistry = await spatialRefSys.current(transaction);
+    const { layers } = await loadSnapshot(
+      transaction,
+      loadServiceConfig(undefined),
+      crsRegistry,
+      () => undefined,
+    );
     const declared = layers.find((layer) => layer.table === table);
-    const layer = settle(declared, await surveyLayer(transaction, declared), systems);
-    const crsOf = (name) => systems.require(name, "by-name", "srsName");
+    const layer = withMeasuredSrids(declared, await measureExtents(transaction, declared), crsRegistry);
+    const crsOf = (name) => crsRegistry.require(name, "by-name", "srsName");
     const query = {
       scope: { layer, crsOf, hasKit: false },
       filter: readFilter(readXml(filter), new FilterBudget(DEFAULT_LIMITS)),

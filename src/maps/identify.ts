@@ -1,7 +1,7 @@
 import { growBox, type Position } from "../base/geo/box.ts";
 import type { Row } from "../db/connection.ts";
 import type { Transaction } from "../db/session.ts";
-import { contentHash, idWidth, idWriter, keySql } from "../features/query/feature-id.ts";
+import { contentHash, idColumnCount, idWriter, keySql } from "../features/query/feature-id.ts";
 import { EVERYTHING, type FeatureQuery, featuresSql } from "../features/query/feature-query.ts";
 import { distanceToInk } from "./render/hit.ts";
 import type { Paint } from "./render/paint.ts";
@@ -65,7 +65,7 @@ async function idsUnder(
         if (distance > margin) return;
         // Each set keeps the last few that were drawn, in that order.
         const found = distance <= 0.5 ? hits : misses;
-        const id = idOf(row.slice(-idWidth(table)));
+        const id = idOf(row.slice(-idColumnCount(table)));
         found.delete(id);
         for (const oldest of found.add(id)) if (found.size > count) found.delete(oldest);
       },

@@ -4,6 +4,14 @@ export type Position = readonly [number, number];
 
 export const WORLD: Box = [-180, -90, 180, 90];
 
+/** A box from four numbers, or from six, whose heights are dropped. Undefined for any other count. */
+export function boxFromNumbers(numbers: readonly number[]): Box | undefined {
+  if (numbers.length !== 4 && numbers.length !== 6) return undefined;
+  const [minX = 0, minY = 0] = numbers;
+  const [maxX = 0, maxY = 0] = numbers.slice(numbers.length / 2);
+  return [minX, minY, maxX, maxY];
+}
+
 export function swapBox([a, b, c, d]: Box): Box {
   return [b, a, d, c];
 }

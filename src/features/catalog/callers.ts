@@ -11,23 +11,27 @@ import { LoginCache } from "./login-cache.ts";
 import { type CatalogSnapshot, loadSnapshot } from "./snapshot.ts";
 import { SpatialRefSys } from "./spatial-ref-sys.ts";
 
-/** Someone whom PostgreSQL has let in, for the length of one request. */
+/** A login that PostgreSQL has accepted, for the length of one request. */
 export interface Caller {
   login: string;
   session: Session;
   catalog: Catalog;
-  /** Reads the login's catalogue again. Gives the caller anew if it has changed. */
+  /** Reads the login's catalogue again. Returns a new caller if it has changed. */
   refresh: () => Promise<Caller | undefined>;
 }
 
-/** What a request lends to its caller's session. */
+/** The parts of a session's options that come from the HTTP request. */
 type RequestContext = Pick<SessionOptions, "signal" | "stopwatch">;
 
-/** The bounds of what is remembered for a login. Rows and pixels never are. */
+/** How long a login's catalogue and extents are cached. Rows and pixels never are. */
 export const SNAPSHOT_SECONDS = 5;
 const EXTENT_SECONDS = 60;
 /** How long a new login with capitals can be mistaken for a lower-case one that has the same password. */
 const FOLDED_SECONDS = 30;
+/** The most entries in each cache. */
+const MAX_SNAPSHOTS = 2000;
+const MAX_EXTENTS = 100_000;
+const MAX_FOLDED = 10_000;
 
 /** Turns credentials into callers. */
 export class Callers {
@@ -35,13 +39,13 @@ export class Callers {
   readonly #config: ServiceConfig;
   readonly #warn: (message: string) => void;
   readonly #spatialRefSys = new SpatialRefSys();
-  readonly #snapshots = new LoginCache<{ snapshot: CatalogSnapshot; systems: CrsRegistry }>(
+  readonly #snapshots = new LoginCache<{ snapshot: CatalogSnapshot; crsRegistry: CrsRegistry }>(
     SNAPSHOT_SECONDS,
-    2000,
+    MAX_SNAPSHOTS,
   );
-  readonly #extents = new LoginCache<MeasuredExtents>(EXTENT_SECONDS, 100_000);
-  /** Credentials that work only in lower case, so that PostgreSQL is not asked the failing way each time. */
-  readonly #folded = new LoginCache<true>(FOLDED_SECONDS, 10_000);
+  readonly #extents = new LoginCache<MeasuredExtents>(EXTENT_SECONDS, MAX_EXTENTS);
+  /** Credentials whose name works only in lower case. Caching that saves a failed login on each request. */
+  readonly #folded = new LoginCache<true>(FOLDED_SECONDS, MAX_FOLDED);
 
   constructor(databases: Databases, config: ServiceConfig, warn: (message: string) => void) {
     this.#databases = databases;
@@ -75,20 +79,20 @@ export class Callers {
     const options = { databases: this.#databases, credentials, statementTimeoutMs, signal, stopwatch };
     const warn = this.#warn;
     // From the primary, so that no replica's lag adds to the bounds on passwords and privileges.
-    const known = await this.#snapshots.remember(credentials.key, () =>
+    const cached = await this.#snapshots.remember(credentials.key, () =>
       new Session({ ...options, freshness: "primary" }).read(async (transaction) => {
-        const systems = await this.#spatialRefSys.current(transaction);
-        return { systems, snapshot: await loadSnapshot(transaction, this.#config, systems, warn) };
+        const crsRegistry = await this.#spatialRefSys.current(transaction);
+        return { crsRegistry, snapshot: await loadSnapshot(transaction, this.#config, crsRegistry, warn) };
       }),
     );
     stopwatch.lap("catalog");
-    // Whoever can write may just have done so, through any server or in SQL, and must see it.
-    const session = new Session({ ...options, freshness: known.snapshot.mayWrite ? "current" : "recent" });
-    const catalog = new Catalog({ ...known, session, extents: this.#extents, warn });
+    // A login that can write must see its own edits, even those made through another server or in SQL.
+    const session = new Session({ ...options, freshness: cached.snapshot.mayWrite ? "current" : "recent" });
+    const catalog = new Catalog({ ...cached, session, extents: this.#extents, warn });
     const refresh = async (): Promise<Caller | undefined> => {
       this.#snapshots.delete(credentials.key);
       const fresh = await this.#callerFor(credentials, { signal, stopwatch });
-      if (isDeepStrictEqual(fresh.catalog.snapshot, known.snapshot)) return undefined;
+      if (isDeepStrictEqual(fresh.catalog.snapshot, cached.snapshot)) return undefined;
       catalog.forgetExtents();
       return fresh;
     };

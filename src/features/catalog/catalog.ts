@@ -17,6 +17,7 @@ import type { Layer } from "./layer.ts";
 import type { LoginCache } from "./login-cache.ts";
 import type { CatalogSnapshot } from "./snapshot.ts";
 
+/** A layer as capabilities and collection lists show it. */
 export interface Listing {
   layer: Layer;
   extent: Extent;
@@ -24,7 +25,7 @@ export interface Listing {
 
 export interface CatalogSources {
   snapshot: CatalogSnapshot;
-  systems: CrsRegistry;
+  crsRegistry: CrsRegistry;
   session: Session;
   extents: LoginCache<MeasuredExtents>;
   warn: (message: string) => void;
@@ -32,19 +33,20 @@ export interface CatalogSources {
 
 type Measurements = Map<Layer, MeasuredExtents | UnservableTable | undefined>;
 
-/** A slow view gets this long to show its extent, and all layers together ten times as long. */
+/** The time allowed for measuring one layer's extent, and for all layers together. */
 const MEASURE_MS = 3000;
+const MEASURE_ALL_MS = 30_000;
 
 /** One caller's layers. A layer that they lack answers exactly as one that does not exist. */
 export class Catalog {
   readonly snapshot: CatalogSnapshot;
-  readonly systems: CrsRegistry;
+  readonly crsRegistry: CrsRegistry;
   readonly #sources: CatalogSources;
   readonly #opened = new Set<Layer>();
 
   constructor(sources: CatalogSources) {
     this.snapshot = sources.snapshot;
-    this.systems = sources.systems;
+    this.crsRegistry = sources.crsRegistry;
     this.#sources = sources;
   }
 
@@ -55,16 +57,16 @@ export class Catalog {
       namespace
         ? layer.namespace === namespace
         : prefix === "" || prefix === layer.prefix || prefix === layer.schema;
-    const [layer, rival] = this.snapshot.layers.filter(
+    const [layer, another] = this.snapshot.layers.filter(
       (candidate) => (candidate.localName === local || candidate.table === local) && inSchema(candidate),
     );
     if (!layer) throw noSuchLayer(writtenName(name), locator);
-    if (!rival) return layer;
-    const message = `${quoted(local)} is ambiguous: write ${layer.name} or ${rival.name}.`;
+    if (!another) return layer;
+    const message = `${quoted(local)} is ambiguous: write ${layer.name} or ${another.name}.`;
     throw new ServiceError("LayerNotDefined", message, { locator });
   }
 
-  /** The layer, ready to query. Only one that declares no SRID costs a look at its rows. */
+  /** The layer, ready to query. Its rows are read only if a geometry column declares no SRID. */
   async open(name: QualifiedName, locator: string): Promise<Layer> {
     const layer = this.find(name, locator);
     this.#guard(layer);
@@ -81,8 +83,8 @@ export class Catalog {
       try {
         const measured = extents.get(declared) ?? new Map();
         if (measured instanceof UnservableTable) throw measured;
-        const layer = withMeasuredSrids(declared, measured, this.systems);
-        return [{ layer, extent: extentOf(layer, measured, this.systems) }];
+        const layer = withMeasuredSrids(declared, measured, this.crsRegistry);
+        return [{ layer, extent: extentOf(layer, measured, this.crsRegistry) }];
       } catch (error) {
         if (!(error instanceof UnservableTable)) throw error;
         this.#sources.warn(`Left out ${declared.schema}:${declared.table}: ${error.message}.`);
@@ -119,10 +121,10 @@ export class Catalog {
         FROM pg_catalog.pg_settings WHERE name = 'statement_timeout'`);
       await transaction.run(sql`SAVEPOINT measuring`);
       for (const layer of unknown) {
-        if (Date.now() - started > 10 * MEASURE_MS) break;
+        if (Date.now() - started > MEASURE_ALL_MS) break;
         const measured = await this.#measure(transaction, layer);
         found.set(layer, measured);
-        // A fault is not remembered: the table is back as soon as it is mended.
+        // A failure is not cached, so the table is served again as soon as it is repaired.
         if (!(measured instanceof UnservableTable))
           extents.set(this.#extentsKey(layer), measured, Date.now() - started, generation);
       }
@@ -135,7 +137,7 @@ export class Catalog {
       if (this.snapshot.hasGuard) await transaction.run(requireProtection([layer], "read"));
       return await measureExtents(transaction, layer);
     } catch (error) {
-      // This fails in turn if the fault was the connection's and not the table's.
+      // If the connection failed and not just the table, this throws too and ends the listing.
       await transaction.run(sql`ROLLBACK TO measuring`);
       if (!hasCode(error, "Timeout")) {
         return new UnservableTable(messageOf(error instanceof ServiceError ? error.cause : error));

@@ -2,8 +2,26 @@ import { type CrsRegistry, WGS84_SRID } from "../../base/geo/crs.ts";
 import { toXmlName } from "../../base/xml/names.ts";
 import type { Column, ValueKind } from "./layer.ts";
 
-/** One column as snapshot.sql gives it. */
-export type ColumnRecord = [
+/** What the catalogue says of one column. */
+export interface ColumnRecord {
+  number: number;
+  name: string;
+  typeName: string;
+  typeCategory: string;
+  sqlType: string;
+  typmod: number;
+  spatialType: string | null;
+  notNull: boolean;
+  hasDefault: boolean;
+  generated: boolean;
+  insertable: boolean;
+  updatable: boolean;
+  labels: string[] | null;
+  description: string | null;
+}
+
+/** A ColumnRecord as snapshot.sql sends it. Only `toColumnRecord` relies on the order. */
+export type ColumnTuple = [
   number: number,
   name: string,
   typeName: string,
@@ -19,7 +37,6 @@ export type ColumnRecord = [
   labels: string[] | null,
   description: string | null,
 ];
-
 const KIND_BY_TYPE: ReadonlyMap<string, ValueKind> = new Map([
   ["int2", "integer"],
   ["int4", "integer"],
@@ -38,18 +55,40 @@ const KIND_BY_TYPE: ReadonlyMap<string, ValueKind> = new Map([
   ["bytea", "binary"],
 ]);
 const KIND_BY_CATEGORY: Readonly<Record<string, ValueKind>> = { S: "text", E: "enum", A: "array" };
+/** The typmod of a varchar or char is its length plus this. */
 const LENGTH_HEADER = 4;
 
 /** Why a table cannot be a layer. It is left out, and the log says so. */
 export class UnservableTable extends Error {}
 
+export function toColumnRecord(tuple: ColumnTuple): ColumnRecord {
+  const [number, name, typeName, typeCategory, sqlType, typmod, spatialType, ...rest] = tuple;
+  const [notNull, hasDefault, generated, insertable, updatable, labels, description] = rest;
+  return {
+    number,
+    name,
+    typeName,
+    typeCategory,
+    sqlType,
+    typmod,
+    spatialType,
+    notNull,
+    hasDefault,
+    generated,
+    insertable,
+    updatable,
+    labels,
+    description,
+  };
+}
+
 export function toColumn(
   record: ColumnRecord,
-  systems: CrsRegistry,
+  crsRegistry: CrsRegistry,
   assumedSrid: number | undefined,
 ): Column {
-  const [, name, typeName, category, sqlType, typmod, spatialType, ...rest] = record;
-  const [notNull, hasDefault, generated, insertable, updatable, labels, description] = rest;
+  const { name, typeName, typeCategory, sqlType, typmod, spatialType } = record;
+  const { notNull, hasDefault, generated, insertable, updatable, labels, description } = record;
   const common = {
     name,
     xmlName: toXmlName(name),
@@ -64,7 +103,7 @@ export function toColumn(
   if (spatialType === null) {
     return {
       ...common,
-      kind: KIND_BY_TYPE.get(typeName) ?? KIND_BY_CATEGORY[category] ?? "other",
+      kind: KIND_BY_TYPE.get(typeName) ?? KIND_BY_CATEGORY[typeCategory] ?? "other",
       maxLength: /^(varchar|bpchar)$/.test(typeName) && typmod > 0 ? typmod - LENGTH_HEADER : undefined,
       labels: labels ?? undefined,
     };
@@ -73,7 +112,7 @@ export function toColumn(
     /\((\w+?)(Z)?(M)?(?:,(\d+))?\)$/.exec(spatialType) ?? [];
   const declared = Number(sridText ?? 0);
   const srid = declared || assumedSrid || WGS84_SRID;
-  const crs = systems.bySrid(srid);
+  const crs = crsRegistry.bySrid(srid);
   if (!crs) throw new UnservableTable(`the SRID ${srid} of its column "${name}" is not in spatial_ref_sys`);
   const geography = typeName === "geography";
   return {

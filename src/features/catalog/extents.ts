@@ -6,7 +6,11 @@ import { identifier, join, sql } from "../../db/sql.ts";
 import { UnservableTable } from "./columns.ts";
 import type { Column, GeometryColumn, Layer } from "./layer.ts";
 
-/** What only the rows can tell about one geometry column: the extent in each SRID that occurs. */
+/** What is added on each side of an extent that has no width or no height. */
+const MARGIN_DEGREES = 0.001;
+const MARGIN_PROJECTED = 100;
+
+/** The extent of one geometry column's rows, for each SRID that occurs in them. */
 type ColumnExtents = { srid: number; box: Box }[];
 
 /** By column name. It is made from the caller's own rows, never from statistics, which count hidden ones. */
@@ -50,40 +54,43 @@ export async function measureExtents(transaction: Transaction, layer: Layer): Pr
 }
 
 /** Gives each column that declares no SRID the one that its rows have. */
-export function withMeasuredSrids(layer: Layer, measured: MeasuredExtents, systems: CrsRegistry): Layer {
+export function withMeasuredSrids(layer: Layer, measured: MeasuredExtents, crsRegistry: CrsRegistry): Layer {
   if (!layer.columns.some(isUndeclared)) return layer;
   const columns = layer.columns.map((column): Column => {
     const found = measured.get(column.name);
     if (!isUndeclared(column) || !found) return column;
-    const unlabelled = found.find(({ srid }) => srid === 0);
-    const labelled = found.filter(({ srid }) => srid !== 0);
-    const srid = layer.config?.srid ?? labelled[0]?.srid ?? column.crs.srid;
-    if (unlabelled && !layer.config?.srid && labelled.length === 0 && !looksLikeDegrees(unlabelled.box)) {
+    const withoutSrid = found.find(({ srid }) => srid === 0);
+    const withSrid = found.filter(({ srid }) => srid !== 0);
+    const srid = layer.config?.srid ?? withSrid[0]?.srid ?? column.crs.srid;
+    if (withoutSrid && !layer.config?.srid && withSrid.length === 0 && !looksLikeDegrees(withoutSrid.box)) {
       throw new UnservableTable(
         `its column "${column.name}" has no SRID. Set one, or give srid in service.yaml`,
       );
     }
-    const crs = systems.bySrid(srid);
+    const crs = crsRegistry.bySrid(srid);
     if (!crs)
       throw new UnservableTable(`the SRID ${srid} of its column "${column.name}" is not in spatial_ref_sys`);
-    return { ...column, crs, srids: labelled.every((part) => part.srid === srid) ? "uniform" : "mixed" };
+    return { ...column, crs, srids: withSrid.every((part) => part.srid === srid) ? "uniform" : "mixed" };
   });
   return { ...layer, columns, geometry: columns.find((column) => column.kind === "geometry") };
 }
 
 /** Always a box with an area, since clients reject a layer without one; the world if there are no rows. */
-export function extentOf(layer: Layer, measured: MeasuredExtents, systems: CrsRegistry): Extent {
+export function extentOf(layer: Layer, measured: MeasuredExtents, crsRegistry: CrsRegistry): Extent {
   const { geometry, config } = layer;
   if (config?.extent) return { lonLat: config.extent, native: undefined };
   const parts =
     (geometry && measured.get(geometry.name))?.filter(({ box }) => box.every(Number.isFinite)) ?? [];
   if (!geometry || parts.length === 0) return { lonLat: WORLD, native: undefined };
-  const inDegrees = parts.map(({ srid, box }) => lonLatExtent(box, systems.bySrid(srid) ?? geometry.crs));
-  const [west, south, east, north] = withArea(unionOf(inDegrees), 0.001);
+  const inDegrees = parts.map(({ srid, box }) => lonLatExtent(box, crsRegistry.bySrid(srid) ?? geometry.crs));
+  const [west, south, east, north] = withArea(unionOf(inDegrees), MARGIN_DEGREES);
   const native = unionOf(parts.map(({ box }) => box));
   return {
     lonLat: [Math.max(west, -180), Math.max(south, -90), Math.min(east, 180), Math.min(north, 90)],
-    native: geometry.srids === "mixed" ? undefined : withArea(native, geometry.crs.geographic ? 0.001 : 100),
+    native:
+      geometry.srids === "mixed"
+        ? undefined
+        : withArea(native, geometry.crs.geographic ? MARGIN_DEGREES : MARGIN_PROJECTED),
   };
 }
 

@@ -5,7 +5,7 @@ import type { Access } from "../../db/begin.ts";
 import type { Transaction } from "../../db/session.ts";
 import { identifier, join, literal, type Sql, sql } from "../../db/sql.ts";
 import type { Layer } from "./layer.ts";
-import { readJson } from "./legacy-text.ts";
+import { queryJson } from "./legacy-text.ts";
 
 /** A kit of the first release has no guard. A newer one loses it in a restore without privileges. */
 export type GuardState = "no kit" | "old kit" | "unusable" | "ready";
@@ -27,7 +27,7 @@ export async function withheldRelations(
       'The SQL kit is out of date, and cannot tell if a table has lost its protection: run "sightline migrate".',
     );
   if (state !== "ready") return new Map();
-  const { document } = await readJson<{ withheld: [number, string][] }>(
+  const { document } = await queryJson<{ withheld: [number, string][] }>(
     transaction,
     sql`SELECT json_build_object('withheld', ARRAY(
       SELECT json_build_array(relation::int8, reason) FROM sightline_guard.withheld()))`,

@@ -38,6 +38,7 @@ interface ColumnBase {
 export interface ValueColumn extends ColumnBase {
   kind: ValueKind;
   maxLength: number | undefined;
+  /** The values of an enum. */
   labels: readonly string[] | undefined;
 }
 

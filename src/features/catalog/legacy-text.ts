@@ -11,7 +11,7 @@ export interface Decoded<Shape> {
 }
 
 /** Runs a query for one JSON object. Each string in it that is not UTF-8 is read as Latin-1. */
-export async function readJson<Shape>(transaction: Transaction, query: Sql): Promise<Decoded<Shape>> {
+export async function queryJson<Shape>(transaction: Transaction, query: Sql): Promise<Decoded<Shape>> {
   const answer = await transaction.value(sql`
     SELECT CASE pg_catalog.getdatabaseencoding()
       WHEN 'SQL_ASCII' THEN pg_catalog.encode(pg_catalog.convert_to(document::text, 'SQL_ASCII'), 'hex')
@@ -25,12 +25,12 @@ export async function readJson<Shape>(transaction: Transaction, query: Sql): Pro
 }
 
 /** Text that can always be sent: in a SQL_ASCII database, bytes outside ASCII become octal escapes. */
-export function sendable(text: Sql): Sql {
+export function escapedIfSqlAscii(text: Sql): Sql {
   return sql`CASE WHEN pg_catalog.getdatabaseencoding() OPERATOR(pg_catalog.=) 'SQL_ASCII'
     THEN pg_catalog.encode(pg_catalog.convert_to(${text}, 'SQL_ASCII'), 'escape') ELSE ${text} END`;
 }
 
-/** Whether a name, as `stored` has it, can be written in a statement. */
-export function isWritable(storedName: string): boolean {
+/** Whether a name, as `stored` has it, is UTF-8. Only such a name can be written in a statement. */
+export function isValidUtf8(storedName: string): boolean {
   return isUtf8(Buffer.from(storedName, "latin1"));
 }

@@ -4,7 +4,7 @@ import NodeCache from "node-cache";
 export class LoginCache<Value> {
   readonly #entries: NodeCache;
   readonly #capacity: number;
-  /** Counts the calls of `forget`, so that a value from before one is not stored after it. */
+  /** Counts the calls of `forget`, so that a value loaded before such a call is not stored after it. */
   #generation = 0;
 
   constructor(seconds: number, capacity: number) {

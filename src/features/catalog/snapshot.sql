@@ -81,7 +81,7 @@ SELECT json_build_object(
         SELECT to_json(i.indkey[0:i.indnkeyatts - 1]) FROM pg_catalog.pg_index i
         WHERE i.indrelid = r.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL
         ORDER BY i.indisprimary DESC, i.indnkeyatts, i.indexrelid),
-      -- Arrays, in the order of ColumnRecord: objects would double the size of a large catalogue.
+      -- Arrays, in the order of ColumnTuple: objects would double the size of a large catalogue.
       'columns', ARRAY(
         SELECT json_build_array(
           a.attnum, a.attname, t.typname, t.typcategory, format_type(t.oid, -1),

@@ -4,12 +4,12 @@ import { escapeCharacter, toXmlName } from "../../base/xml/names.ts";
 import type { Transaction } from "../../db/session.ts";
 import { sqlFile } from "../../db/sql.ts";
 import { HOW_TO_REPAIR } from "../../db/sqlstate.ts";
-import { type ColumnRecord, toColumn, UnservableTable } from "./columns.ts";
+import { type ColumnTuple, toColumn, toColumnRecord, UnservableTable } from "./columns.ts";
 import { type GuardState, withheldRelations } from "./guard.ts";
 import type { Column, Layer, ValueColumn } from "./layer.ts";
-import { isWritable, readJson } from "./legacy-text.ts";
+import { isValidUtf8, queryJson } from "./legacy-text.ts";
 
-/** What one login has, as PostgreSQL's catalogue tells that login. */
+/** The layers and roles of one login, read from PostgreSQL's catalogue as that login. */
 export interface CatalogSnapshot {
   roles: ReadonlySet<string>;
   layers: readonly Layer[];
@@ -32,7 +32,7 @@ interface RelationRecord {
   writes: number;
   mayDelete: boolean;
   uniqueKeys: number[][];
-  columns: ColumnRecord[];
+  columns: ColumnTuple[];
 }
 
 interface SnapshotRecord {
@@ -44,6 +44,7 @@ interface SnapshotRecord {
 }
 
 const snapshotQuery = sqlFile(new URL("./snapshot.sql", import.meta.url));
+/** The bits of pg_relation_is_updatable. */
 const WRITES = { update: 4, insert: 8, delete: 16 } as const;
 /** Prefixes that the documents themselves use, and those that XML reserves. */
 const RESERVED_PREFIX = /^(xml|(gml|wfs|fes|ogc|ows|xlink|xsd|xsi)$)/i;
@@ -51,11 +52,11 @@ const RESERVED_PREFIX = /^(xml|(gml|wfs|fes|ogc|ows|xlink|xsd|xsi)$)/i;
 export async function loadSnapshot(
   transaction: Transaction,
   config: ServiceConfig,
-  systems: CrsRegistry,
+  crsRegistry: CrsRegistry,
   warn: (message: string) => void,
 ): Promise<CatalogSnapshot> {
   const query = snapshotQuery(Object.keys(config.layers));
-  const { document: record, stored } = await readJson<SnapshotRecord>(transaction, query);
+  const { document: record, stored } = await queryJson<SnapshotRecord>(transaction, query);
   const withheld = await withheldRelations(transaction, record.guard, warn);
   const layers = record.relations.flatMap((relation, index): Layer[] => {
     const name = `${relation.schema}:${relation.table}`;
@@ -66,8 +67,8 @@ export async function loadSnapshot(
       return [];
     }
     try {
-      requireWritableNames(stored?.relations[index]);
-      const layer = toLayer(relation, layerConfig, systems);
+      requireUtf8Names(stored?.relations[index]);
+      const layer = toLayer(relation, layerConfig, crsRegistry);
       return layer.geometry || layerConfig || relation.protected ? [layer] : [];
     } catch (error) {
       if (!(error instanceof UnservableTable)) throw error;
@@ -88,17 +89,19 @@ export async function loadSnapshot(
   };
 }
 
-function requireWritableNames(stored: RelationRecord | undefined): void {
+function requireUtf8Names(stored: RelationRecord | undefined): void {
   if (!stored) return;
-  const ofColumns = stored.columns.flatMap(([, name, , , sqlType]) => [name, sqlType]);
-  if ([stored.schema, stored.table, ...ofColumns].every(isWritable)) return;
+  const ofColumns = stored.columns.map(toColumnRecord).flatMap(({ name, sqlType }) => [name, sqlType]);
+  if ([stored.schema, stored.table, ...ofColumns].every(isValidUtf8)) return;
   throw new UnservableTable("its name, or that of its schema, a column or a type, is not UTF-8. Rename that");
 }
 
-function toLayer(relation: RelationRecord, config: LayerConfig | undefined, systems: CrsRegistry): Layer {
+function toLayer(relation: RelationRecord, config: LayerConfig | undefined, crsRegistry: CrsRegistry): Layer {
   const { oid, schema, table, writes } = relation;
   const byNumber = new Map(
-    relation.columns.map((record) => [record[0], toColumn(record, systems, config?.srid)]),
+    relation.columns
+      .map(toColumnRecord)
+      .map((record) => [record.number, toColumn(record, crsRegistry, config?.srid)]),
   );
   const columns = [...byNumber.values()];
   const key = keyOf(relation, byNumber, config);
@@ -107,8 +110,8 @@ function toLayer(relation: RelationRecord, config: LayerConfig | undefined, syst
   const prefix = toXmlName(schema).replace(/^./, (first) =>
     RESERVED_PREFIX.test(schema) ? escapeCharacter(first) : first,
   );
-  // Without a key, a feature has no lasting id to be changed by.
-  const able = (bit: number): boolean => (key.length > 0 || bit === WRITES.insert) && (writes & bit) !== 0;
+  // Updates and deletes need a key, since a feature without one has no stable id.
+  const allows = (bit: number): boolean => (key.length > 0 || bit === WRITES.insert) && (writes & bit) !== 0;
   return {
     oid,
     schema,
@@ -123,9 +126,9 @@ function toLayer(relation: RelationRecord, config: LayerConfig | undefined, syst
     key,
     geometry: columns.find((column) => column.kind === "geometry"),
     may: {
-      insert: able(WRITES.insert) && columns.some((column) => column.insertable),
-      update: able(WRITES.update) && columns.some((column) => column.updatable),
-      delete: able(WRITES.delete) && relation.mayDelete,
+      insert: allows(WRITES.insert) && columns.some((column) => column.insertable),
+      update: allows(WRITES.update) && columns.some((column) => column.updatable),
+      delete: allows(WRITES.delete) && relation.mayDelete,
     },
     config,
   };
@@ -146,7 +149,7 @@ function keyOf(
   for (const numbers of relation.uniqueKeys) {
     const columns = numbers.map((number) => byNumber.get(number));
     if (!columns.every(isValue)) continue;
-    // A materialised view cannot declare NOT NULL, so its unique index is taken at its word.
+    // A materialised view cannot declare NOT NULL, so its unique index is accepted without that.
     if (relation.materialised || columns.every((column) => !column.nullable)) return columns;
   }
   return [];

@@ -3,7 +3,7 @@ import { type Crs, CrsRegistry } from "../../base/geo/crs.ts";
 import { crsFromRow } from "../../base/geo/srtext.ts";
 import type { Transaction } from "../../db/session.ts";
 import { type Sql, sql, trusted } from "../../db/sql.ts";
-import { sendable } from "./legacy-text.ts";
+import { escapedIfSqlAscii } from "./legacy-text.ts";
 
 const RECHECK_MS = 5000;
 
@@ -15,7 +15,8 @@ export class SpatialRefSys {
 
   async current(transaction: Transaction): Promise<CrsRegistry> {
     if (this.#registry && Date.now() - this.#checkedAt < RECHECK_MS) return this.#registry;
-    // Qualified throughout: a table on one caller's search path must not become everyone's copy.
+    // Every name is schema-qualified, so that a table on one caller's search path cannot become everyone's
+    // copy.
     const schema = await transaction.value(sql`
       SELECT extnamespace::pg_catalog.regnamespace FROM pg_catalog.pg_extension
       WHERE extname OPERATOR(pg_catalog.=) 'postgis'`);
@@ -32,13 +33,13 @@ export class SpatialRefSys {
 }
 
 async function load(transaction: Transaction, table: Sql): Promise<CrsRegistry> {
-  const systems: Crs[] = [];
+  const definitions: Crs[] = [];
   const everything = sql`
-    SELECT srid, ${sendable(sql`auth_name`)}, auth_srid, ${sendable(sql`srtext`)}, ${sendable(sql`proj4text`)}
+    SELECT srid, ${escapedIfSqlAscii(sql`auth_name`)}, auth_srid, ${escapedIfSqlAscii(sql`srtext`)}, ${escapedIfSqlAscii(sql`proj4text`)}
     FROM ${table}`;
   for await (const rows of transaction.batches(everything)) {
     for (const [srid, authority = null, code, srtext, proj4text] of rows) {
-      systems.push(
+      definitions.push(
         crsFromRow({
           srid: Number(srid),
           authority,
@@ -49,5 +50,5 @@ async function load(transaction: Transaction, table: Sql): Promise<CrsRegistry> 
       );
     }
   }
-  return new CrsRegistry(systems);
+  return new CrsRegistry(definitions);
 }

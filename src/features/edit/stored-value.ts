@@ -6,7 +6,7 @@ import { type Sql, sql, trusted } from "../../db/sql.ts";
 import type { Column, GeometryColumn, ValueColumn } from "../catalog/layer.ts";
 import type { SpatialLiteral } from "../filter/tree.ts";
 import { boundGeometry, literalGeometry, transformed } from "../query/geometry-sql.ts";
-import { type Moment, parseBoolean, parseDecimal, parseMoment, parseTime } from "../query/parse-value.ts";
+import { type DateTime, parseBoolean, parseDateTime, parseDecimal, parseTime } from "../query/parse-value.ts";
 import type { Scope } from "../query/scope.ts";
 
 /** Text exactly as it was sent, a geometry, or NULL. */
@@ -99,11 +99,11 @@ function storedScalar(column: ValueColumn, text: string): Sql {
 }
 
 /** Also takes the years that responses can hold: before the common era, and of five or more digits. */
-function storedMoment(text: string): Moment | undefined {
+function storedMoment(text: string): DateTime | undefined {
   const [, minus, year, rest] = /^(-?)(\d{4,7})(-.*)$/.exec(text.trim()) ?? [];
-  if (!year || (!minus && year.length === 4)) return parseMoment(text);
+  if (!year || (!minus && year.length === 4)) return parseDateTime(text);
   // A leap year stands in, and PostgreSQL then judges the day.
-  const moment = parseMoment(`2000${rest}`);
+  const moment = parseDateTime(`2000${rest}`);
   const restored = (value: string): string => `${year}${value.slice(4)}${minus ? " BC" : ""}`;
   return moment && { ...moment, date: restored(moment.date), instant: restored(moment.instant) };
 }

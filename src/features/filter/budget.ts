@@ -3,7 +3,10 @@ import { ServiceError } from "../../base/errors.ts";
 
 type FilterLimits = Pick<Limits, "filterDepth" | "filterTerms" | "vertices">;
 
-/** What one request or style may still spend, so that reading stops at the limit and not after it. */
+/**
+ * Counts the depth, terms and vertices of one request or style, so that reading stops as soon as a limit is
+ * passed.
+ */
 export class FilterBudget {
   readonly #limits: FilterLimits;
   #depth = 0;

@@ -180,7 +180,7 @@ function spatialOperands(
     .filter((child) => child.name !== "Distance" && (child.children.length > 0 || child.text.trim() !== ""))
     .map((child) => (isGml(child) ? readGml(child, budget) : readExpression(child, budget)));
   if (!first || more.length > 0) throw invalid("filter", `${element.name} takes a property and a geometry.`);
-  // OWSLib's helper names a catalogue's bounding box where it means the geometry.
+  // OWSLib's BBox helper names ows:BoundingBox, a CSW property, where it means the layer's geometry.
   const meansDefault = first.kind === "property" && /^(BoundingBox|boundedBy)$/.test(first.name.local);
   if (!second && first.kind === "property") throw invalid("filter", `${element.name} lacks its geometry.`);
   return second ? { left: meansDefault ? undefined : first, right: second } : { right: first };

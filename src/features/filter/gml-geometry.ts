@@ -58,7 +58,7 @@ function contentOf(element: XmlElement): XmlElement[] {
 }
 
 /** The objects inside an element's properties, such as the polygons inside its surfaceMembers. */
-function membersOf(element: XmlElement): XmlElement[] {
+function memberElements(element: XmlElement): XmlElement[] {
   return contentOf(element).flatMap((member) => {
     if (member.attribute("href")) throw badGeometry("A geometry cannot refer to another by xlink:href.");
     return member.children;
@@ -78,7 +78,7 @@ class GmlReader {
   shape(element: XmlElement, outerDimension: number | undefined): Shape {
     if (!isGml(element)) throw badGeometry(`${quoted(element.name)} is not a GML geometry.`);
     const dimension = this.#enter(element, outerDimension);
-    const members = (): Shape[] => membersOf(element).map((member) => this.shape(member, dimension));
+    const members = (): Shape[] => memberElements(element).map((member) => this.shape(member, dimension));
     switch (element.name) {
       case "Point":
         return { type: "Point", coordinates: this.positions(element, dimension) };
@@ -175,12 +175,12 @@ function splitOrdinates(
     element.attribute("decimal"),
   ];
   // People put spaces after commas, which would otherwise read as the end of a tuple.
-  const tight = (): string =>
+  const withoutPadding = (): string =>
     element.text
       .split(cs)
       .map((part) => part.trim())
       .join(cs);
-  const tuples = (ts.trim() ? element.text.split(ts) : wordsOf(tight()))
+  const tuples = (ts.trim() ? element.text.split(ts) : wordsOf(withoutPadding()))
     .filter((tuple) => tuple.trim())
     .map((tuple) => (cs.trim() ? tuple.split(cs) : wordsOf(tuple)));
   const stride = tuples[0]?.length ?? 2;

@@ -1,7 +1,7 @@
 import { readWkb } from "../../base/geo/wkb.ts";
 import { writeWkt } from "../../base/geo/wkt.ts";
 import type { Row } from "../../db/connection.ts";
-import { idWidth, idWriter } from "../query/feature-id.ts";
+import { idColumnCount, idWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
 import { plainWriter, type ValueWriter } from "./values.ts";
 
@@ -26,7 +26,7 @@ export function csvHeader({ columns }: FeatureQuery): string {
 /** Geometry is WKT, east first, with Z and M. */
 export function csvRowWriter({ scope: { layer }, columns }: FeatureQuery): (row: Row) => string {
   const idOf = idWriter(layer);
-  const offset = idWidth(layer);
+  const offset = idColumnCount(layer);
   const writers = columns.map(
     (column): ValueWriter =>
       column.kind === "geometry" ? (hex) => writeWkt(readWkb(hex)) : plainWriter(column),

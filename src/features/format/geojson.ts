@@ -3,7 +3,7 @@ import { type Geometry, isEmpty, type Shape, strideOf } from "../../base/geo/geo
 import { readWkb } from "../../base/geo/wkb.ts";
 import type { Row } from "../../db/connection.ts";
 import type { Column } from "../catalog/layer.ts";
-import { idWidth, idWriter } from "../query/feature-id.ts";
+import { idColumnCount, idWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
 import { plainWriter, type ValueWriter } from "./values.ts";
 
@@ -14,15 +14,16 @@ export function crsMember(named: NamedCrs | undefined): string {
 }
 
 /**
- * Written as text, so that a bigint or numeric keeps every digit. Further geometries become properties.
- * WFS clients expect east first whatever the CRS; OGC API clients ask for `swapped` axes where it has them.
+ * Builds the JSON as text, so that a bigint or numeric keeps every digit. Geometry columns after the first
+ * become properties. WFS clients expect east first in every CRS; OGC API sets `swapped` for a CRS that has
+ * north first.
  */
 export function geoJsonFeatureWriter(query: FeatureQuery, swapped: boolean = false): (row: Row) => string {
   const { layer } = query.scope;
   const idOf = idWriter(layer);
   const values = query.columns.map((column, index) => ({
     column,
-    at: idWidth(layer) + index,
+    at: idColumnCount(layer) + index,
     write: valueWriter(column, swapped),
   }));
   const geometry = values.find(({ column }) => column.kind === "geometry");
@@ -62,7 +63,7 @@ function valueWriter(column: Column, swapped: boolean): ValueWriter {
       return plain;
     case "decimal":
       // JSON has no NaN or Infinity.
-      return (stored) => (stored === "NaN" || stored.endsWith("y") ? "null" : stored);
+      return (stored) => (stored === "NaN" || stored.endsWith("Infinity") ? "null" : stored);
     default:
       return (stored) => quotedString(plain(stored));
   }

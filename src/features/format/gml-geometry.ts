@@ -16,7 +16,7 @@ export interface GmlVersion {
   mediaType: string;
   idAttribute: string;
   /** The element and member names of each collection. */
-  collections: Readonly<Record<CollectionType, readonly [string, string]>>;
+  collections: Readonly<Record<CollectionType, readonly [element: string, member: string]>>;
   rings: readonly [exterior: string, interior: string];
 }
 

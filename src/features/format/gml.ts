@@ -3,7 +3,7 @@ import { readWkb } from "../../base/geo/wkb.ts";
 import { type Attributes, escapeXml, startTag } from "../../base/xml/write.ts";
 import type { Row } from "../../db/connection.ts";
 import type { Column, Layer, ValueColumn } from "../catalog/layer.ts";
-import { idWidth, idWriter } from "../query/feature-id.ts";
+import { idColumnCount, idWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
 import { type GmlVersion, gmlGeometryWriter } from "./gml-geometry.ts";
 import { plainWriter, type ValueWriter } from "./values.ts";
@@ -26,7 +26,7 @@ export function gmlFeatureWriter(
   const start = `${startTag(layer.name, rootAttributes).slice(0, -1)} ${version.idAttribute}="`;
   const end = `</${layer.name}>`;
   const properties = query.columns.map((column, index) => ({
-    at: idWidth(layer) + index,
+    at: idColumnCount(layer) + index,
     open: `<${layer.prefix}:${column.xmlName}>`,
     close: `</${layer.prefix}:${column.xmlName}>`,
     write: gmlValueWriter(column, query, version),

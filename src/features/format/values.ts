@@ -8,7 +8,7 @@ const unchanged: ValueWriter = (stored) => stored;
 function iso(zone: string): ValueWriter {
   return (stored: string): string => {
     if (stored.endsWith("infinity")) return stored;
-    const signed = stored.endsWith(" BC") ? `-${stored.slice(0, -3)}` : stored;
+    const signed = stored.endsWith(" BC") ? `-${stored.slice(0, -" BC".length)}` : stored;
     return signed.replace(" ", "T") + zone;
   };
 }
@@ -18,7 +18,7 @@ function instantsInUtc(json: string): string {
   return json.replace(
     /"(\d{4}-[\d-]+T[\d:]+)(\.\d+)?([+-]\d\d:\d\d)"/g,
     (_whole, local: string, fraction: string = "", zone: string): string =>
-      `"${new Date(local + zone).toISOString().slice(0, -5)}${fraction}Z"`,
+      `"${new Date(local + zone).toISOString().slice(0, -".000Z".length)}${fraction}Z"`,
   );
 }
 

@@ -1,24 +1,30 @@
-/** Where a page ended, so that the next can start there through the index instead of counting rows up to it. */
+/**
+ * Keyset paging: a bookmark says where a page ended, so that the next can seek there instead of skipping
+ * rows.
+ */
 import { createHash } from "node:crypto";
 import { invalid } from "../../base/errors.ts";
 
-/** The values of the last row in the columns that order the result, as text. */
-export type Position = readonly (string | null)[];
+/** A row's values in the columns that order the result, as text. */
+export type Keyset = readonly (string | null)[];
 
-/** It holds nothing but what the caller has already been sent, so it needs no signature. */
+/**
+ * Travels in links as the cursor. It holds only what the caller has already been sent, so it needs no
+ * signature.
+ */
 export interface Bookmark {
   /** How many features come before it. */
   offset: number;
   matched: number;
-  /** A digest of the layer and the order, outside which the position means nothing. */
+  /** A digest of the layer and the sort order. The keyset is valid only for those. */
   order: string;
-  after: Position;
+  after: Keyset;
 }
 
 const MAX_LENGTH = 2000;
 const DIGEST_LENGTH = 8;
 
-/** Shows a change by accident, such as a link that was cut or edited. It is no secret. */
+/** A checksum that detects a link that was cut or edited by accident. It is not a signature. */
 export function digestOf(text: string): string {
   return createHash("sha256").update(text).digest("base64url").slice(0, DIGEST_LENGTH);
 }

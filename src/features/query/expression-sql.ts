@@ -54,8 +54,8 @@ function arithmetic(operator: ArithmeticOperator, left: Sql, right: Sql): Sql {
   return sql`(${a} ${trusted(operator)} ${b})`;
 }
 
-/** Brings expressions to one type, so that they can be compared. Literals follow the others. */
-export function alike(expressions: readonly Expression[], scope: Scope): Operand[] {
+/** Converts expressions to one type, so that they can be compared. Literals take the type of the others. */
+export function withCommonType(expressions: readonly Expression[], scope: Scope): Operand[] {
   const known = expressions.map((each) => (each.kind === "literal" ? undefined : expressionSql(each, scope)));
   const typed = known.filter((operand) => operand !== undefined);
   const types = new Set(typed.map((operand) => operand.type));

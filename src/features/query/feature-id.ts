@@ -5,16 +5,16 @@ import type { Row } from "../../db/connection.ts";
 import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
 import type { Layer, ValueColumn } from "../catalog/layer.ts";
 import { columnOperand, outputSql } from "./operand.ts";
-import { isUuid, parseBoolean, parseDecimal, parseMoment, parseTime } from "./parse-value.ts";
+import { isUuid, parseBoolean, parseDateTime, parseDecimal, parseTime } from "./parse-value.ts";
 
 /** How many values at the start of a row make up its id. */
-export function idWidth(layer: Layer): number {
+export function idColumnCount(layer: Layer): number {
   return Math.max(layer.key.length, 1);
 }
 
 export function idWriter(layer: Layer): (row: Row) => string {
   const [first] = layer.key;
-  const width = idWidth(layer);
+  const width = idColumnCount(layer);
   const prefix = `${layer.localName}.`;
   const needsNoEscape = width === 1 && (!first || ["integer", "bigint", "uuid"].includes(first.kind));
   if (needsNoEscape) return (row: Row): string => prefix + (row[0] ?? "");
@@ -44,7 +44,7 @@ export function idsSql(layer: Layer, ids: readonly string[]): Sql {
     .filter((id) => id.startsWith(prefix) && !id.includes("\0"))
     .map((id) => id.slice(prefix.length));
   if (key.length === 0) {
-    // Rows that are alike in every column cannot be told apart, so the id of one finds them all.
+    // Identical rows cannot be told apart, so the id of one finds them all.
     const hashes = keys.flatMap((text) => /^([\da-f]{32})(-\d+)?$/.exec(text)?.[1] ?? []);
     return sql`${contentHash(layer)} = ANY (${hashes}::text[])`;
   }
@@ -52,10 +52,11 @@ export function idsSql(layer: Layer, ids: readonly string[]): Sql {
   const tuples = keys
     .map((text) => (key.length === 1 ? [text] : text.split(".")).map(fromXmlName))
     .filter(
-      (parts) => parts.length === key.length && key.every((column, at) => fits(column, parts[at] ?? "")),
+      (parts) =>
+        parts.length === key.length && key.every((column, at) => isValidFor(column, parts[at] ?? "")),
     );
   const lists = key.map((column, at) =>
-    listOf(
+    keyOperands(
       column,
       tuples.map((parts) => parts[at] ?? ""),
     ),
@@ -66,7 +67,7 @@ export function idsSql(layer: Layer, ids: readonly string[]): Sql {
   return sql`(${join(own)}) IN (SELECT * FROM unnest(${join(given)}))`;
 }
 
-function fits(column: ValueColumn, text: string): boolean {
+function isValidFor(column: ValueColumn, text: string): boolean {
   switch (column.kind) {
     case "integer":
     case "bigint":
@@ -82,7 +83,7 @@ function fits(column: ValueColumn, text: string): boolean {
     case "date":
     case "timestamp":
     case "timestamptz":
-      return parseMoment(text) !== undefined;
+      return parseDateTime(text) !== undefined;
     default:
       return !text.includes("\0");
   }
@@ -94,13 +95,13 @@ function fitsFloat({ sqlType }: ValueColumn, text: string): boolean {
   return (Number.isFinite(value) && value !== 0) || !/^[^e]*[1-9]/i.test(text);
 }
 
-function listOf(column: ValueColumn, parts: string[]): { own: Sql; given: Sql } {
+function keyOperands(column: ValueColumn, parts: string[]): { own: Sql; given: Sql } {
   const { kind, sqlType, name } = column;
   const operand = columnOperand(column);
   if (operand.type === "text" && kind !== "text" && kind !== "uuid") {
     return { own: operand.sql, given: sql`${parts}::text[]` };
   }
-  const values = kind === "timestamptz" ? parts.map((part) => parseMoment(part)?.instant ?? null) : parts;
+  const values = kind === "timestamptz" ? parts.map((part) => parseDateTime(part)?.instant ?? null) : parts;
   return {
     own: identifier(name),
     given: sql`${values}::${trusted(kind === "integer" ? "bigint" : sqlType)}[]`,

@@ -4,7 +4,7 @@ import type { QualifiedName } from "../../base/xml/element.ts";
 import { identifier, join, NOTHING, type Sql, sql } from "../../db/sql.ts";
 import type { Column, Layer, ValueColumn } from "../catalog/layer.ts";
 import type { Filter } from "../filter/tree.ts";
-import type { Position } from "./bookmark.ts";
+import type { Keyset } from "./bookmark.ts";
 import { contentHash, keySql } from "./feature-id.ts";
 import { filterSql } from "./filter-sql.ts";
 import { columnGeometry, transformed } from "./geometry-sql.ts";
@@ -34,10 +34,10 @@ export interface Page {
   offset: number;
   limit: number | undefined;
   /** The offset counts from the row after this one. */
-  after?: Position;
-  /** Each row then ends with its position. */
-  withPositions?: boolean;
-  /** Or else with the number of rows that match. */
+  after?: Keyset;
+  /** Adds each row's keyset at its end. */
+  withKeyset?: boolean;
+  /** Adds the number of matching rows at the end of each row. Not for use with `withKeyset`. */
   withCount?: boolean;
 }
 
@@ -89,23 +89,23 @@ export function orderSql(selection: Selection, tieBreak: Sql = contentHash(selec
   return sql` ORDER BY ${join(selection.scope.layer.key.length > 0 ? terms : [...terms, tieBreak])}`;
 }
 
-/** The rows that sort after a position. NULL sorts last, and so first in a descending column. */
-function afterSql(order: readonly SortKey[], position: Position): Sql {
+/** The rows that sort after a keyset. NULL sorts last, and so first in a descending column. */
+function afterSql(order: readonly SortKey[], keyset: Keyset): Sql {
   if (order.every(({ column, descending }) => !descending && !column.nullable)) {
-    return sql`(${join(order.map(({ column }) => orderedSql(column)))}) > (${join(position.map((value) => sql`${value}`))})`;
+    return sql`(${join(order.map(({ column }) => orderedSql(column)))}) > (${join(keyset.map((value) => sql`${value}`))})`;
   }
   return order.reduceRight((onTie, { column, descending }, at): Sql => {
-    const [own, value = null] = [orderedSql(column), position[at]];
+    const [own, value = null] = [orderedSql(column), keyset[at]];
     if (value === null)
       return descending ? sql`(${own} IS NOT NULL OR ${onTie})` : sql`(${own} IS NULL AND ${onTie})`;
-    // The bound on its own first, which an index can seek to.
+    // A plain bound comes first, because an index can seek to it.
     const from = descending ? sql`${own} <= ${value}` : sql`${own} >= ${value}`;
     const within = sql`${from} AND (${own} <> ${value} OR ${onTie})`;
     return descending || !column.nullable ? sql`(${within})` : sql`(${within} OR ${own} IS NULL)`;
   }, sql`false`);
 }
 
-function sourceSql(selection: Selection, after: Position | undefined): Sql {
+function sourceSql(selection: Selection, after: Keyset | undefined): Sql {
   const conditions = [conditionSql(selection), after && afterSql(orderOf(selection), after)].filter(
     (condition) => condition !== undefined,
   );
@@ -113,35 +113,32 @@ function sourceSql(selection: Selection, after: Position | undefined): Sql {
   return conditions.length > 0 ? sql`${table} WHERE ${join(conditions, " AND ")}` : table;
 }
 
-export function countSql(selection: Selection, after?: Position): Sql {
+export function countSql(selection: Selection, after?: Keyset): Sql {
   return sql`SELECT count(*) FROM ${sourceSql(selection, after)}`;
 }
 
 /** Each row holds the parts of the id, and then the query's columns. */
-export function featuresSql(
-  query: FeatureQuery,
-  { offset, limit, after, withPositions, withCount }: Page,
-): Sql {
+export function featuresSql(query: FeatureQuery, { offset, limit, after, withKeyset, withCount }: Page): Sql {
   const { layer } = query.scope;
   const { key } = layer;
   const needed = new Set([...key, ...query.columns, ...query.sort.map(({ column }) => column)]);
   const fetched = [...needed].map((column) => identifier(column.name));
   if (key.length === 0) {
-    // Rows that are alike in every column are numbered, since ids must not repeat.
+    // Identical rows are numbered, since ids must not repeat.
     const hash = contentHash(layer);
-    const twin = sql`coalesce('-' || nullif(row_number() OVER (PARTITION BY ${hash}), 1), '')`;
-    fetched.push(sql`${hash} || ${twin} AS ${CONTENT_ID}`);
+    const duplicateSuffix = sql`coalesce('-' || nullif(row_number() OVER (PARTITION BY ${hash}), 1), '')`;
+    fetched.push(sql`${hash} || ${duplicateSuffix} AS ${CONTENT_ID}`);
   }
   if (withCount) fetched.push(sql`count(*) OVER () AS ${MATCHED}`);
   const order = orderSql(query, CONTENT_ID);
   const paging = sql` OFFSET ${offset} LIMIT ${limit ?? null}`;
-  // The page is cut first, so that skipped rows are never converted.
+  // OFFSET and LIMIT apply in a subquery, so that skipped rows are never converted.
   const page = sql`SELECT ${join(fetched)} FROM ${sourceSql(query, after)}${order}${paging}`;
   const values = query.columns.map((column): Sql => {
     if (column.kind !== "geometry") return outputSql(column);
     return transformed(columnGeometry(column), query.crs?.crs ?? column.crs);
   });
   const id = key.length > 0 ? keySql(layer) : [CONTENT_ID];
-  const position = withPositions ? orderOf(query).map(({ column }) => orderedSql(column)) : [];
-  return sql`SELECT ${join([...id, ...values, ...position, ...(withCount ? [MATCHED] : [])])} FROM (${page}) AS feature${order}`;
+  const keyset = withKeyset ? orderOf(query).map(({ column }) => orderedSql(column)) : [];
+  return sql`SELECT ${join([...id, ...values, ...keyset, ...(withCount ? [MATCHED] : [])])} FROM (${page}) AS feature${order}`;
 }

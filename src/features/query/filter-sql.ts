@@ -1,6 +1,6 @@
 import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
 import type { Expression, Filter, Literal } from "../filter/tree.ts";
-import { alike, expressionSql } from "./expression-sql.ts";
+import { expressionSql, withCommonType } from "./expression-sql.ts";
 import { idsSql } from "./feature-id.ts";
 import { nativeComparison } from "./operand.ts";
 import { requireColumn, type Scope } from "./scope.ts";
@@ -48,7 +48,9 @@ export function filterSql(filter: Filter, scope: Scope): Sql {
 function comparisonSql({ left, operator, right, matchCase }: Of<"compare">, scope: Scope): Sql {
   const sides = matchCase
     ? comparable([left, right], scope)
-    : alike([left, right], scope).map((side) => (side.type === "text" ? sql`lower(${side.sql})` : side.sql));
+    : withCommonType([left, right], scope).map((side) =>
+        side.type === "text" ? sql`lower(${side.sql})` : side.sql,
+      );
   return join(sides, ` ${operator} `);
 }
 
@@ -59,7 +61,7 @@ function comparable([first, ...others]: Expression[], scope: Scope): Sql[] {
     const native = nativeComparison(expressionSql(first, scope).column, texts);
     if (native) return [native, ...texts.map((text) => sql`${text}`)];
   }
-  return alike([first, ...others], scope).map((operand) => operand.sql);
+  return withCommonType([first, ...others], scope).map((operand) => operand.sql);
 }
 
 function nullable(value: Expression, scope: Scope): Sql {

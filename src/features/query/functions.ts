@@ -3,7 +3,7 @@
 import { invalid, quoted } from "../../base/errors.ts";
 import { join, type Sql, sql, trusted } from "../../db/sql.ts";
 import type { Expression } from "../filter/tree.ts";
-import { alike, expressionSql } from "./expression-sql.ts";
+import { expressionSql, withCommonType } from "./expression-sql.ts";
 import { geometrySql } from "./geometry-sql.ts";
 import type { Operand, ValueType } from "./operand.ts";
 import type { Scope } from "./scope.ts";
@@ -20,7 +20,7 @@ export interface Signature {
 }
 
 /** A function whose arguments are of any number or type. */
-export type FreeFunction = (
+export type VariadicFunction = (
   args: readonly Expression[],
   scope: Scope,
   wanted: ValueType | undefined,
@@ -67,14 +67,14 @@ const BY_NAME: ReadonlyMap<string, Signature> = new Map(
   SIGNATURES.flatMap((signature) => signature.names.map((name) => [name.toLowerCase(), signature] as const)),
 );
 
-const FREE_FUNCTIONS: ReadonlyMap<string, FreeFunction> = new Map([
+const VARIADIC_FUNCTIONS: ReadonlyMap<string, VariadicFunction> = new Map([
   ["concat", concatenate],
   ["concatenate", concatenate],
   ["coalesce", coalesce],
 ]);
 
 export function isKnownFunction(name: string): boolean {
-  return [BY_NAME, FREE_FUNCTIONS, STYLE_FUNCTIONS].some((table) => table.has(name.toLowerCase()));
+  return [BY_NAME, VARIADIC_FUNCTIONS, STYLE_FUNCTIONS].some((table) => table.has(name.toLowerCase()));
 }
 
 export function callSql(
@@ -83,10 +83,10 @@ export function callSql(
   scope: Scope,
   wanted?: ValueType,
 ): Operand {
-  const free = FREE_FUNCTIONS.get(name.toLowerCase()) ?? STYLE_FUNCTIONS.get(name.toLowerCase());
+  const variadic = VARIADIC_FUNCTIONS.get(name.toLowerCase()) ?? STYLE_FUNCTIONS.get(name.toLowerCase());
   const signature = BY_NAME.get(name.toLowerCase());
-  if (free && args.length > 0) return free(args, scope, wanted);
-  if (free) throw invalid("filter", `The function ${quoted(name)} needs an argument.`);
+  if (variadic && args.length > 0) return variadic(args, scope, wanted);
+  if (variadic) throw invalid("filter", `The function ${quoted(name)} needs an argument.`);
   if (!signature) throw invalid("filter", `There is no function ${quoted(name)}.`);
   const { takes, gives, write } = signature;
   if (args.length !== takes.length) {
@@ -114,7 +114,7 @@ function concatenate(args: readonly Expression[], scope: Scope): Operand {
 }
 
 function coalesce(args: readonly Expression[], scope: Scope): Operand {
-  const operands = alike(args, scope);
+  const operands = withCommonType(args, scope);
   return {
     sql: sql`coalesce(${join(operands.map((operand) => operand.sql))})`,
     type: operands[0]?.type ?? "text",

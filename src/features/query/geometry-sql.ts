@@ -10,6 +10,12 @@ import type { GeometryColumn } from "../catalog/layer.ts";
 import type { Expression, SpatialLiteral } from "../filter/tree.ts";
 import { requireColumn, requireGeometry, type Scope } from "./scope.ts";
 
+/** The length of the straight steps that stand in for a great circle. */
+const GREAT_CIRCLE_STEP_METRES = 50_000;
+/** A box is turned into a geography in steps of this length, and only up to this size. */
+const BOX_STEP_DEGREES = 0.5;
+const MAX_GEOGRAPHY_BOX_DEGREES = 90;
+
 export interface GeometryOperand {
   sql: Sql;
   crs: Crs;
@@ -33,7 +39,9 @@ export function isGeometryFunction(name: string): boolean {
   return GEOMETRY_FUNCTIONS.has(name.toLowerCase());
 }
 
-/** An SRID comes from spatial_ref_sys, and stands in the text so that the planner can fold it. */
+/**
+ * An SRID comes from spatial_ref_sys. It is written into the SQL, not bound, so that the planner can fold it.
+ */
 export function sridOf({ srid }: Crs): Sql {
   return trusted(srid);
 }
@@ -62,7 +70,7 @@ export function columnGeometry(column: GeometryColumn): GeometryOperand {
 export function testableGeometry(column: GeometryColumn): GeometryOperand {
   const { sql: plain, crs } = columnGeometry(column);
   if (/Point$/.test(column.geometryType)) return { sql: plain, crs };
-  if (column.geography) return { sql: flattened(identifier(column.name)), crs };
+  if (column.geography) return { sql: planarGeography(identifier(column.name)), crs };
   const simple = /^(Multi)?(LineString|Polygon)$/.test(column.geometryType);
   return { sql: simple ? plain : dissolved(plain), crs };
 }
@@ -74,13 +82,15 @@ export function dissolved(geometry: Sql): Sql {
 }
 
 /** A geography's edges are great circles: they are traced in short steps, and cut at the antimeridian. */
-function flattened(geography: Sql): Sql {
+function planarGeography(geography: Sql): Sql {
   return sql`(SELECT CASE WHEN ST_XMax(traced) - ST_XMin(traced) > 180 AND ST_XMax(turned) - ST_XMin(turned) < 180
       THEN ST_WrapX(ST_MakeValid(turned), 180, -360) ELSE traced END
-    FROM geometry(ST_Segmentize(${geography}, 50000)) AS traced, ST_ShiftLongitude(traced) AS turned)`;
+    FROM geometry(ST_Segmentize(${geography}, ${trusted(GREAT_CIRCLE_STEP_METRES)})) AS traced, ST_ShiftLongitude(traced) AS turned)`;
 }
 
-/** The geometry column that an expression is, if it is one; the layer's own where there is no expression. */
+/**
+ * The geometry column that an expression names, if it names one. Without an expression, the layer's geometry.
+ */
 export function geometryColumnOf(
   expression: Expression | undefined,
   scope: Scope,
@@ -118,7 +128,8 @@ export function geometrySql(expression: Expression | undefined, scope: Scope): G
 export function literalBox(literal: SpatialLiteral & { kind: "box" }, scope: Scope): { box: Box; crs: Crs } {
   const { crs, swapped } = scope.crsOf(literal.srsName);
   const box = swapped ? swapBox(literal.box) : literal.box;
-  if (box[1] > box[3] || (box[0] > box[2] && !crs.geographic)) {
+  const [minX, minY, maxX, maxY] = box;
+  if (minY > maxY || (minX > maxX && !crs.geographic)) {
     throw invalid("bbox", "The lower corner of the box lies beyond its upper corner. Check the axis order.");
   }
   return { box, crs };
@@ -127,7 +138,8 @@ export function literalBox(literal: SpatialLiteral & { kind: "box" }, scope: Sco
 export function literalGeometry(literal: SpatialLiteral, scope: Scope): { geometry: Geometry; crs: Crs } {
   if (literal.kind === "box") {
     const { box, crs } = literalBox(literal, scope);
-    return { geometry: geometryOfBoxes(box[0] > box[2] ? wrapLongitudes(box) : [box]), crs };
+    const [west, , east] = box;
+    return { geometry: geometryOfBoxes(west > east ? wrapLongitudes(box) : [box]), crs };
   }
   const { crs, swapped } = scope.crsOf(literal.srsName);
   return { geometry: swapped ? swapAxes(literal.geometry) : literal.geometry, crs };
@@ -147,7 +159,8 @@ export function envelope(box: Box, crs: Crs): Sql {
  */
 export function indexTest(column: GeometryColumn, boxes: readonly Box[] | undefined): Sql {
   const name = identifier(column.name);
-  const tooLarge = (box: Box): boolean => box[2] - box[0] > 90 || box[3] - box[1] > 90;
+  const tooLarge = ([west, south, east, north]: Box): boolean =>
+    east - west > MAX_GEOGRAPHY_BOX_DEGREES || north - south > MAX_GEOGRAPHY_BOX_DEGREES;
   if (!boxes || column.srids === "mixed" || (column.geography && boxes.some(tooLarge))) {
     return sql`${name} IS NOT NULL`;
   }
@@ -155,7 +168,8 @@ export function indexTest(column: GeometryColumn, boxes: readonly Box[] | undefi
     if (!column.geography) return [sql`${name} && ${envelope(box, column.crs)}`];
     // The edges of a geography are great circles; short ones keep close to the parallels.
     return wrapLongitudes(withinWorld(box)).map(
-      (part) => sql`${name} && ST_Segmentize(${envelope(part, column.crs)}, 0.5)::geography`,
+      (part) =>
+        sql`${name} && ST_Segmentize(${envelope(part, column.crs)}, ${trusted(BOX_STEP_DEGREES)})::geography`,
     );
   });
   return tests.length > 0 ? sql`(${join(tests, " OR ")})` : sql`false`;
@@ -163,10 +177,11 @@ export function indexTest(column: GeometryColumn, boxes: readonly Box[] | undefi
 
 function withinWorld([west, south, east, north]: Box): Box {
   const margin = 0.001;
+  const [, southPole, , northPole] = WORLD;
   return [
     west - margin,
-    Math.max(south - margin, WORLD[1]),
+    Math.max(south - margin, southPole),
     east + margin,
-    Math.min(north + margin, WORLD[3]),
+    Math.min(north + margin, northPole),
   ];
 }

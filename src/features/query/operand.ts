@@ -5,7 +5,7 @@ import { parseNumber } from "../../base/numbers.ts";
 import { identifier, type Sql, sql, trusted } from "../../db/sql.ts";
 import type { Column, ValueColumn, ValueKind } from "../catalog/layer.ts";
 import type { Literal } from "../filter/tree.ts";
-import { isUuid, parseBoolean, parseDecimal, parseMoment, parseTime } from "./parse-value.ts";
+import { isUuid, parseBoolean, parseDateTime, parseDecimal, parseTime } from "./parse-value.ts";
 
 export type ValueType = "number" | "text" | "boolean" | "date" | "time" | "timestamp" | "timestamptz";
 
@@ -78,7 +78,7 @@ export function columnOperand(column: Column): Operand {
   return { sql: sql`${outputSql(column)}::text`, type: "text", column };
 }
 
-/** The type of a literal that has nothing else to go by. */
+/** The type of a literal where its context gives none. */
 export function naturalType({ type, value }: Literal): ValueType {
   return type ?? (parseNumber(value) === undefined ? "text" : "number");
 }
@@ -102,9 +102,9 @@ export function tryLiteral(text: string, type: ValueType, column?: ValueColumn):
       return bound(parseDecimal(text), /^\s*[+-]?\d{1,18}\s*$/.test(text) ? "bigint" : "numeric");
     }
     default: {
-      const moment = parseMoment(text);
-      if (type === "date" && !moment?.time) return bound(moment?.date, "date");
-      const instant = moment && sql`${moment.instant}::timestamptz`;
+      const dateTime = parseDateTime(text);
+      if (type === "date" && !dateTime?.time) return bound(dateTime?.date, "date");
+      const instant = dateTime && sql`${dateTime.instant}::timestamptz`;
       return instant && convert({ sql: instant, type: "timestamptz" }, type === "date" ? "timestamp" : type);
     }
   }
@@ -118,7 +118,10 @@ export function literalOperand(text: string, type: ValueType, column?: ValueColu
   throw invalid("filter", `${quoted(text.replaceAll("\0", ""))} ${problem}.`);
 }
 
-/** An enum or uuid column with literals of its own type, which keeps its order and its index. */
+/**
+ * An enum or uuid column, uncast, if all the texts are values of its type. That keeps its order and its
+ * index.
+ */
 export function nativeComparison(column: ValueColumn | undefined, texts: readonly string[]): Sql | undefined {
   const fits = (text: string): boolean =>
     column?.kind === "uuid" ? isUuid(text) : !!column?.labels?.includes(text);
@@ -142,7 +145,7 @@ export function convert(operand: Operand, target: ValueType): Operand {
   }
   if (target === "text") {
     if (type !== "timestamp" && type !== "timestamptz") return as(sql`${value}::text`);
-    // As responses show it.
+    // In ISO 8601, as responses show it.
     const iso = sql`replace(${convert(operand, "timestamp").sql}::text, ' ', 'T')`;
     return as(type === "timestamp" ? iso : sql`(${iso} || 'Z')`);
   }

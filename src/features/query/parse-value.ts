@@ -1,14 +1,16 @@
-/** Values as clients spell them, into the one form that PostgreSQL reads the same under any settings. */
+/** Turns values as clients write them into the one form that PostgreSQL reads the same under any settings. */
 import { DECIMAL } from "../../base/numbers.ts";
 
+/** The largest offset from UTC that PostgreSQL accepts. */
+const MAX_ZONE_HOURS = 15;
 const DATE = String.raw`(\d{4})([-/])(\d{1,2})\2(\d{1,2})`;
 const TIME = String.raw`(\d{1,2}):(\d{2})(?::(\d{2})(\.\d{1,9})?)?`;
 // A plus sign that nobody escaped in a URL arrives as a space.
 const ZONE = String.raw`(?: ?(Z|UTC)|(?: ?([+-])| )(\d{2})(?::?(\d{2}))?)`;
-const MOMENT = new RegExp(`^${DATE}(?:[T ]${TIME})?${ZONE}?$`, "i");
+const DATE_TIME = new RegExp(`^${DATE}(?:[T ]${TIME})?${ZONE}?$`, "i");
 const TIME_OF_DAY = new RegExp(`^${TIME}Z?$`);
 
-export interface Moment {
+export interface DateTime {
   /** YYYY-MM-DD, or "infinity" or "-infinity". */
   date: string;
   /** Undefined for a plain date. */
@@ -17,11 +19,11 @@ export interface Moment {
   instant: string;
 }
 
-/** Year first only: 01/02/2024 could be either of two days, so it is neither. */
-export function parseMoment(text: string): Moment | undefined {
+/** The year must come first. 01/02/2024 could be either of two days, so it is refused. */
+export function parseDateTime(text: string): DateTime | undefined {
   const trimmed = text.trim();
   if (/^-?infinity$/i.test(trimmed)) return { date: trimmed, time: undefined, instant: trimmed };
-  const match = MOMENT.exec(trimmed);
+  const match = DATE_TIME.exec(trimmed);
   if (!match) return undefined;
   const [, year, , month = "", day = "", hour, minute, second = "00", fraction = "", , sign = "+", ...zone] =
     match;
@@ -29,7 +31,7 @@ export function parseMoment(text: string): Moment | undefined {
   const date = `${year}-${month.padStart(2, "0")}-${day.padStart(2, "0")}`;
   const parsed = new Date(`${date}T00:00Z`);
   if (year === "0000" || parsed.getUTCDate() !== Number(day)) return undefined;
-  if (Number(zoneHour) > 15 || Number(zoneMinute) > 59) return undefined;
+  if (Number(zoneHour) > MAX_ZONE_HOURS || Number(zoneMinute) > 59) return undefined;
   if (hour === undefined) return { date, time: undefined, instant: `${date} 00:00:00+00` };
   const time = parseTime(`${hour}:${minute}:${second}${fraction}`);
   return time ? { date, time, instant: `${date} ${time}${sign}${zoneHour}:${zoneMinute}` } : undefined;

@@ -32,7 +32,7 @@ export function streamResults(
   page: PageRequest,
   encoding: Encoding,
 ): AsyncGenerator<Buffer> {
-  // A faulty filter shows here, before it has cost a connection.
+  // Building the SQL checks the filter, so a bad one is refused before a connection is taken.
   for (const query of queries) countSql(query);
   const [only, second] = queries;
   return session.stream((transaction) =>
@@ -49,10 +49,15 @@ async function* streamOne(
   encoding: Encoding,
 ): AsyncGenerator<Buffer> {
   const pager = new Pager(transaction, query, page);
-  const { ahead, batches } = await pager.open(encoding.counts === "head" || page.limit === 0);
-  const { open = "", feature, separator = "", close = "" } = encoding.section(query, ahead ?? NOT_COUNTED);
+  const { knownCounts, batches } = await pager.open(encoding.counts === "head" || page.limit === 0);
+  const {
+    open = "",
+    feature,
+    separator = "",
+    close = "",
+  } = encoding.section(query, knownCounts ?? NOT_COUNTED);
   const output = new Utf8Buffer();
-  output.write(encoding.head(ahead ?? NOT_COUNTED) + open);
+  output.write(encoding.head(knownCounts ?? NOT_COUNTED) + open);
   let written = 0;
   let lastWritten: Row | undefined;
   let more = false;
@@ -66,9 +71,9 @@ async function* streamOne(
     yield* output.take();
   }
   const counts =
-    ahead ??
+    knownCounts ??
     (encoding.counts === "tail"
-      ? await pager.countBehind(written, more ? lastWritten : undefined)
+      ? await pager.countAfterRows(written, more ? lastWritten : undefined)
       : NOT_COUNTED);
   output.write(close + encoding.tail(counts));
   yield* output.take();

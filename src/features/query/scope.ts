@@ -22,12 +22,12 @@ export function scopeOf(
   return {
     layer,
     crsOf: (srsName: string | undefined): NamedCrs =>
-      catalog.systems.require(srsName ?? defaultCrs, convention, "srsName"),
+      catalog.crsRegistry.require(srsName ?? defaultCrs, convention, "srsName"),
     hasKit: catalog.snapshot.hasKit,
   };
 }
 
-/** A column that the caller may not read is not in the layer, so it gets the same words as a misspelt one. */
+/** A column that the caller may not read is not in the layer, so it gets the same error as a misspelt one. */
 export function requireColumn(layer: Layer, name: QualifiedName, locator: string): Column {
   const column = findColumn(layer, name);
   if (column) return column;

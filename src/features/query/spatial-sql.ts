@@ -32,6 +32,11 @@ import {
 } from "./geometry-sql.ts";
 import type { Scope } from "./scope.ts";
 
+/** A shape is cut into steps of this fraction of its size before it is reprojected. */
+const REPROJECTION_STEPS = 32;
+/** Allows for a degree being shorter in places on the ellipsoid than METRES_PER_DEGREE. */
+const ELLIPSOID_MARGIN = 1.02;
+
 const CONVERSE: Readonly<Partial<Record<SpatialRelation, SpatialRelation>>> = {
   Within: "Contains",
   Contains: "Within",
@@ -87,7 +92,7 @@ export function relationSql(filter: Extract<Filter, { kind: "spatial" }>, scope:
     if (isWebMercator(crs) && Math.max(-bounds[0], bounds[2]) > MERCATOR_WORLD[2]) {
       given = sql`ST_Intersection(${given}, ${envelope(MERCATOR_WORLD, crs)})`;
     }
-    const step = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1], 1) / 32;
+    const step = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1], 1) / REPROJECTION_STEPS;
     given = transformed({ sql: sql`ST_Segmentize(${given}, ${step})`, crs }, common);
   }
   const own = transformed(
@@ -118,7 +123,7 @@ function boxSql(column: GeometryColumn, box: Box, crs: Crs): Sql {
   const own = testableGeometry(column);
   const indexBoxes = reprojectBox(column.crs, box, crs);
   const touching = (geometry: Sql, boxes: readonly Box[], boxCrs: Crs): Sql => {
-    // Repair turns a box with no area into the line or point that it is.
+    // ST_MakeValid turns a box with no area into a line or a point.
     const tests = boxes.map((part) => sql`ST_Intersects(${geometry}, ${repaired(envelope(part, boxCrs))})`);
     return sql`${indexTest(column, indexBoxes)} AND (${tests.length > 0 ? join(tests, " OR ") : sql`false`})`;
   };
@@ -156,7 +161,7 @@ export function nearSql(filter: Extract<Filter, { kind: "near" }>, scope: Scope)
   const metres = distance * metresPerUnit;
   const inOwnDegrees = crs.geographic && metresPerUnit === METRES_PER_DEGREE;
   const onGround = (crs.geographic || isWebMercator(crs)) && !inOwnDegrees;
-  const geography = (geometry: Sql): Sql => sql`ST_Transform(${geometry}, 4326)::geography`;
+  const geography = (geometry: Sql): Sql => sql`ST_Transform(${geometry}, ${trusted(WGS84_SRID)})::geography`;
   const test = onGround
     ? sql`ST_DWithin(${geography(own.sql)}, ${geography(other.sql)}, ${metres}::float8)`
     : sql`ST_DWithin(${own.sql}, ${transformed(other, crs)}, ${metres / crs.metresPerUnit}::float8)`;
@@ -166,17 +171,17 @@ export function nearSql(filter: Extract<Filter, { kind: "near" }>, scope: Scope)
   const bounds = boundsOf(geometry);
   let indexBoxes: Box[] | undefined;
   if (isEmpty(geometry.shape)) indexBoxes = [];
-  else if (onGround) indexBoxes = reachOnGround(boxesInLonLat(bounds, other.crs), metres, crs);
+  else if (onGround) indexBoxes = boxesWithinDistance(boxesInLonLat(bounds, other.crs), metres, crs);
   else
     indexBoxes = reprojectBox(crs, bounds, other.crs)?.map((box) => growBox(box, metres / crs.metresPerUnit));
   return nullWithoutGeometry(column, sql`${indexTest(column, indexBoxes)} AND ${test}`);
 }
 
-function reachOnGround(region: Box[] | undefined, metres: number, crs: Crs): Box[] | undefined {
+function boxesWithinDistance(region: Box[] | undefined, metres: number, crs: Crs): Box[] | undefined {
   const grown = region?.flatMap((box) => {
     // A great circle between two positions strays towards the pole, the more so the longer it is.
     const stray = (box[2] - box[0]) / 2;
-    return wrapLongitudes(growByDegrees(box, (1.02 * metres) / METRES_PER_DEGREE + stray));
+    return wrapLongitudes(growByDegrees(box, (ELLIPSOID_MARGIN * metres) / METRES_PER_DEGREE + stray));
   });
   return grown && boxesFromLonLat(grown, crs);
 }

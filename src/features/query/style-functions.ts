@@ -3,13 +3,13 @@
 import { invalid } from "../../base/errors.ts";
 import { join, type Sql, sql } from "../../db/sql.ts";
 import { compare, type Expression } from "../filter/tree.ts";
-import { alike, expressionSql } from "./expression-sql.ts";
+import { expressionSql, withCommonType } from "./expression-sql.ts";
 import { filterSql } from "./filter-sql.ts";
-import type { FreeFunction } from "./functions.ts";
+import type { VariadicFunction } from "./functions.ts";
 import { checkSize, type Operand, type ValueType } from "./operand.ts";
 import type { Scope } from "./scope.ts";
 
-export const STYLE_FUNCTIONS: ReadonlyMap<string, FreeFunction> = new Map([
+export const STYLE_FUNCTIONS: ReadonlyMap<string, VariadicFunction> = new Map([
   ["recode", recode],
   ["categorize", categorize],
   ["interpolate", interpolate],
@@ -67,14 +67,14 @@ function recode(
 function categorize(args: readonly Expression[], scope: Scope, wanted: ValueType | undefined): Operand {
   const [[value, lowest, ...rest], options] = withOptions(args, /^(preceding|succeeding)$/i);
   if (!value || !lowest) throw invalid("filter", "Categorize has too few arguments.");
-  const measured = expressionSql(value, scope, "number").sql;
-  checkSize((measured.pieces.length * rest.length) / 2);
+  const lookupValue = expressionSql(value, scope, "number").sql;
+  checkSize((lookupValue.pieces.length * rest.length) / 2);
   const above = options.includes("preceding") ? sql`>` : sql`>=`;
   const branches = pairsOf("Categorize", rest).map(([threshold, result]): [Sql, Expression] => [
-    sql`${measured} ${above} ${expressionSql(threshold, scope, "number").sql}`,
+    sql`${lookupValue} ${above} ${expressionSql(threshold, scope, "number").sql}`,
     result,
   ]);
-  return cases([...branches.reverse(), [sql`${measured} IS NOT NULL`, lowest]], scope, wanted);
+  return cases([...branches.reverse(), [sql`${lookupValue} IS NOT NULL`, lowest]], scope, wanted);
 }
 
 /** Linear, between numbers or between colours. */
@@ -83,7 +83,7 @@ function interpolate(args: readonly Expression[], scope: Scope): Operand {
   const number = (expression: Expression): Sql =>
     sql`${expressionSql(expression, scope, "number").sql}::float8`;
   const stops = pairsOf("Interpolate", rest);
-  const measured = value ? number(value) : sql`NULL`;
+  const lookupValue = value ? number(value) : sql`NULL`;
   const along = (outputs: Sql[]): Sql => {
     const inputs = stops.map(([input]) => number(input));
     const whens = inputs.map((upTo, at): Sql => {
@@ -93,7 +93,8 @@ function interpolate(args: readonly Expression[], scope: Scope): Operand {
     });
     return sql`CASE ${join(whens, " ")} WHEN x IS NOT NULL THEN ${outputs.at(-1) ?? null} END`;
   };
-  const over = (result: Sql): Sql => sql`(SELECT ${result} FROM (SELECT ${measured} AS x) AS interpolated)`;
+  const over = (result: Sql): Sql =>
+    sql`(SELECT ${result} FROM (SELECT ${lookupValue} AS x) AS interpolated)`;
 
   const colours = stops.map(([, output]) => (output.kind === "literal" ? output.value.trim() : ""));
   if (!colours.every((colour) => /^#[\da-f]{6}$/i.test(colour))) {
@@ -126,7 +127,7 @@ function isAmong([value, ...options]: readonly Expression[], scope: Scope): Oper
 }
 
 function isNull(args: readonly Expression[], scope: Scope): Operand {
-  return { sql: sql`(${alike(args, scope)[0]?.sql ?? null} IS NULL)`, type: "boolean" };
+  return { sql: sql`(${withCommonType(args, scope)[0]?.sql ?? null} IS NULL)`, type: "boolean" };
 }
 
 /** What PostgreSQL knows of the caller. A request can set none of it. */

@@ -10,10 +10,13 @@ import { envelope, indexTest, testableGeometry, transformed } from "./geometry-s
 import { columnOperand, convert } from "./operand.ts";
 import { requireGeometry } from "./scope.ts";
 
-/** The tile's grid, and how far beyond its edge shapes run on so that symbols and strokes join up. */
-const [EXTENT, BUFFER] = [4096, 128];
+/** The width of a tile in its own units. */
+const EXTENT = 4096;
+/** How far shapes continue beyond the edge, so that symbols and strokes join up. */
+const BUFFER = 128;
 const MAX_TILE_FEATURES = 100_000;
-const [SHAPE, ID] = ["sightline geometry", "sightline id"];
+const GEOMETRY_COLUMN = "sightline geometry";
+const ID_COLUMN = "sightline id";
 
 /** `box` is the tile's, in `mercator`. A tile with too many features is refused, never thinned. */
 export async function vectorTile(
@@ -36,14 +39,14 @@ export async function vectorTile(
   const [key, secondKey] = layer.key;
   const hasId = key && !secondKey && (key.kind === "integer" || key.kind === "bigint");
   const values = [
-    sql`ST_AsMVTGeom(${projected}, ${envelope(box, mercator)}, ${EXTENT}::int, ${BUFFER}::int) AS ${identifier(SHAPE)}`,
-    ...(hasId ? [sql`${identifier(key.name)}::bigint AS ${identifier(ID)}`] : []),
+    sql`ST_AsMVTGeom(${projected}, ${envelope(box, mercator)}, ${EXTENT}::int, ${BUFFER}::int) AS ${identifier(GEOMETRY_COLUMN)}`,
+    ...(hasId ? [sql`${identifier(key.name)}::bigint AS ${identifier(ID_COLUMN)}`] : []),
     ...query.columns.flatMap((each) =>
       each.kind === "geometry" ? [] : [sql`${attributeSql(each)} AS ${identifier(each.name)}`],
     ),
   ];
   const [[count, tile] = []] = await transaction.rows(sql`
-    SELECT count(*), encode(ST_AsMVT(tile.*, ${layer.name}::text, ${EXTENT}::int, ${SHAPE}::text, ${hasId ? ID : null}::text), 'base64')
+    SELECT count(*), encode(ST_AsMVT(tile.*, ${layer.name}::text, ${EXTENT}::int, ${GEOMETRY_COLUMN}::text, ${hasId ? ID_COLUMN : null}::text), 'base64')
     FROM (
       SELECT ${join(values)} FROM ${tableOf(layer)} AS feature
       WHERE ${indexTest(column, boxesFromLonLat([region], column.crs))} AND ${conditionSql(query) ?? sql`true`}

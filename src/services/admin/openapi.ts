@@ -7,7 +7,7 @@ const ERROR = z.object({
   problems: z.array(z.object({ line: z.int(), message: z.string() })).optional(),
 });
 
-export function describeApi(operations: readonly Operation[], url: string): object {
+export function adminOpenApi(operations: readonly Operation[], url: string): object {
   const paths: Record<string, Record<string, object>> = {};
   for (const each of operations) {
     const path = each.path.replace(/:(\w+)/g, "{$1}");

@@ -5,22 +5,25 @@ import { ImportError } from "../../kit/users-csv.ts";
 import { jsonReply, type RestRequest, type RestRoute, type RestService } from "../common/rest.ts";
 import type { Reply } from "../common/service.ts";
 import { LAYER_OPERATIONS } from "./layers.ts";
-import { describeApi } from "./openapi.ts";
+import { adminOpenApi } from "./openapi.ts";
 import { JsonText, type Operation } from "./operation.ts";
 import { SHARING_OPERATIONS } from "./sharing.ts";
 import { USER_OPERATIONS } from "./users.ts";
 
+const MAX_MESSAGE_LENGTH = 200;
 const OPERATIONS: readonly Operation[] = [...USER_OPERATIONS, ...SHARING_OPERATIONS, ...LAYER_OPERATIONS];
 const MAX_JSON_BYTES = 16 * 1024;
 
-/** `onChange` hears of each committed change, with the logins whose passwords may no longer hold. */
+/**
+ * `onChange` is called after each committed change, with the logins whose passwords must be checked again.
+ */
 export function createAdminApi(onChange: (logins: string[]) => Promise<void>): RestService {
   const description = ["", "/openapi.json"].map(
     (path): RestRoute => ({
       method: "GET",
       path,
       operation: "describeApi",
-      handle: async ({ url }: RestRequest): Promise<Reply> => jsonReply(describeApi(OPERATIONS, url)),
+      handle: async ({ url }: RestRequest): Promise<Reply> => jsonReply(adminOpenApi(OPERATIONS, url)),
     }),
   );
   const routes = OPERATIONS.map(
@@ -60,7 +63,7 @@ function readInput({ method, input, file }: Operation, request: RestRequest): un
     throw new ServiceError("UnsupportedMediaType", `Send the body as ${expected}.`);
   }
   if (!input) return undefined;
-  const given = takesBody ? readJson(request.body) : Object.fromEntries(request.parameters.pairs);
+  const given = takesBody ? readJsonBody(request.body) : Object.fromEntries(request.parameters.pairs);
   const checked = input.safeParse({ ...given, ...request.path });
   if (checked.success) return checked.data;
   const [{ path = [], message = "", code = "" } = {}] = checked.error.issues;
@@ -69,11 +72,14 @@ function readInput({ method, input, file }: Operation, request: RestRequest): un
     const known = Object.keys(input.shape).filter((field) => !(field in request.path));
     throw invalid("", `There is an unknown field. This request takes: ${known.join(", ") || "none"}.`);
   }
-  throw invalid(path.join("."), `${[path.join("."), message.slice(0, 200)].filter(Boolean).join(": ")}.`);
+  throw invalid(
+    path.join("."),
+    `${[path.join("."), message.slice(0, MAX_MESSAGE_LENGTH)].filter(Boolean).join(": ")}.`,
+  );
 }
 
 /** The parser's own message is not passed on, since it quotes the text, password and all. */
-function readJson(body: Buffer): object {
+function readJsonBody(body: Buffer): object {
   if (body.length > MAX_JSON_BYTES)
     throw new ServiceError("TooLarge", `The JSON is larger than ${MAX_JSON_BYTES} bytes.`);
   try {

@@ -9,7 +9,7 @@ const access = z.enum(["view", "edit"]);
 const id = z.string().regex(/^\d{1,18}$/, "expected a whole number");
 const values = z.record(z.string(), z.unknown()).nullable();
 
-/** Qualified whatever the search path, and written as the API takes it. */
+/** A table's name as the API takes it: with its schema, whatever the search path. */
 const nameOf = (relation: Sql): Sql =>
   sql`(pg_identify_object('pg_class'::regclass, ${relation}, 0)).identity`;
 const asList = (rows: Sql): Sql => sql`SELECT coalesce(json_agg(listed), '[]') FROM (${rows}) listed`;

@@ -1,5 +1,7 @@
 import { z } from "zod";
+import type { Transaction } from "../../db/session.ts";
 import { sql } from "../../db/sql.ts";
+import type { Caller } from "../../features/catalog/callers.ts";
 import { importUsers } from "../../kit/import-users.ts";
 import { changeOwnPassword, changeUser, createUser, listUsers, ROLES, removeUser } from "../../kit/users.ts";
 import { type Operation, operation } from "./operation.ts";
@@ -24,11 +26,11 @@ export const USER_OPERATIONS: readonly Operation[] = [
       const membership = sql`
         SELECT json_build_object('role', sightline.my_role(), 'agency', to_json(own))
         FROM sightline.list_agencies() own WHERE own.id = sightline.my_agency_id()`;
-      const isMember =
-        caller.catalog.snapshot.hasKit && (await database.value(sql`SELECT sightline.my_role()`));
       return {
         login: caller.login,
-        ...(isMember ? await database.json<object>(membership) : { agency: null, role: null }),
+        ...((await isMember(database, caller))
+          ? await database.json<object>(membership)
+          : { agency: null, role: null }),
       };
     },
   }),
@@ -40,9 +42,7 @@ export const USER_OPERATIONS: readonly Operation[] = [
     withoutKit: true,
     input: z.strictObject({ password }),
     run: async ({ database, input, request: { caller } }): Promise<void> => {
-      const isMember =
-        caller.catalog.snapshot.hasKit && (await database.value(sql`SELECT sightline.my_role()`));
-      await changeOwnPassword(database, input.password, Boolean(isMember));
+      await changeOwnPassword(database, input.password, await isMember(database, caller));
     },
     affects: ({ request }) => [request.caller.login],
   }),
@@ -61,7 +61,7 @@ export const USER_OPERATIONS: readonly Operation[] = [
     summary: "Create a login in the agency",
     input: z.strictObject({ login, password, role: role.default("viewer") }),
     run: ({ database, input }) => createUser(database, input),
-    // A namesake that was dropped a moment ago may still have connections.
+    // A login of the same name that was just dropped may still have pooled connections.
     affects: ({ input }) => [input.login.toLowerCase()],
   }),
   operation({
@@ -101,3 +101,8 @@ export const USER_OPERATIONS: readonly Operation[] = [
     affects: ({ input }) => [input.login],
   }),
 ];
+
+/** Whether the caller belongs to an agency. */
+async function isMember(database: Transaction, { catalog }: Caller): Promise<boolean> {
+  return catalog.snapshot.hasKit && Boolean(await database.value(sql`SELECT sightline.my_role()`));
+}

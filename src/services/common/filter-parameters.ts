@@ -5,7 +5,7 @@ import type { FilterBudget } from "../../features/filter/budget.ts";
 import { readCqlText } from "../../features/filter/cql/text.ts";
 import { readFilter } from "../../features/filter/encoding.ts";
 import { allOf, type Filter } from "../../features/filter/tree.ts";
-import { bracketedList, type Parameters, spread } from "./parameters.ts";
+import { bracketedList, type Parameters, valuePerLayer } from "./parameters.ts";
 
 /** The filter for each of `count` layers. One filter serves them all, or else each has its own. */
 export function filterParameters(
@@ -20,7 +20,9 @@ export function filterParameters(
   }
   // OWSLib sends the filter of WFS 2.0 as "query".
   const texts = bracketedList(parameters.get("filter", "query"));
-  const encoded = spread(texts, count, "filter", (xml) => readFilter(readXml(xml, namespaces), budget));
+  const encoded = valuePerLayer(texts, count, "filter", (xml) =>
+    readFilter(readXml(xml, namespaces), budget),
+  );
   const cql = parameters.get("cql_filter");
   if (cql === undefined) return encoded;
   const written = readCqlText(cql, "ecql", budget);

@@ -1,5 +1,5 @@
 import { invalid, missing, quoted, ServiceError } from "../../base/errors.ts";
-import type { Box } from "../../base/geo/box.ts";
+import { type Box, boxFromNumbers } from "../../base/geo/box.ts";
 import { parseNumber } from "../../base/numbers.ts";
 import { decodeUtf8OrLatin1 } from "../../base/text.ts";
 
@@ -8,7 +8,7 @@ export const MAX_URL_LENGTH = 128 * 1024;
 const MAX_PARAMETERS: number = 2 * MAX_URL_LENGTH;
 
 /** People paste a whole capabilities URL into a client, which then adds its own values for these. */
-const LAST_ONE_COUNTS: readonly string[] = ["SERVICE", "VERSION", "REQUEST", "ACCEPTVERSIONS", "F"];
+const LAST_VALUE_WINS: readonly string[] = ["SERVICE", "VERSION", "REQUEST", "ACCEPTVERSIONS", "F"];
 
 /** The parameters of a URL or form. Names match without regard to case, and an empty value counts as none. */
 export class Parameters {
@@ -45,7 +45,7 @@ export class Parameters {
       const values = this.#values.get(name.toUpperCase()) ?? [];
       const last = values.at(-1);
       if (last === undefined) continue;
-      if (LAST_ONE_COUNTS.includes(name.toUpperCase()) || values.every((value) => value === last))
+      if (LAST_VALUE_WINS.includes(name.toUpperCase()) || values.every((value) => value === last))
         return last;
       throw invalid(name, `${name} is given twice, with different values.`);
     }
@@ -76,7 +76,10 @@ export function queryString(values: Readonly<Record<string, string | number | un
   return new Parameters([]).with(values);
 }
 
-/** QGIS writes a space as %20 and leaves "+" alone; a form writes a space as "+". Each value shows which. */
+/**
+ * QGIS writes a space as %20 and leaves "+" alone, while a form writes a space as "+". So "+" is a space only
+ * in a value that has no %20.
+ */
 function decode(text: string): string {
   if (!/[%+\x80-\xff]/.test(text)) return text;
   const spaced = text.includes("%20") ? text : text.replaceAll("+", " ");
@@ -99,9 +102,9 @@ export function bracketedList(value: string | undefined): string[] {
   return /^[(),\s]*</.test(inner) ? splitBetweenElements(inner) : inner.split(/\)\s{0,9},?\s{0,9}\(/);
 }
 
-/** Only brackets outside every element divide: those in a literal belong to it. */
+/** Splits at ")(" between XML elements. Brackets inside an element, as in a literal, are left alone. */
 function splitBetweenElements(text: string): string[] {
-  // Each construct also ends with the text, so that an unclosed one is scanned only once.
+  // Each pattern also matches up to the end of the text, so that an unclosed construct is scanned only once.
   const tokens =
     /<!\[CDATA\[.*?(?:\]\]>|$)|<!--.*?(?:-->|$)|<[^"'>]*(?:(?:"[^"]*"?|'[^']*'?)[^"'>]*){0,500}>?|\)\s{0,9},?\s{0,9}\(/gs;
   const items: string[] = [];
@@ -118,7 +121,7 @@ function splitBetweenElements(text: string): string[] {
 }
 
 /** A value for each of `count` layers, from one text for all or one for each. A blank text gives none. */
-export function spread<T>(
+export function valuePerLayer<T>(
   texts: readonly string[],
   count: number,
   name: string,
@@ -146,16 +149,27 @@ export function readBbox(text: string, name: string): { box: Box; srsName: strin
   const items = commaList(text.replace(/(\de) (\d)/gi, "$1+$2"));
   const srsName = items.length % 2 === 1 ? items.pop() : undefined;
   const numbers = items.map(parseNumber);
-  const [a, b, c, d] = numbers.length === 6 ? [0, 1, 3, 4].map((at) => numbers[at]) : numbers;
-  const complete = (numbers.length === 4 || numbers.length === 6) && !numbers.includes(undefined);
-  if (!complete || a === undefined || b === undefined || c === undefined || d === undefined) {
-    throw invalid(name, `${name} must be four numbers, not ${quoted(text)}.`);
-  }
-  return { box: [a, b, c, d], srsName: srsName || undefined };
+  const box = numbers.every((number) => number !== undefined) ? boxFromNumbers(numbers) : undefined;
+  if (!box) throw invalid(name, `${name} must be four numbers, not ${quoted(text)}.`);
+  return { box, srsName: srsName || undefined };
 }
 
 /** Clients differ in spaces, quotes and case, and an unescaped "+" arrives as a space. */
 export function sameFormat(a: string, b: string): boolean {
   const bare = (format: string): string => format.toLowerCase().replace(/[\s"+]/g, "");
   return bare(a) === bare(b);
+}
+
+/** The format that has this name. The error lists the first name of each. */
+export function chooseFormat<Format extends { names: readonly string[] }>(
+  formats: readonly Format[],
+  name: string,
+  locator: string,
+): Format {
+  const format = formats.find(({ names }) => names.some((known) => sameFormat(known, name)));
+  if (format) return format;
+  const offered = formats.map(({ names }) => names[0]).join(" or ");
+  throw new ServiceError("InvalidFormat", `The format ${quoted(name)} is not offered. Use ${offered}.`, {
+    locator,
+  });
 }

@@ -1,4 +1,6 @@
-/** The same conversation for protocols that name things by path and answer in JSON. */
+/**
+ * The interface between the HTTP layer and a REST service, which names things by path and answers in JSON.
+ */
 
 import type { ServiceConfig } from "../../base/config/service.ts";
 import type { ServiceError } from "../../base/errors.ts";
@@ -6,7 +8,7 @@ import type { Caller } from "../../features/catalog/callers.ts";
 import type { Parameters } from "./parameters.ts";
 import type { Reply, RequestSummary } from "./service.ts";
 
-/** What is known of a request before anyone is let in. */
+/** What is known of a request before it is authenticated. */
 export interface AnonymousRequest {
   /** The values of the route's `:names`. */
   path: Readonly<Record<string, string>>;

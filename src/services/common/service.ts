@@ -1,4 +1,4 @@
-/** What the HTTP layer and a protocol say to each other: a request in, a document out. */
+/** The interface between the HTTP layer and an OGC web service: a request in, a document out. */
 
 import type { ServiceConfig } from "../../base/config/service.ts";
 import type { ServiceError } from "../../base/errors.ts";
@@ -6,7 +6,7 @@ import type { XmlElement } from "../../base/xml/element.ts";
 import type { Caller } from "../../features/catalog/callers.ts";
 import type { Parameters } from "./parameters.ts";
 
-/** All that is known of a request before anyone is let in. */
+/** What the client sent: key-value parameters, and perhaps an XML body. */
 export interface OwsMessage {
   parameters: Parameters;
   xml: XmlElement | undefined;
@@ -24,7 +24,7 @@ export interface OwsRequest extends OwsMessage {
   /** The address of this service, as the caller should use it. */
   url: string;
   summary: RequestSummary;
-  /** To be called before changing anything. */
+  /** Throws if a page on another site may have sent the request. Call it before changing anything. */
   refuseCrossSite: () => void;
 }
 

@@ -4,7 +4,10 @@ export function compareVersions(a: string, b: string): number {
   return padded(a).localeCompare(padded(b), "en", { numeric: true });
 }
 
-/** The classic rule: the highest version not above the one asked for, else the lowest. `offered` descends. */
+/**
+ * OGC version negotiation: the highest version not above the one asked for, else the lowest. `offered` has
+ * the highest first.
+ */
 export function nearestVersion<Dialect extends { version: string }>(
   offered: readonly [Dialect, ...Dialect[]],
   asked: string | undefined,

@@ -69,7 +69,7 @@ export async function listingOf(request: RestRequest): Promise<Listing> {
 function describe({ url, caller, config }: RestRequest, { layer, extent }: Listing): object {
   const href = collectionUrl(url, layer);
   const own = layer.geometry?.crs;
-  const offered = caller.catalog.systems.known(config.crs);
+  const offered = caller.catalog.crsRegistry.known(config.crs);
   const spatial = own && {
     extent: { spatial: { bbox: [extent.lonLat], crs: CRS84_URI } },
     crs: [CRS84_URI, ...new Set([own, ...offered].map(uriOf))],

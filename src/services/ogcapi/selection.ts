@@ -20,7 +20,7 @@ import {
 import { type FeatureQuery, sortKey } from "../../features/query/feature-query.ts";
 import { isKnownFunction } from "../../features/query/functions.ts";
 import { isGeometryFunction } from "../../features/query/geometry-sql.ts";
-import { parseMoment } from "../../features/query/parse-value.ts";
+import { parseDateTime } from "../../features/query/parse-value.ts";
 import { requireColumn, scopeOf } from "../../features/query/scope.ts";
 import { commaList, type Parameters, readBbox } from "../common/parameters.ts";
 import type { RestRequest } from "../common/rest.ts";
@@ -64,7 +64,7 @@ export function readQuery(request: RestRequest, layer: Layer, known: readonly st
     });
   const scope = scopeOf(caller.catalog, layer, "authority", parameters.get("filter-crs") ?? CRS84_URI);
   for (const name of ["crs", "bbox-crs", "filter-crs"])
-    caller.catalog.systems.require(parameters.get(name) ?? CRS84_URI, "authority", name);
+    caller.catalog.crsRegistry.require(parameters.get(name) ?? CRS84_URI, "authority", name);
 
   const chosen = new Set(
     commaList(parameters.get("properties")).map((name) => requireColumn(layer, qualify(name), "properties")),
@@ -129,7 +129,7 @@ function timeFilter(text: string | undefined, layer: Layer): Filter | undefined 
   const bound = (written: string, isEnd: boolean): Expression => {
     if (text.includes("/") && (written === "" || written === ".."))
       return literal(isEnd ? "infinity" : "-infinity");
-    const moment = extra === undefined ? parseMoment(written) : undefined;
+    const moment = extra === undefined ? parseDateTime(written) : undefined;
     if (!moment)
       throw invalid(
         "datetime",
@@ -144,8 +144,8 @@ function timeFilter(text: string | undefined, layer: Layer): Filter | undefined 
     );
   };
   const period = { start: bound(start, false), end: bound(end, true) };
-  const [from = "", to = ""] = [start, end].map((written) => parseMoment(written)?.instant);
-  if (Date.parse(from) > Date.parse(to) + (parseMoment(end)?.time ? 0 : DAY_MS - 1))
+  const [from = "", to = ""] = [start, end].map((written) => parseDateTime(written)?.instant);
+  if (Date.parse(from) > Date.parse(to) + (parseDateTime(end)?.time ? 0 : DAY_MS - 1))
     throw invalid("datetime", `datetime ends before it starts: ${quoted(text)}.`);
   if (!column) return undefined;
   const value = property(column.xmlName);

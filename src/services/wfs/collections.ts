@@ -6,7 +6,7 @@ import type { Row } from "../../db/connection.ts";
 import { csvHeader, csvRowWriter } from "../../features/format/csv.ts";
 import { crsMember, geoJsonFeatureWriter } from "../../features/format/geojson.ts";
 import { gmlFeatureWriter, gmlValueWriter, namespaceDeclarations } from "../../features/format/gml.ts";
-import { idWidth, idWriter } from "../../features/query/feature-id.ts";
+import { idColumnCount, idWriter } from "../../features/query/feature-id.ts";
 import type { FeatureQuery } from "../../features/query/feature-query.ts";
 import type { Counts } from "../../features/query/paging.ts";
 import type { Encoding, Section } from "../../features/query/results.ts";
@@ -86,7 +86,7 @@ export function valueCollection(collection: Collection): Encoding {
       return {
         feature: (row: Row): string => {
           const id = idOf(row);
-          return `<wfs:member>${write ? (write(row[idWidth(layer)] ?? "", id) ?? "") : id}</wfs:member>\n`;
+          return `<wfs:member>${write ? (write(row[idColumnCount(layer)] ?? "", id) ?? "") : id}</wfs:member>\n`;
         },
       };
     },

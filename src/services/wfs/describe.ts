@@ -15,7 +15,9 @@ import { atMost } from "./query-request.ts";
 
 const MAX_TYPE_NAMES = 10_000;
 
-/** A decimal is a double because only that can be NaN; its digits are written in full all the same. */
+/**
+ * A decimal is declared as a double, because xsd:decimal has no NaN. All its digits are written all the same.
+ */
 const XSD_TYPES: Readonly<Partial<Record<ValueKind, string>>> = {
   integer: "int",
   bigint: "long",
@@ -27,8 +29,8 @@ const XSD_TYPES: Readonly<Partial<Record<ValueKind, string>>> = {
   timestamptz: "dateTime",
 };
 
-/** From PostGIS's types to what is written for them, by its names in GML 2 and GML 3. */
-const GEOMETRY_TYPES: readonly [RegExp, string, string][] = [
+/** For each PostGIS type, the geometry type that is written in GML 2 and in GML 3. */
+const GEOMETRY_TYPES: readonly [postgis: RegExp, gml2: string, gml3: string][] = [
   [/^Point$/, "Point", "Point"],
   [/^(LineString|CircularString|CompoundCurve)$/, "LineString", "Curve"],
   [/^(Polygon|CurvePolygon|Triangle)$/, "Polygon", "Surface"],

@@ -27,7 +27,8 @@ import { readQueryKvp } from "./query-kvp.ts";
 import type { QueryRequest } from "./query-request.ts";
 import { readQueryXml } from "./query-xml.ts";
 
-/** The limit on a URL covers the request's headers too. */
+const MAX_FILE_NAME_LENGTH = 200;
+/** Node's limit on a URL includes the request's headers, so a link leaves 8 KiB for those. */
 const MAX_LINK_LENGTH: number = MAX_URL_LENGTH - 8 * 1024;
 
 export async function getFeature(request: OwsRequest, dialect: Dialect): Promise<Reply> {
@@ -133,7 +134,8 @@ function download(
   const kind = collection.hits ? "gml" : format.kind;
   const chosen = /(?:^|;)\s*filename:([^;]+)/i.exec(parameters.get("format_options") ?? "")?.[1];
   const fileName =
-    chosen?.slice(0, 200) ?? `${collection.queries[0]?.scope.layer.table ?? "features"}.${kind}`;
+    chosen?.slice(0, MAX_FILE_NAME_LENGTH) ??
+    `${collection.queries[0]?.scope.layer.table ?? "features"}.${kind}`;
   return attachment(fileName, chosen !== undefined || kind === "csv");
 }
 

@@ -11,7 +11,7 @@ import {
   commaList,
   type Parameters,
   readBbox,
-  spread,
+  valuePerLayer,
   wholeNumber,
 } from "../common/parameters.ts";
 import { type Dialect, WFS_1_0 } from "./dialects.ts";
@@ -75,7 +75,7 @@ function adHocQueries(parameters: Parameters, dialect: Dialect, limits: Limits):
   const typeNames = named.length > 0 ? named : [undefined];
 
   const perQuery = <T>(name: string, read: (text: string) => T): (T | undefined)[] =>
-    spread(bracketedList(parameters.get(name)), typeNames.length, name, read);
+    valuePerLayer(bracketedList(parameters.get(name)), typeNames.length, name, read);
   const listPerQuery = <T>(
     name: string,
     read: (item: string, namespaces: Namespaces) => T,

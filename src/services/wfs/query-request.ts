@@ -43,7 +43,10 @@ export interface QueryRequest {
 /** The most columns that a PostgreSQL table can have. */
 export const MAX_PROPERTIES = 1600;
 
-/** Called before the items are read, since each may cost far more than its few bytes. */
+/**
+ * Refuses a list that is too long. Call it before reading the items, since each may cost far more than its
+ * bytes.
+ */
 export function atMost<T>(most: number, items: readonly T[], locator: string): readonly T[] {
   if (items.length <= most) return items;
   throw new ServiceError(

@@ -3,7 +3,7 @@ import { NS } from "../../base/xml/namespaces.ts";
 import { document } from "../../base/xml/write.ts";
 import { commaList } from "../common/parameters.ts";
 import { type OwsRequest, type OwsService, type Reply, XML_TYPE } from "../common/service.ts";
-import type { Offer } from "./capabilities/offer.ts";
+import type { CapabilitiesContent } from "./capabilities/content.ts";
 import { owsCapabilities } from "./capabilities/ows-common.ts";
 import { capabilities10 } from "./capabilities/version-1-0.ts";
 import { describeFeatureType } from "./describe.ts";
@@ -12,6 +12,8 @@ import { reportException } from "./exceptions.ts";
 import { getFeature, getPropertyValue } from "./get-feature.ts";
 import { describeStoredQueries, listStoredQueries } from "./stored-queries.ts";
 import { transact } from "./transaction/transaction.ts";
+
+const MAX_LOCATOR_LENGTH = 80;
 
 interface Operation {
   name: string;
@@ -44,7 +46,7 @@ async function handle(request: OwsRequest): Promise<Reply> {
   );
   if (!operation) {
     const message = `WFS ${dialect.version} has no operation ${quoted(name)} here.`;
-    throw new ServiceError("OperationNotSupported", message, { locator: name.slice(0, 80) });
+    throw new ServiceError("OperationNotSupported", message, { locator: name.slice(0, MAX_LOCATOR_LENGTH) });
   }
   request.summary.operation = operation.name;
   return operation.run(request, dialect);
@@ -61,18 +63,18 @@ async function getCapabilities(request: OwsRequest, dialect: Dialect): Promise<R
   const offered = OPERATIONS.filter(
     ({ dialects, run }) => dialects.includes(dialect) && (mayEdit || run !== transact),
   );
-  const offer: Offer = {
+  const content: CapabilitiesContent = {
     dialect,
     config,
     url,
     listings,
-    otherCrs: catalog.systems.known(config.crs),
+    otherCrs: catalog.crsRegistry.known(config.crs),
     operations: offered.map(({ name }) => name),
-    wants: (section: string): boolean =>
+    includesSection: (section: string): boolean =>
       sections.length === 0 || sections.includes("All") || sections.includes(section),
   };
   return {
     type: XML_TYPE,
-    body: document(dialect === WFS_1_0 ? capabilities10(offer) : owsCapabilities(offer)),
+    body: document(dialect === WFS_1_0 ? capabilities10(content) : owsCapabilities(content)),
   };
 }

@@ -22,7 +22,7 @@ const NAMESPACES_1_3 = {
 export async function getCapabilities(request: OwsRequest, styleContext: StyleContext): Promise<Reply> {
   const { parameters, config, url } = request;
   const dialect = negotiate(parameters);
-  const old = dialect === WMS_1_1;
+  const isVersion11 = dialect === WMS_1_1;
   const formats = (names: readonly string[]): Markup[] => names.map((name) => tag("Format", name));
   const operation = (name: string, offered: readonly string[]): Markup =>
     tag(name, formats(offered), tag("DCPType", tag("HTTP", tag("Get", onlineResource(`${url}?`)))));
@@ -37,19 +37,22 @@ export async function getCapabilities(request: OwsRequest, styleContext: StyleCo
         "GetFeatureInfo",
         INFO_FORMATS.map(({ names }) => names[0]),
       ),
-      operation(old ? "GetLegendGraphic" : "sld:GetLegendGraphic", images),
+      operation(isVersion11 ? "GetLegendGraphic" : "sld:GetLegendGraphic", images),
     ),
     tag("Exception", formats(dialect.exceptionFormats)),
     await layerTree(request, dialect, styleContext),
   );
-  const attributes = { version: dialect.version, ...(old ? {} : NAMESPACES_1_3) };
+  const attributes = { version: dialect.version, ...(isVersion11 ? {} : NAMESPACES_1_3) };
   const root = element(
-    old ? "WMT_MS_Capabilities" : "WMS_Capabilities",
+    isVersion11 ? "WMT_MS_Capabilities" : "WMS_Capabilities",
     attributes,
     service(config, url, dialect),
     capability,
   );
-  return { type: dialect.capabilitiesType, body: `${XML_DECLARATION}${old ? DOCTYPE_1_1 : ""}${root.xml}\n` };
+  return {
+    type: dialect.capabilitiesType,
+    body: `${XML_DECLARATION}${isVersion11 ? DOCTYPE_1_1 : ""}${root.xml}\n`,
+  };
 }
 
 function service(config: ServiceConfig, url: string, dialect: Dialect): Markup {

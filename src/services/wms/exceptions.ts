@@ -19,12 +19,15 @@ const CODES: readonly ErrorCode[] = [
   "InvalidParameterValue",
 ];
 
-/** A mistake in the request gets 200, under which alone map clients show the text. All else keeps its status. */
+/**
+ * A mistake in the request gets status 200, because map clients show the text only then. Other errors keep
+ * their status.
+ */
 export function reportException(error: ServiceError, { parameters }: OwsMessage): Reply {
   const dialect = negotiate(parameters);
   const known = CODES.includes(error.code) ? error.code : undefined;
   const code = known === "InvalidCRS" ? `Invalid${dialect.crs}` : known;
-  const old = dialect === WMS_1_1;
+  const isVersion11 = dialect === WMS_1_1;
   const namespaces = {
     xmlns: NS.ogc,
     "xmlns:xsi": NS.xsi,
@@ -32,10 +35,10 @@ export function reportException(error: ServiceError, { parameters }: OwsMessage)
   };
   const report = element(
     "ServiceExceptionReport",
-    { version: dialect.version, ...(old ? {} : namespaces) },
-    element("ServiceException", { code, locator: old ? undefined : error.locator }, error.message),
+    { version: dialect.version, ...(isVersion11 ? {} : namespaces) },
+    element("ServiceException", { code, locator: isVersion11 ? undefined : error.locator }, error.message),
   );
-  const doctype = old
+  const doctype = isVersion11
     ? `<!DOCTYPE ServiceExceptionReport SYSTEM "${OGC_SCHEMAS}/wms/1.1.1/exception_1_1_1.dtd">\n`
     : "";
   return {

@@ -5,27 +5,29 @@ import { identify, type Pointer } from "../../maps/identify.ts";
 import { openMapLayers, type StyleContext } from "../../maps/layers.ts";
 import type { MapLayer } from "../../maps/scan.ts";
 import type { View } from "../../maps/view.ts";
-import { commaList, type Parameters, sameFormat, wholeNumber } from "../common/parameters.ts";
+import { chooseFormat, commaList, type Parameters, wholeNumber } from "../common/parameters.ts";
 import type { OwsRequest, Reply } from "../common/service.ts";
 import { type Dialect, dialectOf } from "./dialects.ts";
-import { type Findings, INFO_FORMATS, type InfoFormat } from "./info-formats.ts";
+import { type IdentifiedFeatures, INFO_FORMATS } from "./info-formats.ts";
 import { readMap } from "./map-request.ts";
 
 const MAX_FEATURE_COUNT = 1000;
-const [USUAL_TOLERANCE, MAX_TOLERANCE] = [3, 256];
+/** In pixels. */
+const DEFAULT_TOLERANCE = 3;
+const MAX_TOLERANCE = 256;
 
 export async function getFeatureInfo(request: OwsRequest, styleContext: StyleContext): Promise<Reply> {
   const { parameters, caller } = request;
   const dialect = dialectOf(parameters);
   const { layers, view } = await readMap(request, dialect, styleContext);
   const queried = await queriedLayers(request, layers);
-  const format = readFormat(parameters.get("INFO_FORMAT") ?? "text/plain");
+  const format = chooseFormat(INFO_FORMATS, parameters.get("INFO_FORMAT") ?? "text/plain", "INFO_FORMAT");
   const pointer = readPointer(parameters, dialect, view);
-  // Under its short name a CRS is east first to every client.
+  // Every client reads the short name, such as EPSG:4326, as east first.
   const crs = { crs: view.crs, name: shortName(view.crs), swapped: false };
 
-  const findings = await caller.session.read(async (transaction): Promise<Findings[]> => {
-    const found: Findings[] = [];
+  const identified = await caller.session.read(async (transaction): Promise<IdentifiedFeatures[]> => {
+    const found: IdentifiedFeatures[] = [];
     for (const drawings of queried) {
       const [{ scope }] = drawings;
       const query = { scope, columns: scope.layer.columns, filter: undefined, sort: [], crs };
@@ -33,7 +35,7 @@ export async function getFeatureInfo(request: OwsRequest, styleContext: StyleCon
     }
     return found;
   });
-  return { type: format.mediaType, body: format.write(findings) };
+  return { type: format.mediaType, body: format.write(identified) };
 }
 
 /** The topmost first. A layer may be drawn several times, in different styles or with different filters. */
@@ -61,22 +63,13 @@ async function queriedLayers(
     ]);
 }
 
-function readFormat(name: string): InfoFormat {
-  const format = INFO_FORMATS.find(({ names }) => names.some((known) => sameFormat(known, name)));
-  if (format) return format;
-  const offered = INFO_FORMATS.map(({ names }) => names[0]).join(" or ");
-  throw new ServiceError("InvalidFormat", `The format ${quoted(name)} is not offered. Use ${offered}.`, {
-    locator: "INFO_FORMAT",
-  });
-}
-
 function readPointer(parameters: Parameters, dialect: Dialect, view: View): Pointer {
   const pixel = (locator: string, otherNames: string[], size: number): number => {
     const value = parseNumber(parameters.require(locator, ...otherNames)) ?? -1;
     if (value >= 0 && value < size) return Math.floor(value) + 0.5;
     throw new ServiceError("InvalidPoint", `${locator} must be a pixel from 0 to ${size - 1}.`, { locator });
   };
-  const tolerance = wholeNumber(parameters.get("BUFFER"), "BUFFER") ?? USUAL_TOLERANCE * view.pixelRatio;
+  const tolerance = wholeNumber(parameters.get("BUFFER"), "BUFFER") ?? DEFAULT_TOLERANCE * view.pixelRatio;
   if (tolerance > MAX_TOLERANCE) throw invalid("BUFFER", `BUFFER may be at most ${MAX_TOLERANCE} pixels.`);
   // The standard asks that anything but a positive number be taken as 1.
   const count = Math.max(1, Math.floor(parseNumber(parameters.get("FEATURE_COUNT") ?? "") ?? 1));

@@ -29,10 +29,10 @@ export async function getLegendGraphic(request: OwsRequest, styleContext: StyleC
   if (rule && !layers.some(hasRule)) throw invalid("RULE", `The style has no rule ${quoted(rule)}.`);
 
   const pixelRatio = readPixelRatio(parameters);
-  // With a box, the size is that of the client's map and not of a swatch.
+  // If the request has a BBOX, WIDTH and HEIGHT are the size of the client's map and not of a swatch.
   const swatch = (name: "WIDTH" | "HEIGHT"): number => {
-    const usual = Math.round(SWATCH_SIZE * pixelRatio);
-    return parameters.get("BBOX") ? usual : readSize(parameters, name, MAX_LEGEND_SIZE, usual);
+    const defaultSize = Math.round(SWATCH_SIZE * pixelRatio);
+    return parameters.get("BBOX") ? defaultSize : readSize(parameters, name, MAX_LEGEND_SIZE, defaultSize);
   };
   const picture = readPicture(parameters, parameters.get("FORMAT") ?? "image/png");
   const options = { width: swatch("WIDTH"), height: swatch("HEIGHT"), pixelRatio, maxSize: MAX_LEGEND_SIZE };

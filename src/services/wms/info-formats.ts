@@ -5,11 +5,11 @@ import { crsMember, geoJsonFeatureWriter } from "../../features/format/geojson.t
 import { gmlFeatureWriter, namespaceDeclarations } from "../../features/format/gml.ts";
 import { GML2, GML31, type GmlVersion } from "../../features/format/gml-geometry.ts";
 import { plainWriter } from "../../features/format/values.ts";
-import { idWidth, idWriter } from "../../features/query/feature-id.ts";
+import { idColumnCount, idWriter } from "../../features/query/feature-id.ts";
 import type { FeatureQuery } from "../../features/query/feature-query.ts";
 
-/** What was found in one layer. */
-export interface Findings {
+/** The features that GetFeatureInfo found in one layer. */
+export interface IdentifiedFeatures {
   query: FeatureQuery;
   rows: Row[];
 }
@@ -18,7 +18,7 @@ export interface InfoFormat {
   /** The first is advertised. */
   names: readonly [string, ...string[]];
   mediaType: string;
-  write: (findings: readonly Findings[]) => string;
+  write: (identified: readonly IdentifiedFeatures[]) => string;
 }
 
 export const INFO_FORMATS: readonly InfoFormat[] = [
@@ -51,40 +51,40 @@ caption span, th { color: #5c6670; font-weight: normal }
 th, td { text-align: left; vertical-align: top; padding: 3px 12px 3px 0; border-top: 1px solid #e3e6e9 }
 td { white-space: pre-wrap; overflow-wrap: anywhere }`;
 
-interface Card {
+interface FeatureAttributes {
   title: string;
   id: string;
   values: [name: string, value: string][];
 }
 
-/** For people to read, so without geometry. */
-function cardsOf(findings: readonly Findings[]): Card[] {
-  return findings.flatMap(({ query: { scope, columns }, rows }) => {
+/** The features' attributes without geometry, for the text and HTML formats. */
+function attributesOf(identified: readonly IdentifiedFeatures[]): FeatureAttributes[] {
+  return identified.flatMap(({ query: { scope, columns }, rows }) => {
     const { layer } = scope;
     const idOf = idWriter(layer);
     return rows.map((row) => ({
       title: layer.title,
       id: idOf(row),
-      values: columns.flatMap((column, index): Card["values"] => {
-        const stored = row[idWidth(layer) + index];
+      values: columns.flatMap((column, index): FeatureAttributes["values"] => {
+        const stored = row[idColumnCount(layer) + index];
         return column.kind === "geometry" ? [] : [[column.name, stored ? plainWriter(column)(stored) : ""]];
       }),
     }));
   });
 }
 
-function asText(findings: readonly Findings[]): string {
+function asText(identified: readonly IdentifiedFeatures[]): string {
   // A line break in a value must not pass for the start of another field.
   const oneLine = (text: string): string => text.replace(/[\p{Cc}\u2028\u2029]+/gu, " ");
-  const blocks = cardsOf(findings).map(({ title, id, values }) =>
+  const blocks = attributesOf(identified).map(({ title, id, values }) =>
     [`${title}: ${id}`, ...values.map(([name, value]) => `  ${name} = ${value}`)].map(oneLine).join("\n"),
   );
   return `${blocks.join("\n\n") || NOTHING_FOUND}\n`;
 }
 
-function asHtml(findings: readonly Findings[]): string {
+function asHtml(identified: readonly IdentifiedFeatures[]): string {
   // HTML has no self-closing cells, so an empty one holds a dash.
-  const tables = cardsOf(findings).map(({ title, id, values }) =>
+  const tables = attributesOf(identified).map(({ title, id, values }) =>
     tag(
       "table",
       tag("caption", `${title} `, tag("span", id)),
@@ -103,16 +103,16 @@ function asHtml(findings: readonly Findings[]): string {
   return `<!DOCTYPE html>\n${element("html", { lang: "en" }, head, body).xml}\n`;
 }
 
-function asGeoJson(findings: readonly Findings[]): string {
-  const features = findings.flatMap(({ query, rows }) => rows.map(geoJsonFeatureWriter(query)));
-  return `{"type":"FeatureCollection",${crsMember(findings[0]?.query.crs)}"features":[${features.join(",\n")}]}\n`;
+function asGeoJson(identified: readonly IdentifiedFeatures[]): string {
+  const features = identified.flatMap(({ query, rows }) => rows.map(geoJsonFeatureWriter(query)));
+  return `{"type":"FeatureCollection",${crsMember(identified[0]?.query.crs)}"features":[${features.join(",\n")}]}\n`;
 }
 
-function asGml(findings: readonly Findings[], version: GmlVersion): string {
-  const members = findings.flatMap(({ query, rows }) =>
+function asGml(identified: readonly IdentifiedFeatures[], version: GmlVersion): string {
+  const members = identified.flatMap(({ query, rows }) =>
     rows.map(gmlFeatureWriter(query, version)).map((xml) => tag("gml:featureMember", new Markup(xml))),
   );
-  const layers = findings.map(({ query }) => query.scope.layer);
+  const layers = identified.map(({ query }) => query.scope.layer);
   const root = { "xmlns:wfs": NS.wfs, "xmlns:gml": NS.gml, ...namespaceDeclarations(layers) };
   const bounds = version === GML2 && tag("gml:boundedBy", tag("gml:null", "unknown"));
   return document(element("wfs:FeatureCollection", root, bounds, members));

@@ -16,8 +16,11 @@ import type { OwsRequest } from "../common/service.ts";
 import { type Dialect, WMS_1_1 } from "./dialects.ts";
 import { MAX_LEGEND_SIZE, SWATCH_SIZE } from "./get-legend.ts";
 
-interface Entry extends Listing {
-  /** The default first. */
+/** ScaleHint has no way to say infinity, so this stands in. */
+const MAX_SCALE_HINT = 1e12;
+
+interface LayerEntry extends Listing {
+  /** The layer in each of the caller's styles, the default first. */
   styled: StyledLayer[];
 }
 
@@ -31,7 +34,7 @@ export async function layerTree(
   styleContext: StyleContext,
 ): Promise<Markup> {
   const { caller } = request;
-  const entries: Entry[] = [];
+  const entries: LayerEntry[] = [];
   for (const listing of await caller.catalog.list(
     caller.catalog.snapshot.layers.filter(({ geometry }) => geometry),
   )) {
@@ -48,7 +51,7 @@ class LayerTree {
   readonly #request: OwsRequest;
   readonly #dialect: Dialect;
   /** Offered for every layer. */
-  readonly #common: NamedCrs[];
+  readonly #commonCrs: NamedCrs[];
 
   constructor(request: OwsRequest, dialect: Dialect) {
     this.#request = request;
@@ -57,10 +60,10 @@ class LayerTree {
       ...(dialect === WMS_1_1 ? [] : ["CRS:84"]),
       ...request.config.crs.map((name) => name.toUpperCase()),
     ];
-    this.#common = [...new Set(names)].flatMap((name) => this.#crs(name) ?? []);
+    this.#commonCrs = [...new Set(names)].flatMap((name) => this.#crs(name) ?? []);
   }
 
-  root(entries: readonly Entry[]): Markup {
+  root(entries: readonly LayerEntry[]): Markup {
     const { config } = this.#request;
     const ungrouped = new Set(entries);
     const groups = Object.entries(config.groups).map(([name, group]): Content => {
@@ -86,16 +89,16 @@ class LayerTree {
     });
     return tag(
       "Layer",
-      [tag("Title", config.title), this.#common.map(({ name }) => tag(this.#dialect.crs, name))],
+      [tag("Title", config.title), this.#commonCrs.map(({ name }) => tag(this.#dialect.crs, name))],
       this.#boxes(extentOf(entries)),
       groups,
       [...ungrouped].map((entry) => this.#layer(entry)),
     );
   }
 
-  #layer({ layer, extent, styled }: Entry): Markup {
+  #layer({ layer, extent, styled }: LayerEntry): Markup {
     const own = layer.geometry && this.#crs(shortName(layer.geometry.crs));
-    const extra = this.#common.some(({ name }) => name === own?.name) ? undefined : own;
+    const extra = this.#commonCrs.some(({ name }) => name === own?.name) ? undefined : own;
     return element(
       "Layer",
       { queryable: 1 },
@@ -152,7 +155,7 @@ class LayerTree {
       return [min > 0 && tag("MinScaleDenominator", min), max < Infinity && tag("MaxScaleDenominator", max)];
     }
     // Version 1.1 gives the length on the ground of a pixel's diagonal.
-    const diagonal = (scale: number): number => Math.min(scale, 1e12) * PIXEL_METRES * Math.SQRT2;
+    const diagonal = (scale: number): number => Math.min(scale, MAX_SCALE_HINT) * PIXEL_METRES * Math.SQRT2;
     return element("ScaleHint", { min: diagonal(min), max: diagonal(max) });
   }
 
@@ -166,7 +169,7 @@ class LayerTree {
             [tag("westBoundLongitude", west), tag("eastBoundLongitude", east)],
             [tag("southBoundLatitude", south), tag("northBoundLatitude", north)],
           );
-    return [geographic, this.#common.map((crs) => this.#box(crs, projected(lonLat, crs)))];
+    return [geographic, this.#commonCrs.map((crs) => this.#box(crs, projected(lonLat, crs)))];
   }
 
   #box({ name, swapped }: NamedCrs, box: Box | undefined): Content {
@@ -176,12 +179,12 @@ class LayerTree {
   }
 
   #crs(name: string): NamedCrs | undefined {
-    return this.#request.caller.catalog.systems.find(name, this.#dialect.axes);
+    return this.#request.caller.catalog.crsRegistry.find(name, this.#dialect.axes);
   }
 }
 
 /** A layer without rows claims the whole world, which must not stretch the extent of those that have some. */
-function extentOf(entries: readonly Entry[]): Box {
+function extentOf(entries: readonly LayerEntry[]): Box {
   const boxes = entries.map(({ extent }) => extent.lonLat).filter((box) => box !== WORLD);
   return boxes.length > 0 ? unionOf(boxes) : WORLD;
 }

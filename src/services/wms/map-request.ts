@@ -19,8 +19,9 @@ export interface MapRequest {
   crs: NamedCrs;
 }
 
-/** Far larger than any map, and far smaller than anything that could be drawn. */
-const [MAX_COORDINATE, MIN_SPAN] = [1e12, 1e-12];
+/** Bounds on BBOX that no real map comes near. */
+const MAX_COORDINATE = 1e12;
+const MIN_SPAN = 1e-12;
 
 export async function readMap(
   request: OwsRequest,
@@ -29,14 +30,15 @@ export async function readMap(
 ): Promise<MapRequest> {
   const layers = await readLayers(request, styleContext);
   const { parameters, caller, config } = request;
-  const crs = caller.catalog.systems.require(
+  const crs = caller.catalog.crsRegistry.require(
     parameters.require(dialect.crs, "CRS", "SRS"),
     dialect.axes,
     dialect.crs,
   );
   const { box: written } = readBbox(parameters.require("BBOX"), "BBOX");
   const box = crs.swapped ? swapBox(written) : written;
-  if (box[2] - box[0] < MIN_SPAN || box[3] - box[1] < MIN_SPAN) {
+  const [minX, minY, maxX, maxY] = box;
+  if (maxX - minX < MIN_SPAN || maxY - minY < MIN_SPAN) {
     throw invalid(
       "BBOX",
       "Each minimum in BBOX must be less than its maximum. To cross the antimeridian, go past 180.",

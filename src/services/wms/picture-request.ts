@@ -1,11 +1,11 @@
 /** The parameters that say what kind of picture is wanted, for maps, legends and errors alike. */
-import { invalid, quoted, ServiceError } from "../../base/errors.ts";
+import { invalid } from "../../base/errors.ts";
 import { parseNumber } from "../../base/numbers.ts";
 import { encodeImage, IMAGE_FORMATS, type ImageFormat } from "../../maps/render/encode.ts";
 import type { Raster } from "../../maps/render/raster.ts";
 import { type Color, parseColor } from "../../maps/style/color.ts";
 import { PIXEL_METRES } from "../../maps/view.ts";
-import { type Parameters, sameFormat, wholeNumber } from "../common/parameters.ts";
+import { chooseFormat, type Parameters, wholeNumber } from "../common/parameters.ts";
 import type { Reply } from "../common/service.ts";
 
 export interface PictureRequest {
@@ -14,26 +14,20 @@ export interface PictureRequest {
   background: Color | undefined;
 }
 
-const STANDARD_DPI = 0.0254 / PIXEL_METRES;
-const [MIN_DPI, MAX_DPI] = [10, 1200];
+const METRES_PER_INCH = 0.0254;
+const STANDARD_DPI = METRES_PER_INCH / PIXEL_METRES;
+const MIN_DPI = 10;
+const MAX_DPI = 1200;
 
 export function readPicture(parameters: Parameters, formatName: string): PictureRequest {
-  const format = IMAGE_FORMATS.find(({ names }) => names.some((name) => sameFormat(name, formatName)));
-  if (!format) {
-    const offered = IMAGE_FORMATS.map(({ names }) => names[0]).join(" or ");
-    throw new ServiceError(
-      "InvalidFormat",
-      `The format ${quoted(formatName)} is not offered. Use ${offered}.`,
-      { locator: "FORMAT" },
-    );
-  }
+  const format = chooseFormat(IMAGE_FORMATS, formatName, "FORMAT");
   const transparent = parameters.get("TRANSPARENT") ?? "false";
   if (!/^(true|false|on|off|1|0)$/i.test(transparent))
     throw invalid("TRANSPARENT", "TRANSPARENT must be TRUE or FALSE.");
   const color = parseColor(parameters.get("BGCOLOR") ?? "white");
   if (!color) throw invalid("BGCOLOR", "BGCOLOR must be a colour such as 0xFFFFFF.");
-  const seeThrough = format.hasAlpha && /^(true|on|1)$/i.test(transparent);
-  return { format, background: seeThrough ? undefined : { ...color, alpha: 1 } };
+  const isTransparent = format.hasAlpha && /^(true|on|1)$/i.test(transparent);
+  return { format, background: isTransparent ? undefined : { ...color, alpha: 1 } };
 }
 
 export function readSize(

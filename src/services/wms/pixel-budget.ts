@@ -6,7 +6,7 @@ import type { Reply } from "../common/service.ts";
 const MAX_SMALL_PIXELS: number = 1024 * 1024;
 const MAX_PIXELS_IN_FLIGHT: number = 4096 * 4096;
 
-const room = new MemoryBudget(MAX_PIXELS_IN_FLIGHT);
+const pixelBudget = new MemoryBudget(MAX_PIXELS_IN_FLIGHT);
 
 /** Makes a picture once there is memory for it. */
 export async function withinPixelBudget(
@@ -15,6 +15,6 @@ export async function withinPixelBudget(
   make: () => Promise<Reply>,
 ): Promise<Reply> {
   if (width * height <= MAX_SMALL_PIXELS) return make();
-  const leave = await room.reserve(login, width * height, session.signal);
-  return make().finally(leave);
+  const release = await pixelBudget.reserve(login, width * height, session.signal);
+  return make().finally(release);
 }

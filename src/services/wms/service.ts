@@ -34,7 +34,7 @@ async function handle(request: OwsRequest, styleContext: StyleContext): Promise<
   // Version 1.0 left "Get" off, and 1.1.1 asks servers to go on accepting that.
   const [name, run] =
     OPERATIONS.find(
-      ([known]) => known.slice(3).toLowerCase() === asked.toLowerCase().replace(/^get|_/g, ""),
+      ([known]) => known.slice("Get".length).toLowerCase() === asked.toLowerCase().replace(/^get|_/g, ""),
     ) ?? [];
   if (!run)
     throw new ServiceError("OperationNotSupported", `WMS has no operation ${quoted(asked)} here.`, {

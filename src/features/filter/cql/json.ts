@@ -3,7 +3,7 @@ import { hasCode, invalid, messageOf, type ServiceError } from "../../../base/er
 import { flawOf, type Shape } from "../../../base/geo/geometry.ts";
 import type { FilterBudget } from "../budget.ts";
 import { type Filter, property } from "../tree.ts";
-import { applyOperator, asFilter, type Term, typed } from "./operators.ts";
+import { applyOperator, asFilter, type Term, typedLiteral } from "./operators.ts";
 
 /** Objects that stand for an operator of the same name applied to their value. */
 const SHORTHANDS: readonly string[] = ["date", "timestamp", "interval", "bbox"];
@@ -27,9 +27,9 @@ function problemAt(path: string, problem: string): ServiceError {
 
 function readTerm(value: unknown, path: string, budget: FilterBudget): Term {
   return budget.nested((): Term => {
-    if (typeof value === "string") return typed(value, "text");
-    if (typeof value === "boolean") return typed(value, "boolean");
-    if (typeof value === "number" && Number.isFinite(value)) return typed(value, "number");
+    if (typeof value === "string") return typedLiteral(value, "text");
+    if (typeof value === "boolean") return typedLiteral(value, "boolean");
+    if (typeof value === "number" && Number.isFinite(value)) return typedLiteral(value, "number");
     const each = (items: unknown[], at: string): Term[] =>
       items.map((item, index) => readTerm(item, `${at}[${index}]`, budget));
     if (Array.isArray(value)) return { kind: "list", items: each(value, path) };

@@ -1,5 +1,7 @@
 /** CQL's named operators. The text and the JSON encoding both come down to these. */
+
 import { invalid, quoted } from "../../../base/errors.ts";
+import { boxFromNumbers } from "../../../base/geo/box.ts";
 import { parseNumber } from "../../../base/numbers.ts";
 import { instant, isTemporalRelation, type Period, temporal } from "../temporal.ts";
 import {
@@ -25,7 +27,7 @@ export function condition(filter: Filter): Term {
   return { kind: "condition", filter };
 }
 
-export function typed(value: string | number | boolean, type: Literal["type"]): Literal {
+export function typedLiteral(value: string | number | boolean, type: Literal["type"]): Literal {
   return { kind: "literal", value: String(value), type };
 }
 
@@ -40,7 +42,8 @@ export function asFilter(term: Term): Filter {
   if (term.kind === "condition") return term.filter;
   if (term.kind === "literal" && term.type === "boolean")
     return { kind: "constant", value: term.value === "true" };
-  if (term.kind === "call" || term.kind === "property") return compare(term, "=", typed(true, "boolean"));
+  if (term.kind === "call" || term.kind === "property")
+    return compare(term, "=", typedLiteral(true, "boolean"));
   throw invalid("filter", "The filter has a value where a condition is needed.");
 }
 
@@ -51,25 +54,25 @@ function noArrays(): Error {
   );
 }
 
-/** `name` is as written. What is no operator is taken for a function, and looked up when the filter is compiled. */
+/** Any name that is not an operator counts as a function, and is looked up when the filter is compiled. */
 export function applyOperator(name: string, args: readonly Term[]): Term {
   const operator = name.toLowerCase();
-  const taking = (count: number): [Expression, Expression, Expression] => {
+  const requireArgs = (count: number): [Expression, Expression, Expression] => {
     if (args.length !== count)
       throw invalid("filter", `${quoted(name)} takes ${count} arguments, not ${args.length}.`);
     return args.map(asExpression) as [Expression, Expression, Expression];
   };
   if (COMPARISONS.includes(operator)) {
-    const [left, right] = taking(2);
+    const [left, right] = requireArgs(2);
     return condition(compare(left, operator as Comparison, right));
   }
   if (ARITHMETIC.includes(operator)) {
-    const [left, right] = taking(2);
+    const [left, right] = requireArgs(2);
     return { kind: "arithmetic", operator: operator as ArithmeticOperator, left, right };
   }
   const relation = SPATIAL_RELATIONS.find((known) => known.toLowerCase() === operator.replace(/^s_/, ""));
   if (relation) {
-    const [left, right] = taking(2);
+    const [left, right] = requireArgs(2);
     return condition({ kind: "spatial", relation, left, right });
   }
   const timing = operator.slice("t_".length);
@@ -89,16 +92,16 @@ export function applyOperator(name: string, args: readonly Term[]): Term {
       if (args.length < 2) throw invalid("filter", `${quoted(name)} takes at least 2 arguments.`);
       return condition({ kind: operator, filters: args.map(asFilter) });
     case "not":
-      return condition(not(asFilter(taking(1)[0])));
+      return condition(not(asFilter(requireArgs(1)[0])));
     case "like":
     case "ilike": {
-      const [value, pattern] = taking(2);
+      const [value, pattern] = requireArgs(2);
       return condition({ kind: "like", value, pattern, matchCase: operator === "like" });
     }
     case "between":
-      return condition(between(...taking(3)));
+      return condition(between(...requireArgs(3)));
     case "isnull":
-      return condition({ kind: "null", value: taking(1)[0] });
+      return condition({ kind: "null", value: requireArgs(1)[0] });
     case "in": {
       const [value, list, extra] = args;
       if (list?.kind !== "list" || extra || list.items.length === 0)
@@ -107,25 +110,25 @@ export function applyOperator(name: string, args: readonly Term[]): Term {
     }
     case "casei":
     case "accenti":
-      return { kind: "call", name: operator, args: taking(1) };
+      return { kind: "call", name: operator, args: requireArgs(1) };
     case "date":
     case "timestamp":
-      return typed(textOf(taking(1)[0], name), operator === "date" ? "date" : "timestamptz");
+      return typedLiteral(textOf(requireArgs(1)[0], name), operator === "date" ? "date" : "timestamptz");
     case "interval": {
-      const [start, end] = taking(2);
+      const [start, end] = requireArgs(2);
       return { kind: "period", start: intervalEnd(start, "-infinity"), end: intervalEnd(end, "infinity") };
     }
     case "bbox":
       return boxOf(args.map(asExpression));
     case "envelope": {
       if (args.length === 1) break;
-      // ECQL's order.
-      const [west = 0, east = 0, north = 0, south = 0] = taking(4).map((edge) => numberOf(edge, name));
+      // ECQL orders the edges differently from BBOX.
+      const [west = 0, east = 0, north = 0, south = 0] = requireArgs(4).map((edge) => numberOf(edge, name));
       return { kind: "box", box: [west, Math.min(north, south), east, Math.max(north, south)] };
     }
     case "dwithin":
     case "beyond": {
-      const [left, right, distance] = taking(args.length === 3 ? 3 : 4);
+      const [left, right, distance] = requireArgs(args.length === 3 ? 3 : 4);
       const unit = args[3] && asExpression(args[3]);
       // The unit is written as a bare word, which reads as a property.
       const unitName = unit?.kind === "property" ? unit.name.local : unit && textOf(unit, name);
@@ -137,7 +140,7 @@ export function applyOperator(name: string, args: readonly Term[]): Term {
   return { kind: "call", name, args: args.map(asExpression) };
 }
 
-/** In CQL2 a box is a value. ECQL puts a property first and perhaps a CRS last, and means a test. */
+/** In CQL2, BBOX is a value. In ECQL it is a test: a property comes first, and a CRS may come last. */
 function boxOf(args: readonly Expression[]): Term {
   const [first, second] = args;
   const left = first?.kind === "literal" ? undefined : first;
@@ -145,27 +148,16 @@ function boxOf(args: readonly Expression[]): Term {
     return condition({ kind: "spatial", relation: "Intersects", left, right: second });
   const edges = args.slice(left ? 1 : 0);
   const crs = edges.length === 5 ? edges.pop() : undefined;
-  const numbers = edges.map((edge) => numberOf(edge, "BBOX"));
-  const [west, south, east, north] = numbers.length === 6 ? [0, 1, 3, 4].map((at) => numbers[at]) : numbers;
-  if (
-    west === undefined ||
-    south === undefined ||
-    east === undefined ||
-    north === undefined ||
-    ![4, 6].includes(numbers.length)
-  ) {
-    throw invalid("filter", "BBOX takes four numbers.");
-  }
-  const box: Expression = {
-    kind: "box",
-    box: [west, south, east, north],
-    srsName: crs && textOf(crs, "BBOX"),
-  };
+  const corners = boxFromNumbers(edges.map((edge) => numberOf(edge, "BBOX")));
+  if (!corners) throw invalid("filter", "BBOX takes four numbers.");
+  const box: Expression = { kind: "box", box: corners, srsName: crs && textOf(crs, "BBOX") };
   return left ? condition({ kind: "spatial", relation: "Intersects", left, right: box }) : box;
 }
 
 function intervalEnd(end: Expression, whenOpen: string): Expression {
-  return end.kind === "literal" ? typed(end.value === ".." ? whenOpen : end.value, "timestamptz") : end;
+  return end.kind === "literal"
+    ? typedLiteral(end.value === ".." ? whenOpen : end.value, "timestamptz")
+    : end;
 }
 
 function textOf(argument: Expression, operator: string): string {

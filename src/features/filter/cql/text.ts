@@ -2,13 +2,13 @@
 import { hasCode } from "../../../base/errors.ts";
 import type { FilterBudget } from "../budget.ts";
 import { type Filter, property } from "../tree.ts";
-import { applyOperator, asFilter, condition, type Term, typed } from "./operators.ts";
+import { applyOperator, asFilter, condition, type Term, typedLiteral } from "./operators.ts";
 import { type CqlDialect, Tokens } from "./tokens.ts";
 import { readWkt, startsGeometry } from "./wkt.ts";
 
 const COMPARISONS: readonly string[] = ["=", "<>", "!=", "<", "<=", ">", ">="];
 const RESERVED: readonly string[] = ["AND", "OR", "NOT", "LIKE", "ILIKE", "BETWEEN", "IS", "NULL"];
-/** Tighter towards the end. */
+/** By precedence, lowest first. */
 const ARITHMETIC: readonly (readonly string[])[] = [["+", "-"], ["*", "/", "%", "DIV"], ["^"]];
 
 /** ECQL may hold several filters with ";" between, one for each layer. */
@@ -86,7 +86,7 @@ class Parser {
     return finish(applied(operator, ...operands));
   }
 
-  /** Each further operator nests the tree one deeper, and is charged for that. */
+  /** Each further operator nests the tree one level deeper, which counts against the budget. */
   #arithmetic(level: number = 0): Term {
     const operators = ARITHMETIC[level];
     if (!operators) return this.#signed();
@@ -106,8 +106,8 @@ class Parser {
     if (this.#tokens.take("-", "+") !== "-") return this.#primary();
     const operand = this.#primary();
     if (operand.kind === "literal" && operand.type === "number" && !operand.value.startsWith("-"))
-      return typed(`-${operand.value}`, "number");
-    return this.#apply(offset, "*", [typed(-1, "number"), operand]);
+      return typedLiteral(`-${operand.value}`, "number");
+    return this.#apply(offset, "*", [typedLiteral(-1, "number"), operand]);
   }
 
   #primary(): Term {
@@ -118,13 +118,14 @@ class Parser {
       return items.length === 1 && items[0] ? items[0] : { kind: "list", items };
     }
     const truth = tokens.take("TRUE", "FALSE", "INCLUDE", "EXCLUDE");
-    if (truth) return typed(truth === "TRUE" || truth === "INCLUDE", "boolean");
+    if (truth) return typedLiteral(truth === "TRUE" || truth === "INCLUDE", "boolean");
     const { kind, text, offset } = tokens.current;
     if (kind === "symbol" || kind === "end" || tokens.is(...RESERVED))
       throw tokens.expected("a property or a value");
     tokens.next();
-    if (kind === "number" || kind === "string") return typed(text, kind === "number" ? "number" : "text");
-    if (kind === "moment") return typed(text, "timestamptz");
+    if (kind === "number" || kind === "string")
+      return typedLiteral(text, kind === "number" ? "number" : "text");
+    if (kind === "datetime") return typedLiteral(text, "timestamptz");
     if (kind === "word" && tokens.is("(")) return this.#apply(offset, text, this.#arguments());
     // ECQL's units of distance in two words.
     return property(/^(statute|nautical)$/i.test(text) && tokens.take("MILES") ? `${text} miles` : text);
@@ -162,7 +163,7 @@ class Parser {
     const isBoolean =
       ["condition", "call", "property"].includes(term.kind) ||
       (term.kind === "literal" && term.type === "boolean");
-    // A bare name is a condition only where one can end.
+    // A bare name counts as a condition only if what follows it can end one.
     const ends = this.#tokens.current.kind === "end" || this.#tokens.is("AND", "OR", ")", ",", ";");
     if (isBoolean && (ends || term.kind === "condition")) return term;
     throw this.#tokens.expected("a comparison such as =, LIKE, IN or IS NULL");

@@ -1,17 +1,21 @@
 import { invalid, quoted, type ServiceError } from "../../../base/errors.ts";
 
+const LOOKAHEAD_CHARACTERS = 200;
+
 export interface Token {
-  kind: "moment" | "number" | "string" | "quoted" | "word" | "symbol" | "end";
+  kind: "datetime" | "number" | "string" | "quoted" | "word" | "symbol" | "end";
   /** Without its quotes. */
   text: string;
   offset: number;
 }
 
-/** GeoServer's ECQL and CQL2 differ in one thing that cannot be guessed: whether \' is a quote. */
+/**
+ * The dialect cannot be guessed from the text: \' is an escaped quote in CQL2, but not in GeoServer's ECQL.
+ */
 export type CqlDialect = "cql2" | "ecql";
 
 const PATTERNS: readonly [Token["kind"], RegExp][] = [
-  ["moment", /\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?|Z)?(?![\d.])/iy],
+  ["datetime", /\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?|Z)?(?![\d.])/iy],
   ["number", /(\d+\.?\d*|\.\d+)(e[+-]?\d+)?/iy],
   ["word", /[\p{L}_:][\p{L}\p{M}\p{N}_:.]*/uy],
   ["symbol", /<>|<=|>=|!=|[-+*/%^=<>(),;]/y],
@@ -39,7 +43,7 @@ export class Tokens {
 
   /** Whether the text after the current token begins like this. */
   followedBy(pattern: RegExp): boolean {
-    return pattern.test(this.#source.slice(this.#at, this.#at + 200).trimStart());
+    return pattern.test(this.#source.slice(this.#at, this.#at + LOOKAHEAD_CHARACTERS).trimStart());
   }
 
   /** The current symbol or keyword, in capitals, if it is one of these. */
@@ -49,7 +53,7 @@ export class Tokens {
     return wanted.includes(found) ? found : undefined;
   }
 
-  /** The same, and moves past it. */
+  /** Like `is`, but also moves past the token. */
   take(...wanted: readonly string[]): string | undefined {
     const found = this.is(...wanted);
     if (found) this.next();

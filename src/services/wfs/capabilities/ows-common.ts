@@ -6,19 +6,19 @@ import type { Listing } from "../../../features/catalog/catalog.ts";
 import { namespaceDeclarations } from "../../../features/format/gml.ts";
 import { DIALECTS, WFS_2_0 } from "../dialects.ts";
 import { advertisedFormats } from "../formats.ts";
+import { actionsOn, type CapabilitiesContent } from "./content.ts";
 import { constraint, filterCapabilities11, filterCapabilities20 } from "./filter.ts";
-import { actionsOn, type Offer } from "./offer.ts";
 
-export function owsCapabilities(offer: Offer): Markup {
-  const { dialect, listings, wants } = offer;
-  const modern = dialect === WFS_2_0;
+export function owsCapabilities(content: CapabilitiesContent): Markup {
+  const { dialect, listings, includesSection } = content;
+  const isVersion2 = dialect === WFS_2_0;
   const root = {
     version: dialect.version,
     xmlns: dialect.namespace,
     "xmlns:wfs": dialect.namespace,
-    "xmlns:ows": modern ? NS.ows11 : NS.ows,
+    "xmlns:ows": isVersion2 ? NS.ows11 : NS.ows,
     "xmlns:gml": dialect.gml.namespace,
-    ...(modern ? { "xmlns:fes": NS.fes, "xmlns:xsd": NS.xsd } : { "xmlns:ogc": NS.ogc }),
+    ...(isVersion2 ? { "xmlns:fes": NS.fes, "xmlns:xsd": NS.xsd } : { "xmlns:ogc": NS.ogc }),
     "xmlns:xlink": NS.xlink,
     "xmlns:xsi": NS.xsi,
     ...namespaceDeclarations(listings.map(({ layer }) => layer)),
@@ -27,19 +27,19 @@ export function owsCapabilities(offer: Offer): Markup {
   return element(
     "wfs:WFS_Capabilities",
     root,
-    wants("ServiceIdentification") && identification(offer),
-    wants("ServiceProvider") && provider(offer),
-    wants("OperationsMetadata") && operationsMetadata(offer),
-    wants("FeatureTypeList") &&
+    includesSection("ServiceIdentification") && identification(content),
+    includesSection("ServiceProvider") && provider(content),
+    includesSection("OperationsMetadata") && operationsMetadata(content),
+    includesSection("FeatureTypeList") &&
       optional(
         "FeatureTypeList",
-        listings.map((listing) => featureType(listing, offer)),
+        listings.map((listing) => featureType(listing, content)),
       ),
-    modern ? wants("Filter_Capabilities") && filterCapabilities20() : filterCapabilities11(),
+    isVersion2 ? includesSection("Filter_Capabilities") && filterCapabilities20() : filterCapabilities11(),
   );
 }
 
-function identification({ config, dialect }: Offer): Markup {
+function identification({ config, dialect }: CapabilitiesContent): Markup {
   return tag(
     "ows:ServiceIdentification",
     tag("ows:Title", config.title),
@@ -55,7 +55,7 @@ function identification({ config, dialect }: Offer): Markup {
   );
 }
 
-function provider({ config: { contact, title } }: Offer): Markup {
+function provider({ config: { contact, title } }: CapabilitiesContent): Markup {
   return tag(
     "ows:ServiceProvider",
     tag("ows:ProviderName", contact.organisation ?? title),
@@ -72,14 +72,14 @@ function provider({ config: { contact, title } }: Offer): Markup {
   );
 }
 
-function operationsMetadata({ dialect, url, operations, config }: Offer): Markup {
-  const modern = dialect === WFS_2_0;
+function operationsMetadata({ dialect, url, operations, config }: CapabilitiesContent): Markup {
+  const isVersion2 = dialect === WFS_2_0;
   const parameter = (name: string, allowed: readonly string[]): Markup => {
     const values = allowed.map((value) => tag("ows:Value", value));
-    return element("ows:Parameter", { name }, modern ? tag("ows:AllowedValues", values) : values);
+    return element("ows:Parameter", { name }, isVersion2 ? tag("ows:AllowedValues", values) : values);
   };
   // GDAL looks for the page size only inside the operation.
-  const pageSize = modern && constraint("ows:Constraint", "CountDefault", config.limits.pageSize);
+  const pageSize = isVersion2 && constraint("ows:Constraint", "CountDefault", config.limits.pageSize);
   const resultType = parameter("resultType", ["results", "hits"]);
   const ownGml = parameter("outputFormat", [dialect.gml.mediaType]);
   const details: Readonly<Record<string, Content>> = {
@@ -114,11 +114,11 @@ function operationsMetadata({ dialect, url, operations, config }: Offer): Markup
     ManageStoredQueries: false,
     PagingIsTransactionSafe: false,
   }).map(([name, value]) => constraint("ows:Constraint", name, value));
-  return tag("ows:OperationsMetadata", operations.map(operation), modern && conformance, pageSize);
+  return tag("ows:OperationsMetadata", operations.map(operation), isVersion2 && conformance, pageSize);
 }
 
-function featureType({ layer, extent }: Listing, offer: Offer): Markup {
-  const { dialect, otherCrs } = offer;
+function featureType({ layer, extent }: Listing, content: CapabilitiesContent): Markup {
+  const { dialect, otherCrs } = content;
   const suffix = dialect === WFS_2_0 ? "CRS" : "SRS";
   const own = layer.geometry?.crs;
   const [west, south, east, north] = extent.lonLat;
@@ -136,7 +136,7 @@ function featureType({ layer, extent }: Listing, offer: Offer): Markup {
     dialect !== WFS_2_0 &&
       tag(
         "Operations",
-        actionsOn(layer, offer).map((action) => tag("Operation", action)),
+        actionsOn(layer, content).map((action) => tag("Operation", action)),
       ),
     // The schema of 1.1 wants a box even for a table without geometry.
     (own || dialect !== WFS_2_0) && tag("ows:WGS84BoundingBox", corners),

@@ -2,8 +2,8 @@ import { NS, OGC_SCHEMAS } from "../../../base/xml/namespaces.ts";
 import { type Content, element, type Markup, optional, tag } from "../../../base/xml/write.ts";
 import type { Listing } from "../../../features/catalog/catalog.ts";
 import { namespaceDeclarations } from "../../../features/format/gml.ts";
+import { actionsOn, type CapabilitiesContent } from "./content.ts";
 import { filterCapabilities10 } from "./filter.ts";
-import { actionsOn, type Offer } from "./offer.ts";
 
 /** The schema of 1.0 has a name for no output format but GML 2. The others work all the same. */
 const OPERATION_DETAILS: Readonly<Record<string, Content>> = {
@@ -11,8 +11,8 @@ const OPERATION_DETAILS: Readonly<Record<string, Content>> = {
   GetFeature: tag("ResultFormat", tag("GML2")),
 };
 
-export function capabilities10(offer: Offer): Markup {
-  const { config, url, listings, operations } = offer;
+export function capabilities10(content: CapabilitiesContent): Markup {
+  const { config, url, listings, operations } = content;
   const root = {
     version: "1.0.0",
     xmlns: NS.wfs,
@@ -42,13 +42,13 @@ export function capabilities10(offer: Offer): Markup {
     tag("Capability", tag("Request", requests)),
     tag(
       "FeatureTypeList",
-      listings.map((listing) => featureType(listing, offer)),
+      listings.map((listing) => featureType(listing, content)),
     ),
     filterCapabilities10(),
   );
 }
 
-function featureType({ layer, extent }: Listing, offer: Offer): Markup {
+function featureType({ layer, extent }: Listing, content: CapabilitiesContent): Markup {
   // Despite its name, this box is in the layer's own CRS by the standard; every client reads degrees.
   const [minx, miny, maxx, maxy] = extent.lonLat;
   return tag(
@@ -56,10 +56,10 @@ function featureType({ layer, extent }: Listing, offer: Offer): Markup {
     tag("Name", layer.name),
     tag("Title", layer.title),
     optional("Abstract", layer.abstract),
-    tag("SRS", layer.geometry ? offer.dialect.crsName(layer.geometry.crs) : "EPSG:4326"),
+    tag("SRS", layer.geometry ? content.dialect.crsName(layer.geometry.crs) : "EPSG:4326"),
     tag(
       "Operations",
-      actionsOn(layer, offer).map((action) => tag(action)),
+      actionsOn(layer, content).map((action) => tag(action)),
     ),
     layer.geometry && element("LatLongBoundingBox", { minx, miny, maxx, maxy }),
   );

@@ -4,8 +4,8 @@ import type { Listing } from "../../../features/catalog/catalog.ts";
 import type { Layer } from "../../../features/catalog/layer.ts";
 import type { Dialect } from "../dialects.ts";
 
-/** What one caller is offered. Each version of the document tells the same in its own words. */
-export interface Offer {
+/** What the capabilities tell one caller. Each version of WFS writes it in its own form. */
+export interface CapabilitiesContent {
   dialect: Dialect;
   config: ServiceConfig;
   url: string;
@@ -13,12 +13,12 @@ export interface Offer {
   /** Advertised for every layer besides its own. Any other in spatial_ref_sys works too. */
   otherCrs: readonly Crs[];
   operations: readonly string[];
-  /** The sections that the request asks for. */
-  wants: (section: string) => boolean;
+  /** Whether the request asks for this section. */
+  includesSection: (section: string) => boolean;
 }
 
 /** What the caller may do with a layer, in the words of WFS 1.x. */
-export function actionsOn({ may }: Layer, { operations }: Offer): string[] {
+export function actionsOn({ may }: Layer, { operations }: CapabilitiesContent): string[] {
   const edits = [may.insert && "Insert", may.update && "Update", may.delete && "Delete"];
   return ["Query", ...(operations.includes("Transaction") ? edits.filter((edit) => edit !== false) : [])];
 }

@@ -26,6 +26,9 @@ const STATUS_BY_CODE = {
   Timeout: 504,
 } as const;
 
+const RETRY_AFTER_SECONDS = 2;
+const MAX_QUOTED_LENGTH = 80;
+
 export type ErrorCode = keyof typeof STATUS_BY_CODE;
 
 interface ErrorDetails {
@@ -64,7 +67,7 @@ export function missing(locator: string): ServiceError {
 }
 
 export function unavailable(message: string, cause?: unknown): ServiceError {
-  return new ServiceError("Unavailable", message, { retryAfterSeconds: 2, cause });
+  return new ServiceError("Unavailable", message, { retryAfterSeconds: RETRY_AFTER_SECONDS, cause });
 }
 
 export function busy(): ServiceError {
@@ -81,5 +84,5 @@ export function messageOf(error: unknown): string {
 
 /** The caller's own text, cut short enough to stand in a message. */
 export function quoted(text: string): string {
-  return `"${text.length > 80 ? `${text.slice(0, 80).toWellFormed()}…` : text}"`;
+  return `"${text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH).toWellFormed()}…` : text}"`;
 }

@@ -1,5 +1,8 @@
 import { destination, type Logger, pino } from "pino";
 
+const WARNING_INTERVAL_MS = 60_000;
+const MAX_WARNINGS_PER_INTERVAL = 1000;
+
 export type { Logger };
 
 export const LOG_LEVELS = ["debug", "info", "warn", "error", "silent"] as const;
@@ -24,7 +27,8 @@ export function createLogger(level: LogLevel): Logger {
 function readable(line: string): string {
   const { time, level, msg, pid: _pid, ...fields } = JSON.parse(line) as Record<string, unknown>;
   const details = Object.entries(fields).map(([name, value]) => ` ${name}=${JSON.stringify(value)}`);
-  const text = `${String(time).slice(11, 19)} ${String(level).padEnd(5)} ${msg}${details.join("")}`;
+  const timeOfDay = String(time).slice("YYYY-MM-DDT".length, "YYYY-MM-DDThh:mm:ss".length);
+  const text = `${timeOfDay} ${String(level).padEnd(5)} ${msg}${details.join("")}`;
   // Control characters in a caller's text must not drive the terminal.
   return `${text.replace(/\p{Cc}/gu, " ")}\n`;
 }
@@ -34,8 +38,8 @@ export function warnOccasionally(log: Logger): (message: string) => void {
   let seen = new Set<string>();
   let since = Date.now();
   return (message: string): void => {
-    if (Date.now() - since > 60_000) [seen, since] = [new Set(), Date.now()];
-    if (seen.has(message) || seen.size >= 1000) return;
+    if (Date.now() - since > WARNING_INTERVAL_MS) [seen, since] = [new Set(), Date.now()];
+    if (seen.has(message) || seen.size >= MAX_WARNINGS_PER_INTERVAL) return;
     seen.add(message);
     log.warn(message);
   };

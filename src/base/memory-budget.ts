@@ -5,13 +5,13 @@ import { type Release, Semaphore, Semaphores } from "./semaphore.ts";
 setFlagsFromString("--expose-gc");
 const collectGarbage = runInNewContext("gc") as () => void;
 
-/** Bounds the memory that one kind of heavy work takes in this process. Logins take turns at it. */
+/** Limits the memory that one kind of heavy work takes in this process. One login gets at most half of it. */
 export class MemoryBudget {
   readonly #capacity: number;
   readonly #all: Semaphore;
   readonly #byLogin: Semaphores;
-  /** The weight of the work that has ended since the last collection. */
-  #litter = 0;
+  /** The total weight of the work that has ended since the last garbage collection. */
+  #uncollected = 0;
 
   constructor(capacity: number) {
     this.#capacity = capacity;
@@ -20,23 +20,24 @@ export class MemoryBudget {
   }
 
   async reserve(login: string, weight: number, signal: AbortSignal): Promise<Release> {
-    const endTurn = await this.#byLogin.acquire(login, weight, signal);
-    const leave = await this.#all.acquire(weight, signal).catch((error: unknown): never => {
-      endTurn();
+    const releaseLogin = await this.#byLogin.acquire(login, weight, signal);
+    const releaseAll = await this.#all.acquire(weight, signal).catch((error: unknown): never => {
+      releaseLogin();
       throw error;
     });
-    // Those who have just left are still on the stack.
+    // Wait for the work that just ended to return, or its memory would still be referenced and not collected.
     await new Promise(setImmediate);
-    // V8 would let several rooms' worth pile up first, and hardly sees what a canvas holds.
-    if (this.#litter >= this.#capacity) {
-      this.#litter = 0;
+    // Left to itself, V8 lets several times the budget pile up, and it does not count a canvas's native
+    // memory.
+    if (this.#uncollected >= this.#capacity) {
+      this.#uncollected = 0;
       collectGarbage();
       await new Promise(setImmediate);
     }
     return (): void => {
-      this.#litter += weight;
-      leave();
-      endTurn();
+      this.#uncollected += weight;
+      releaseAll();
+      releaseLogin();
     };
   }
 }

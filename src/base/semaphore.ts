@@ -23,20 +23,20 @@ export class Semaphore {
   acquire(weight: number, signal: AbortSignal): Promise<Release> {
     return new Promise<Release>((resolve, reject) => {
       signal.throwIfAborted();
-      const leave = (): void => {
+      const onAbort = (): void => {
         this.#waiting.delete(waiter);
         this.#admit();
         reject(signal.reason);
       };
       const start = (): void => {
-        signal.removeEventListener("abort", leave);
+        signal.removeEventListener("abort", onAbort);
         resolve((): void => {
           this.#used -= weight;
           this.#admit();
         });
       };
       const waiter = { weight, start };
-      signal.addEventListener("abort", leave);
+      signal.addEventListener("abort", onAbort);
       this.#waiting.add(waiter);
       this.#admit();
     });

@@ -3,7 +3,7 @@ export class Stopwatch {
   readonly #stages = new Map<string, number>();
   #last: number = performance.now();
 
-  /** Books the time since the last lap to this stage. */
+  /** Adds the time since the last lap to this stage. */
   lap(stage: string): void {
     const now = performance.now();
     this.#stages.set(stage, (this.#stages.get(stage) ?? 0) + now - this.#last);

@@ -1,6 +1,6 @@
 /** Text as people's tools save it: any byte-order mark, UTF-16, a declared encoding or a legacy code page. */
 
-const MARKS: readonly [number[], string][] = [
+const BYTE_ORDER_MARKS: readonly [number[], string][] = [
   [[0xef, 0xbb, 0xbf], "utf-8"],
   [[0xff, 0xfe], "utf-16le"],
   [[0xfe, 0xff], "utf-16be"],
@@ -13,7 +13,7 @@ export function decodeText(bytes: Uint8Array, declared?: string): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe && bytes[2] === 0 && bytes[3] === 0) {
     throw new EncodingError("The text is in UTF-32, which is not supported. Save it as UTF-8.");
   }
-  const marked = MARKS.find(([mark]) => mark.every((byte, index) => bytes[index] === byte))?.[1];
+  const marked = BYTE_ORDER_MARKS.find(([mark]) => mark.every((byte, index) => bytes[index] === byte))?.[1];
   // Text that claims to be UTF-16 but has none of its zero bytes was converted after it was labelled.
   const claimed = declared && !/^utf-?16/i.test(declared) ? declared : "utf-8";
   const encoding = marked ?? unmarkedUtf16(bytes) ?? claimed;

@@ -1,9 +1,12 @@
 import { z } from "zod";
 
-const limit = (fallback: number, most: number = 2 ** 31 - 1): z.ZodDefault<z.ZodNumber> =>
-  z.number().int().positive().max(most).default(fallback);
+const MAX_INT32 = 2 ** 31 - 1;
+const SECONDS_PER_DAY = 86_400;
+
+const limit = (fallback: number, max: number = MAX_INT32): z.ZodDefault<z.ZodNumber> =>
+  z.number().int().positive().max(max).default(fallback);
 const seconds = (fallback: number): z.ZodDefault<z.ZodNumber> =>
-  z.number().min(0.1).max(86_400).default(fallback);
+  z.number().min(0.1).max(SECONDS_PER_DAY).default(fallback);
 
 /** The `limits` of service.yaml. docs/reference/limits.md explains each. */
 export const limitsSchema = z.strictObject({

@@ -29,9 +29,10 @@ export function readYamlFile<Shape>(
     new SetupError(`${path}, line ${Math.max(1, lineCounter.linePos(offset).line)}: ${problem}`);
 
   const text = readText(path);
-  const pasted = text.search(/^(?:[ -]*|[^#:\n]*:)\u00a0/m);
+  const noBreakSpaceAt = text.search(/^(?:[ -]*|[^#:\n]*:)\u00a0/m);
   const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true });
-  if (pasted >= 0) throw failure(pasted, "A no-break space stands where YAML needs an ordinary one.");
+  if (noBreakSpaceAt >= 0)
+    throw failure(noBreakSpaceAt, "A no-break space stands where YAML needs an ordinary one.");
   const [syntax] = document.errors;
   if (syntax) {
     throw failure(

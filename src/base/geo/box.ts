@@ -1,6 +1,6 @@
-/** [minX, minY, maxX, maxY], always east before north. */
-export type Box = readonly [number, number, number, number];
-export type Position = readonly [number, number];
+/** Always with x (easting or longitude) first, whatever order the CRS's authority gives. */
+export type Box = readonly [minX: number, minY: number, maxX: number, maxY: number];
+export type Position = readonly [x: number, y: number];
 
 export const WORLD: Box = [-180, -90, 180, 90];
 
@@ -38,6 +38,11 @@ export function unionOf(boxes: readonly Box[]): Box {
       [maxX, maxY],
     ]),
   );
+}
+
+/** Whether the boxes share an area, and not just an edge. */
+export function boxesOverlap(a: Box, b: Box): boolean {
+  return a[0] < b[2] && a[2] > b[0] && a[1] < b[3] && a[3] > b[1];
 }
 
 export function boxContains([minX, minY, maxX, maxY]: Box, [x, y]: Position): boolean {

@@ -17,20 +17,21 @@ export interface Crs {
 export interface NamedCrs {
   crs: Crs;
   name: string;
-  /** Coordinates on the wire are the reverse of PostGIS's. */
+  /** Requests and responses have the axes in the opposite order to PostGIS's. */
   swapped: boolean;
 }
 
 /**
- * Who decides axis order: nobody, so x comes first (WMS 1.1.1); the CRS's authority (WMS 1.3.0); or the
- * form of the name, as in GeoServer, where URNs follow the authority and `EPSG:4326` does not (WFS).
+ * What decides the axis order. "xy": x always comes first (WMS 1.1.1). "authority": the CRS's definition (WMS
+ * 1.3.0). "by-name": as in GeoServer, a URN follows the authority and `EPSG:4326` has x first (WFS).
  */
 export type AxisConvention = "xy" | "authority" | "by-name";
 type NameForm = "short" | "uri" | "crs84";
 
 export const WGS84_SRID = 4326;
 export const WEB_MERCATOR_SRID = 3857;
-export const METRES_PER_DEGREE: number = (6378137 * Math.PI) / 180;
+const EQUATORIAL_RADIUS_METRES = 6_378_137;
+export const METRES_PER_DEGREE: number = (EQUATORIAL_RADIUS_METRES * Math.PI) / 180;
 export const CRS84_URI = "http://www.opengis.net/def/crs/OGC/1.3/CRS84";
 
 const NAME_FORMS: readonly [RegExp, NameForm][] = [

@@ -66,8 +66,8 @@ export function geometryOfBoxes(boxes: readonly Box[]): Geometry {
 }
 
 /** What keeps PostGIS from accepting the geometry, if anything. */
-export function flawOf(shape: Shape, stride: number): string | undefined {
-  if ("parts" in shape) return shape.parts.map((part) => flawOf(part, stride)).find(Boolean);
+export function geometryProblem(shape: Shape, stride: number): string | undefined {
+  if ("parts" in shape) return shape.parts.map((part) => geometryProblem(part, stride)).find(Boolean);
   if ("coordinates" in shape) {
     const count = shape.coordinates.length / stride;
     if (shape.type === "Point") return count > 1 ? "A point has one position." : undefined;

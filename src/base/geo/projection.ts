@@ -9,6 +9,7 @@ export interface Projection {
 }
 
 const RADIANS = Math.PI / 180;
+const OLD_WEB_MERCATOR_SRID = 900913;
 /** The latitude at which the square world of web maps ends. */
 export const MERCATOR_LIMIT = 85.0511287798;
 /** Short of the pole, which Mercator puts at infinity. */
@@ -18,7 +19,7 @@ const MERCATOR_MAX_LATITUDE = 89.9999;
 const TRUSTED_METHOD =
   /\+proj=(longlat|utm|tmerc|merc|lcc|aea|laea|stere|sterea|somerc|cass|nzmg|poly|cea)\b/;
 
-/** Their proj4text is kilometres away from PROJ's own definition, which is the one that PostGIS uses. */
+/** SRIDs whose proj4text gives results kilometres away from PROJ's own definition, which PostGIS uses. */
 const MISDESCRIBED: ReadonlySet<number> = new Set([3303, 4055, 4296, 4688, 6200, 6871, 6996, 6997]);
 
 export function mercatorY(latitude: number): number {
@@ -31,7 +32,7 @@ export function mercatorLatitude(y: number): number {
 }
 
 export function isWebMercator({ srid }: Crs): boolean {
-  return srid === WEB_MERCATOR_SRID || srid === 900913;
+  return srid === WEB_MERCATOR_SRID || srid === OLD_WEB_MERCATOR_SRID;
 }
 
 const UNCHANGED: Projection = { forward: (position) => position, inverse: (position) => position };

@@ -1,5 +1,8 @@
 import { type Crs, METRES_PER_DEGREE } from "./crs.ts";
 
+/** The EPSG codes of coordinate systems end here. */
+const MAX_EPSG_CODE = 32_767;
+
 export interface SpatialRefSysRow {
   srid: number;
   authority: string | null;
@@ -19,15 +22,15 @@ export function crsFromRow({ srid, authority, code, srtext, proj4text }: Spatial
     authority: named ? authority.toUpperCase() : "EPSG",
     code: named ? code : srid,
     geographic,
-    northFirst: isNorthFirst(horizontal, authority?.toUpperCase() === "EPSG" && srid < 32768),
+    northFirst: isNorthFirst(horizontal, authority?.toUpperCase() === "EPSG" && srid <= MAX_EPSG_CODE),
     metresPerUnit: geographic ? METRES_PER_DEGREE : Number(unit ?? 1),
     proj4: proj4text,
   };
 }
 
-/** PostGIS's definitions come from a GDAL that left the axes out exactly where EPSG puts north first. */
+/** PostGIS's definitions were exported by a GDAL that omitted AXIS exactly where EPSG puts north first. */
 function isNorthFirst(wkt: string, fromEpsg: boolean): boolean {
-  // A few French systems say their order in their name alone.
+  // A few French systems state their axis order only in their name.
   if (/^GEOGCS\["[^"]*\(lon-lat\)"/.test(wkt)) return false;
   const ownAxes = /PROJECTION\[|CONVERSION\[/.exec(wkt)?.index ?? 0;
   const [first, second] = wkt.slice(ownAxes).matchAll(/AXIS\["([^"]*)",\s*(\w+)/g);

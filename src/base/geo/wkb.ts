@@ -3,6 +3,10 @@ import type { Geometry, Shape } from "./geometry.ts";
 const Z_FLAG = 0x80000000;
 const M_FLAG = 0x40000000;
 const SRID_FLAG = 0x20000000;
+const TYPE_MASK = 0xff;
+const UINT32_BYTES = 4;
+const DOUBLE_BYTES = 8;
+const INITIAL_BYTES = 4096;
 
 /** Triangles, TINs and polyhedral surfaces are laid out as polygons are. Curves are made straight in SQL. */
 const TYPES: Readonly<Record<number, Shape["type"]>> = {
@@ -18,11 +22,12 @@ const TYPES: Readonly<Record<number, Shape["type"]>> = {
   17: "Polygon",
 };
 
-/** A point is decoded sooner here than a call into native code returns. */
+/** Hex up to the length of a point is decoded faster in JavaScript than by a call into native code. */
 const SHORT_HEX = 82;
 
-function digit(hex: string, at: number): number {
+function hexDigit(hex: string, at: number): number {
   const code = hex.charCodeAt(at);
+  // The low four bits are 0 to 9 for a digit, and 1 to 6 for a letter. Only letters have bit 6 set.
   return (code & 15) + (code >> 6) * 9;
 }
 
@@ -30,7 +35,7 @@ function digit(hex: string, at: number): number {
 export class WkbReader {
   hasZ = false;
   hasM = false;
-  #bytes: Buffer = Buffer.allocUnsafeSlow(4096);
+  #bytes: Buffer = Buffer.allocUnsafeSlow(INITIAL_BYTES);
   #view: DataView = new DataView(this.#bytes.buffer);
   #at = 0;
   #littleEndian = true;
@@ -43,7 +48,8 @@ export class WkbReader {
     const bytes = this.#bytes;
     if (hex.length > SHORT_HEX) bytes.write(hex, "hex");
     else
-      for (let at = 0; at < hex.length; at += 2) bytes[at >> 1] = (digit(hex, at) << 4) | digit(hex, at + 1);
+      for (let at = 0; at < hex.length; at += 2)
+        bytes[at >> 1] = (hexDigit(hex, at) << 4) | hexDigit(hex, at + 1);
     this.#at = 0;
   }
 
@@ -53,24 +59,24 @@ export class WkbReader {
     const word = this.count();
     this.hasZ = (word & Z_FLAG) !== 0;
     this.hasM = (word & M_FLAG) !== 0;
-    if (word & SRID_FLAG) this.#at += 4;
-    const type = TYPES[word & 0xff];
-    if (!type) throw new Error(`Geometry type ${word & 0xff} cannot be read.`);
+    if (word & SRID_FLAG) this.#at += UINT32_BYTES;
+    const type = TYPES[word & TYPE_MASK];
+    if (!type) throw new Error(`Geometry type ${word & TYPE_MASK} cannot be read.`);
     return type;
   }
 
   count(): number {
-    this.#at += 4;
-    return this.#view.getUint32(this.#at - 4, this.#littleEndian);
+    this.#at += UINT32_BYTES;
+    return this.#view.getUint32(this.#at - UINT32_BYTES, this.#littleEndian);
   }
 
   ordinate(): number {
-    this.#at += 8;
-    return this.#view.getFloat64(this.#at - 8, this.#littleEndian);
+    this.#at += DOUBLE_BYTES;
+    return this.#view.getFloat64(this.#at - DOUBLE_BYTES, this.#littleEndian);
   }
 
   skipZAndM(): void {
-    this.#at += (this.hasZ ? 8 : 0) + (this.hasM ? 8 : 0);
+    this.#at += (this.hasZ ? DOUBLE_BYTES : 0) + (this.hasM ? DOUBLE_BYTES : 0);
   }
 }
 

@@ -20,7 +20,7 @@ export function writtenName({ prefix, local }: QualifiedName): string {
   return prefix ? `${prefix}:${local}` : local;
 }
 
-interface Position {
+interface SourceLocation {
   source: string;
   offset: number;
 }
@@ -36,14 +36,14 @@ export class XmlElement {
   readonly children: readonly XmlElement[];
   /** By local name in lower case. */
   readonly attributes: ReadonlyMap<string, string>;
-  readonly #position: Position;
+  readonly #location: SourceLocation;
 
   constructor(
     tag: string,
     namespaces: Namespaces,
     attributes: ReadonlyMap<string, string>,
     content: readonly (XmlElement | string)[],
-    position: Position,
+    location: SourceLocation,
   ) {
     const { prefix, local } = qualify(tag);
     this.name = local;
@@ -53,7 +53,7 @@ export class XmlElement {
     this.content = content;
     this.children = content.filter((item) => typeof item !== "string");
     this.attributes = attributes;
-    this.#position = position;
+    this.#location = location;
   }
 
   get qualifiedName(): QualifiedName {
@@ -66,7 +66,7 @@ export class XmlElement {
   }
 
   get line(): number {
-    return this.#position.source.slice(0, this.#position.offset).split("\n").length;
+    return this.#location.source.slice(0, this.#location.offset).split("\n").length;
   }
 
   /** By local name and without regard to case, since OWSLib writes `typenames`. */

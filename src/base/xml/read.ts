@@ -12,8 +12,14 @@ const MAX_NAMESPACES_IN_SCOPE = 200;
 /** Each element that declares a namespace keeps its own copy of all those in scope. */
 const MAX_NAMESPACE_COPIES = 2_000_000;
 
-/** The parser joins text up one character at a time, which takes 32 bytes for each. It slices CDATA. */
+/**
+ * Longer text is rewritten as CDATA. The parser builds text one character at a time, at 32 bytes each, but
+ * takes CDATA as one slice.
+ */
 const LONG_TEXT = 4096;
+/** How far into a document its XML declaration is looked for. */
+const DECLARATION_BYTES = 200;
+const MAX_MESSAGE_LENGTH = 200;
 const NO_ATTRIBUTES: ReadonlyMap<string, string> = new Map();
 
 const ATTRIBUTES = ":@";
@@ -30,7 +36,10 @@ const OPAQUE_SECTIONS: readonly (readonly [start: string, end: string])[] = [
   ["<?", "?>"],
 ];
 
-/** Keeps names such as "constructor" from meeting the parser's plain objects. */
+/**
+ * Put before every name, so that one such as "constructor" cannot clash with a property of the parser's
+ * objects.
+ */
 const NAME_GUARD = "$";
 
 const parser = new XMLParser({
@@ -57,7 +66,7 @@ interface ParsedNode {
   [metadata: symbol]: { startIndex?: number } | undefined;
 }
 
-interface Reading {
+interface ReadState {
   source: string;
   namespaceCopies: number;
 }
@@ -68,7 +77,9 @@ export function malformed(message: string): ServiceError {
 
 /** `charset` is what the transport says; a byte-order mark or the XML declaration wins over it. */
 export function decodeXml(bytes: Buffer, charset?: string): string {
-  const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["']([^"']+)/.exec(bytes.toString("latin1", 0, 200))?.[1];
+  const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["']([^"']+)/.exec(
+    bytes.toString("latin1", 0, DECLARATION_BYTES),
+  )?.[1];
   try {
     return decodeText(bytes, declared ?? charset);
   } catch (error) {
@@ -79,12 +90,12 @@ export function decodeXml(bytes: Buffer, charset?: string): string {
 /** Reads a document into elements with resolved namespaces. Nothing is fetched and no entity is defined. */
 export function readXml(source: string, inherited: Namespaces = new Map()): XmlElement {
   const text = source.replace(/\r\n?/g, "\n").replace(/^(\s+)(<\?xml[^>]*>)/, "$2$1");
-  const longTexts = screen(text);
+  const longTexts = prescan(text);
   if (text.includes("\0")) throw malformed("The XML holds a NUL character.");
-  const verdict = XMLValidator.validate(text);
-  if (verdict !== true) {
+  const validation = XMLValidator.validate(text);
+  if (validation !== true) {
     throw malformed(
-      `The XML is not well formed at line ${verdict.err.line}: ${verdict.err.msg.slice(0, 200)}`,
+      `The XML is not well formed at line ${validation.err.line}: ${validation.err.msg.slice(0, MAX_MESSAGE_LENGTH)}`,
     );
   }
   const prepared = asCdata(text, longTexts);
@@ -110,8 +121,8 @@ interface LongText {
   inRoot: boolean;
 }
 
-/** Refuses what the parser must never see: a document type declaration, or too much of anything. */
-function screen(text: string): LongText[] {
+/** Refuses a DOCTYPE and anything over a limit before the parser sees it. Returns the long runs of text. */
+function prescan(text: string): LongText[] {
   const longTexts: LongText[] = [];
   let [elements, attributes, depth, start] = [0, 0, 0, 0];
   while (start < text.length) {
@@ -161,7 +172,7 @@ function asCdata(text: string, longTexts: readonly LongText[]): string {
   return written + text.slice(from);
 }
 
-function toElement(node: ParsedNode, inherited: Namespaces, reading: Reading): XmlElement {
+function toElement(node: ParsedNode, inherited: Namespaces, state: ReadState): XmlElement {
   const attributes = new Map<string, string>();
   let declared: Map<string, string> | undefined;
   for (const [guarded, raw] of Object.entries((node[ATTRIBUTES] ?? {}) as Record<string, string>)) {
@@ -176,24 +187,24 @@ function toElement(node: ParsedNode, inherited: Namespaces, reading: Reading): X
     } else attributes.set(name.slice(name.indexOf(":") + 1).toLowerCase(), value);
   }
   const namespaces = declared ?? inherited;
-  reading.namespaceCopies += declared?.size ?? 0;
-  if (namespaces.size > MAX_NAMESPACES_IN_SCOPE || reading.namespaceCopies > MAX_NAMESPACE_COPIES) {
+  state.namespaceCopies += declared?.size ?? 0;
+  if (namespaces.size > MAX_NAMESPACES_IN_SCOPE || state.namespaceCopies > MAX_NAMESPACE_COPIES) {
     throw new ServiceError("LimitExceeded", "The XML declares too many namespaces.");
   }
   const tag = Object.keys(node).find((key) => key !== ATTRIBUTES) ?? "";
-  // Emptied as it is read, so that the two trees are never both whole.
+  // The parser's tree is emptied as it is read, so that both trees are never whole in memory at once.
   const content = (node[tag] as ParsedNode[]).splice(0).map((child): XmlElement | string => {
     if (TEXT in child) return decodeEntities(String(child[TEXT]));
     if (CDATA in child) return (child[CDATA] as ParsedNode[]).map((part) => part[TEXT]).join("");
-    return toElement(child, namespaces, reading);
+    return toElement(child, namespaces, state);
   });
-  const position = { source: reading.source, offset: node[METADATA]?.startIndex ?? 0 };
+  const location = { source: state.source, offset: node[METADATA]?.startIndex ?? 0 };
   return new XmlElement(
     tag.slice(NAME_GUARD.length),
     namespaces,
     attributes.size > 0 ? attributes : NO_ATTRIBUTES,
     content,
-    position,
+    location,
   );
 }
 

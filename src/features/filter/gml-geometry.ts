@@ -1,6 +1,6 @@
 /** Geometry in GML 2, 3.1 and 3.2. Clients mix the three, so any element is read in either namespace. */
 import { quoted, ServiceError } from "../../base/errors.ts";
-import { type CollectionType, flawOf, type Shape } from "../../base/geo/geometry.ts";
+import { type CollectionType, geometryProblem, type Shape } from "../../base/geo/geometry.ts";
 import { parseNumber } from "../../base/numbers.ts";
 import type { XmlElement } from "../../base/xml/element.ts";
 import { NS } from "../../base/xml/namespaces.ts";
@@ -44,8 +44,8 @@ export function readGml(element: XmlElement, budget: FilterBudget): SpatialLiter
   }
   const shape = reader.shape(element, undefined);
   const { stride = 2, srsName } = reader;
-  const flaw = flawOf(shape, stride);
-  if (flaw) throw badGeometry(flaw);
+  const problem = geometryProblem(shape, stride);
+  if (problem) throw badGeometry(problem);
   return { kind: "geometry", geometry: { shape, hasZ: stride === 3, hasM: false }, srsName };
 }
 

@@ -142,7 +142,7 @@ function boxSql(column: GeometryColumn, box: Box, crs: Crs): Sql {
   }
   const domain = domainOf(crs);
   if (!domain) return touching(projected(own.sql), [box], crs);
-  const [minX, minY, maxX, maxY] = domain.reach;
+  const [minX, minY, maxX, maxY] = domain.bounds;
   if (boxContains(box, [minX, minY]) && boxContains(box, [maxX, maxY]))
     return sql`NOT ST_IsEmpty(${own.sql})`;
   const cells = sql`ST_UnaryUnion(${boundGeometry(geometryOfBoxes(domain.cells), degrees)})`;

@@ -1,6 +1,6 @@
 /** CQL2 JSON. An error names its place as a path, such as args[1].args[0]. */
 import { hasCode, invalid, messageOf, type ServiceError } from "../../../base/errors.ts";
-import { flawOf, type Shape } from "../../../base/geo/geometry.ts";
+import { geometryProblem, type Shape } from "../../../base/geo/geometry.ts";
 import type { FilterBudget } from "../budget.ts";
 import { type Filter, property } from "../tree.ts";
 import { applyOperator, asFilter, type Term, typedLiteral } from "./operators.ts";
@@ -38,8 +38,8 @@ function readTerm(value: unknown, path: string, budget: FilterBudget): Term {
     if (typeof object.property === "string") return property(object.property);
     if (typeof object.type === "string") {
       const shape = readShape(object, path, budget);
-      const flaw = flawOf(shape, 2);
-      if (flaw) throw problemAt(path, flaw);
+      const problem = geometryProblem(shape, 2);
+      if (problem) throw problemAt(path, problem);
       return { kind: "geometry", geometry: { shape, hasZ: false, hasM: false } };
     }
     const shorthand = SHORTHANDS.find((name) => object[name] !== undefined);

@@ -1,4 +1,4 @@
-import { flawOf, type Shape } from "../../../base/geo/geometry.ts";
+import { geometryProblem, type Shape } from "../../../base/geo/geometry.ts";
 import type { FilterBudget } from "../budget.ts";
 import type { SpatialLiteral } from "../tree.ts";
 import type { Tokens } from "./tokens.ts";
@@ -74,7 +74,7 @@ export function readWkt(tokens: Tokens, budget: FilterBudget): SpatialLiteral {
   };
 
   const shape = tagged();
-  const flaw = flawOf(shape, 2);
-  if (flaw) throw tokens.error(offset, flaw.replace(/^A/, "a"));
+  const problem = geometryProblem(shape, 2);
+  if (problem) throw tokens.error(offset, problem.replace(/^A/, "a"));
   return { kind: "geometry", geometry: { shape, hasZ: false, hasM: false }, srsName };
 }

@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { repository } from "../support/files.ts";
+import { BLUE, differences, RED, serveScenes } from "./scenes.ts";
 import { alongLine, atPoint, column, fill, font, label, mark, options, pair, point, tag } from "./sld.ts";
-import { BLUE, differences, RED, startStudio } from "./studio.ts";
 
 const named = (...more) => label(column("name"), ...more, font("sans-serif"));
 const CENTRED = atPoint(pair("AnchorPoint", 0.5, 0.5));
@@ -41,12 +41,12 @@ const SCENES = {
   monospace: one("High", label(column("name"), CENTRED, font("monospace"))),
 };
 
-let studio;
+let renderer;
 beforeAll(async () => {
   const face = readFileSync(join(repository, "node_modules/dejavu-fonts-ttf/ttf/DejaVuSansMono.ttf"));
-  studio = await startStudio(SCENES, { "styles/fonts/HouseFace.ttf": face });
+  renderer = await serveScenes(SCENES, { "styles/fonts/HouseFace.ttf": face });
 });
-const inkOf = async (name, request = {}) => (await studio.draw(name, request)).bounds();
+const inkOf = async (name, request = {}) => (await renderer.draw(name, request)).bounds();
 
 test.each([
   ["the higher priority wins a collision", "ranked", "plain"],
@@ -55,10 +55,10 @@ test.each([
   ["both spellings of an accent look alike", "decomposed", "composed"],
   ["a font in styles/fonts is used by its file name", "ownFont", "monospace"],
 ])("%s", async (_title, name, twin) => {
-  const map = await studio.draw(name);
+  const map = await renderer.draw(name);
   expect(map.bounds()).toBeDefined();
-  expect(differences(map, await studio.draw(twin))).toBe(0);
-  expect(studio.warnings(name)).toEqual([]);
+  expect(differences(map, await renderer.draw(twin))).toBe(0);
+  expect(renderer.warnings(name)).toEqual([]);
 });
 
 test.each([
@@ -66,7 +66,7 @@ test.each([
   ["families differ", "monospace", "plain"],
   ["collision avoidance can be switched off", "overlapping", "plain"],
 ])("%s", async (_title, name, other) => {
-  expect(differences(await studio.draw(name), await studio.draw(other))).toBeGreaterThan(10);
+  expect(differences(await renderer.draw(name), await renderer.draw(other))).toBeGreaterThan(10);
 });
 
 test("a label is centred on its anchor, and displaced with y up", async () => {
@@ -76,7 +76,7 @@ test("a label is centred on its anchor, and displaced with y up", async () => {
 });
 
 test("a halo surrounds the letters", async () => {
-  const halo = await studio.draw("halo");
+  const halo = await renderer.draw("halo");
   expect(halo.bounds(BLUE)[0]).toBeLessThan((await inkOf("plain"))[0]);
 });
 

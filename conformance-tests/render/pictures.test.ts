@@ -4,6 +4,7 @@ import { join } from "node:path";
 import sharp from "sharp";
 import { beforeAll, expect, test } from "vitest";
 import { repository } from "../support/files.ts";
+import { differences, FLAG, pixelsOf, serveScenes } from "./scenes.ts";
 import {
   alongLine,
   column,
@@ -20,7 +21,6 @@ import {
   stroke,
   tag,
 } from "./sld.ts";
-import { differences, FLAG, pixelsOf, startStudio } from "./studio.ts";
 
 const IMAGES = join(repository, "conformance-tests/render/images");
 const [INK, PALE, WARM] = ["#0072b2", "#cfe0ea", "#d55e00"];
@@ -68,13 +68,13 @@ const SCENES = {
 };
 const WHOLE = { width: 200, height: 200 };
 
-let studio;
+let renderer;
 beforeAll(async () => {
-  studio = await startStudio(SCENES, { "styles/flag.svg": FLAG });
+  renderer = await serveScenes(SCENES, { "styles/flag.svg": FLAG });
 });
 
 test.each(Object.keys(SCENES))("%s matches its reference image", async (name) => {
-  const [map, file] = [await studio.draw(name, WHOLE), join(IMAGES, `${name}.png`)];
+  const [map, file] = [await renderer.draw(name, WHOLE), join(IMAGES, `${name}.png`)];
   if (process.env.UPDATE_IMAGES) {
     mkdirSync(IMAGES, { recursive: true });
     writeFileSync(file, await sharp(map.png).png({ compressionLevel: 9 }).toBuffer());
@@ -90,13 +90,13 @@ test.each(Object.keys(SEAMLESS))("%s: four tiles make the same picture as one ma
     [0, 50],
     [50, 50],
   ]) {
-    const { png } = await studio.draw(name, { bbox: [x, y, x + 50, y + 50].join() });
+    const { png } = await renderer.draw(name, { bbox: [x, y, x + 50, y + 50].join() });
     tiles.push({ input: png, left: 2 * x, top: 100 - 2 * y });
   }
   const sheet = sharp({ create: { ...WHOLE, channels: 3, background: "white" } });
   const [joined, whole] = [
     await pixelsOf(await sheet.composite(tiles).png().toBuffer()),
-    await studio.draw(name, WHOLE),
+    await renderer.draw(name, WHOLE),
   ];
   expect(whole.bounds()).toBeDefined();
   expect(differences(joined, whole)).toBeLessThan(30);

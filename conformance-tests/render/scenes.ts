@@ -53,7 +53,7 @@ export function differences(one, other, tolerance = 48) {
  * Serves each scene as a layer with its own style. A scene's shapes are WKT, or [WKT, name, n], in the pixels
  * of a map 100 metres and 100 pixels square, with y pointing down.
  */
-export async function startStudio(scenes, files = {}) {
+export async function serveScenes(scenes, files = {}) {
   const database = await createDatabase("empty");
   const login = await database.createLogin("cartographer");
   const tableOf = (name) => `scene${Object.keys(scenes).indexOf(name)}`;

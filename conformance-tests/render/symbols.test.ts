@@ -1,5 +1,6 @@
 import sharp from "sharp";
 import { beforeAll, expect, test } from "vitest";
+import { BLACK, BLUE, FLAG, RED, serveScenes, svgOf, WHITE } from "./scenes.ts";
 import {
   call,
   column,
@@ -17,7 +18,6 @@ import {
   tag,
   where,
 } from "./sld.ts";
-import { BLACK, BLUE, FLAG, RED, startStudio, svgOf, WHITE } from "./studio.ts";
 
 const DOT = [["POINT(50 50)", BLUE, 20]];
 const ROAD = [["LINESTRING(20 50,80 50)", "", 10]];
@@ -79,9 +79,9 @@ const SCENES = {
   "pixels among metres": { shapes: ROAD, style: inUnit("metre", "10px"), request: DOUBLE, ink: [40, 95, 160, 105] },
 };
 
-let studio;
+let renderer;
 beforeAll(async () => {
-  studio = await startStudio(SCENES, {
+  renderer = await serveScenes(SCENES, {
     "styles/flag.svg": FLAG,
     "styles/open.svg": svgOf('<rect width="20" height="10" fill="param(fill) #f00"/>'),
     "styles/icons/flag.png": await sharp(Buffer.from(FLAG)).png().toBuffer(),
@@ -89,9 +89,9 @@ beforeAll(async () => {
 });
 
 test.each(Object.entries(SCENES))("draws %s", async (name, { request, ink, at = {} }) => {
-  const map = await studio.draw(name, request);
+  const map = await renderer.draw(name, request);
   if (ink) expect(map.bounds()).toEqual(ink);
   const found = Object.keys(at).map((place) => [place, map.at(...place.split(" ").map(Number))]);
   expect(Object.fromEntries(found)).toEqual(at);
-  expect(studio.warnings(name)).toEqual([]);
+  expect(renderer.warnings(name)).toEqual([]);
 });

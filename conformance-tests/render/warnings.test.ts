@@ -3,8 +3,8 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { scratchDir } from "../support/files.ts";
+import { BLUE, FLAG, RED, serveScenes, svgOf } from "./scenes.ts";
 import { call, fill, font, label, mark, options, picture, point, polygon, stroke, tag } from "./sld.ts";
-import { BLUE, FLAG, RED, startStudio, svgOf } from "./studio.ts";
 
 let requests = 0;
 const host = createServer((_request, response) => {
@@ -37,13 +37,13 @@ const scene = (symbolizer) => ({
   style: [point(mark("square", fill(BLUE), 60)), symbolizer],
 });
 
-let studio;
+let renderer;
 beforeAll(async () => {
   const scenes = Object.fromEntries(
     Object.entries(FAULTS).map(([name, [symbolizer]]) => [name, scene(symbolizer)]),
   );
   const links = [url, `file://${elsewhere}`].map((href) => `<image href="${href}" width="20" height="10"/>`);
-  studio = await startStudio(
+  renderer = await serveScenes(
     { ...scenes, linked: scene(point(picture("linked.svg", 20))) },
     { "above.svg": FLAG, "styles/linked.svg": svgOf(links.join("")) },
   );
@@ -52,15 +52,15 @@ beforeAll(async () => {
 test.each(Object.entries(FAULTS))(
   "%s is named with its line, and the rest is drawn",
   async (name, [, words]) => {
-    const map = await studio.draw(name);
+    const map = await renderer.draw(name);
     expect(map.bounds(BLUE)).toEqual([20, 20, 80, 80]);
     expect(map.bounds(RED)).toBeUndefined();
-    expect(studio.warnings(name)[0]).toMatch(/^line 3: /);
-    expect(studio.warnings(name)[0]).toMatch(words);
+    expect(renderer.warnings(name)[0]).toMatch(/^line 3: /);
+    expect(renderer.warnings(name)[0]).toMatch(words);
   },
 );
 
 test("nothing is fetched, even for a link inside an SVG", async () => {
-  expect((await studio.draw("linked")).bounds(RED)).toBeUndefined();
+  expect((await renderer.draw("linked")).bounds(RED)).toBeUndefined();
   expect(requests).toBe(0);
 });

@@ -1,6 +1,6 @@
 import type { Box } from "../base/geo/box.ts";
 import type { Session } from "../db/session.ts";
-import { FastPainter, isPlain } from "./render/fast/painter.ts";
+import { FastPainter, isFastPaint } from "./render/fast/painter.ts";
 import { Candidates } from "./render/labels/candidates.ts";
 import { Labeller } from "./render/labels/labeller.ts";
 import { Obstacles } from "./render/labels/obstacles.ts";
@@ -25,24 +25,24 @@ export async function drawMap(
   const obstacles = new Obstacles(width, height);
   const surface = await session.read(async (transaction): Promise<Surface> => {
     const drawn = new Surface(width, height, background);
-    let brushesBefore = 0;
+    let firstSymbolizerId = 0;
     for (const { layer, pass } of passes) {
-      const plain = pass.brushes.every(
-        ({ sample, isConstant }) => sample.kind === "text" || (isConstant && isPlain(sample)),
+      const isFast = pass.symbolizers.every(
+        ({ sample, isConstant }) => sample.kind === "text" || (isConstant && isFastPaint(sample)),
       );
-      const painter = plain ? new FastPainter(drawn.raster) : new SkiaPainter(drawn.context, view.origin);
+      const painter = isFast ? new FastPainter(drawn.raster) : new SkiaPainter(drawn.context, view.origin);
       await scanPass(transaction, layer, pass, {
         view,
         window,
         stopwatch: session.stopwatch,
-        visit: (shape, paint, _row, brush): void => {
-          if (paint.kind === "text") labels.add(shape, paint, brushesBefore + brush);
+        visit: (shape, paint, _row, symbolizerId): void => {
+          if (paint.kind === "text") labels.add(shape, paint, firstSymbolizerId + symbolizerId);
           else painter.paint(shape, paint);
           if (paint.kind === "point" && paint.isObstacle) obstacles.add(shape, paint.graphic);
         },
-        pause: (): void => drawn.catchUp(),
+        pause: (): void => drawn.flush(),
       });
-      brushesBefore += pass.brushes.length;
+      firstSymbolizerId += pass.symbolizers.length;
     }
     return drawn;
   });
@@ -53,7 +53,7 @@ export async function drawMap(
     await inSlices(
       wanted,
       (candidate) => labeller.place(candidate),
-      () => surface.catchUp(),
+      () => surface.flush(),
     );
   }
   const { raster } = surface;

@@ -3,14 +3,19 @@ import type { Row } from "../db/connection.ts";
 import type { Transaction } from "../db/session.ts";
 import { contentHash, idColumnCount, idWriter, keySql } from "../features/query/feature-id.ts";
 import { EVERYTHING, type FeatureQuery, featuresSql } from "../features/query/feature-query.ts";
-import { distanceToInk } from "./render/hit.ts";
+import { distanceToPaint } from "./render/hit.ts";
 import type { Paint } from "./render/paint.ts";
 import { symbolPositions } from "./render/polyline.ts";
 import type { ScreenShape } from "./render/shape.ts";
 import { type MapLayer, passesOf, scanPass } from "./scan.ts";
 import type { View } from "./view.ts";
 
-export interface Pointer {
+/** A label's place depends on all the others, so a layer of only labels is hit this near to an anchor. */
+const LABEL_REACH = 16;
+/** Within this many pixels a click is on the feature, and not a near miss. */
+const HIT_DISTANCE = 0.5;
+
+export interface QueryPoint {
   at: Position;
   /** How many pixels a click may miss by. */
   tolerance: number;
@@ -19,14 +24,14 @@ export interface Pointer {
 }
 
 /**
- * The rows of the features drawn under the pointer, the topmost first, and then the near misses.
- * `drawings` are the times that one layer is on the map, from the top down.
+ * The rows of the features drawn at the point, the topmost first, and then the near misses. A layer can be on
+ * a map several times: `drawings` has each of them, from the top down.
  */
 export async function identify(
   transaction: Transaction,
   drawings: readonly MapLayer[],
   view: View,
-  pointer: Pointer,
+  pointer: QueryPoint,
   query: FeatureQuery,
 ): Promise<Row[]> {
   const found: string[] = [];
@@ -44,13 +49,15 @@ async function idsUnder(
   transaction: Transaction,
   layer: MapLayer,
   view: View,
-  pointer: Pointer,
+  pointer: QueryPoint,
 ): Promise<string[]> {
   const { at, tolerance, count } = pointer;
   const table = layer.scope.layer;
   const idOf = idWriter(table);
   const passes = passesOf(layer, view);
-  const onlyLabels = passes.every(({ brushes }) => brushes.every(({ sample }) => sample.kind === "text"));
+  const onlyLabels = passes.every(({ symbolizers }) =>
+    symbolizers.every(({ sample }) => sample.kind === "text"),
+  );
   const margin = tolerance + (onlyLabels ? LABEL_REACH * view.pixelRatio : 0);
   const [hits, misses] = [new Set<string>(), new Set<string>()];
 
@@ -64,7 +71,7 @@ async function idsUnder(
         const distance = distanceTo(shape, paint, at);
         if (distance > margin) return;
         // Each set keeps the last few that were drawn, in that order.
-        const found = distance <= 0.5 ? hits : misses;
+        const found = distance <= HIT_DISTANCE ? hits : misses;
         const id = idOf(row.slice(-idColumnCount(table)));
         found.delete(id);
         for (const oldest of found.add(id)) if (found.size > count) found.delete(oldest);
@@ -74,11 +81,8 @@ async function idsUnder(
   return [...new Set([...[...hits].reverse(), ...[...misses].reverse()])].slice(0, count);
 }
 
-/** Where a label ends up depends on all the others, so a layer of nothing but labels is found near their anchors. */
-const LABEL_REACH = 16;
-
 function distanceTo(shape: ScreenShape, paint: Paint, pointer: Position): number {
-  if (paint.kind !== "text") return distanceToInk(shape, paint, pointer);
+  if (paint.kind !== "text") return distanceToPaint(shape, paint, pointer);
   const [[x, y] = [Infinity, Infinity]] = paint.text ? symbolPositions(shape) : [];
   return Math.hypot(x - pointer[0], y - pointer[1]);
 }

@@ -16,8 +16,10 @@ export interface StyleContext {
   warn: (message: string) => void;
 }
 
-/** The layers of a group that the caller has, from the bottom up. A group with none does not exist for them. */
-export function membersOf(group: GroupConfig, layers: readonly Layer[]): Layer[] {
+/**
+ * The layers of a group that the caller can see, from the bottom up. A group with none is hidden from them.
+ */
+export function layersInGroup(group: GroupConfig, layers: readonly Layer[]): Layer[] {
   return group.layers.flatMap(
     (name) => layers.find(({ schema, table, geometry }) => geometry && `${schema}:${table}` === name) ?? [],
   );
@@ -31,7 +33,7 @@ export async function openMapLayers(
   locator: string,
 ): Promise<Layer[]> {
   const group = Object.hasOwn(config.groups, name) ? config.groups[name] : undefined;
-  const members = group ? membersOf(group, catalog.snapshot.layers) : [];
+  const members = group ? layersInGroup(group, catalog.snapshot.layers) : [];
   const names = members.length > 0 ? members.map((member) => member.name) : [name];
   const layers: Layer[] = [];
   for (const each of names) layers.push(await catalog.open(qualify(each), locator));

@@ -31,7 +31,7 @@ function entriesOf(layer: StyledLayer, { scale, rule: only, pixelRatio }: Legend
     ({ symbolizers }) => symbolizers.length > 0,
   );
   const symbolic = rules.filter(({ symbolizers }) => symbolizers.some(({ kind }) => kind !== "text"));
-  const measures = { pixelRatio, metresPerPixel: ((scale ?? TYPICAL_SCALE) * PIXEL_METRES) / pixelRatio };
+  const resolution = { pixelRatio, metresPerPixel: ((scale ?? TYPICAL_SCALE) * PIXEL_METRES) / pixelRatio };
 
   // Rules with one title are one class: its casing and its fill, or its sizes at different scales.
   const classes = new Map<string, Rule[]>();
@@ -47,7 +47,7 @@ function entriesOf(layer: StyledLayer, { scale, rule: only, pixelRatio }: Legend
       .flatMap((rule) => rule.symbolizers);
     return {
       label: only || label.startsWith("\0") ? "" : label,
-      paints: symbolizers.map((symbolizer) => resolvePaint(symbolizer, measures, () => null)),
+      paints: symbolizers.map((symbolizer) => resolvePaint(symbolizer, resolution, () => null)),
       isArea: symbolizers.some(({ kind }) => kind === "polygon"),
     };
   });

@@ -8,13 +8,13 @@ import { expressionSql } from "../features/query/expression-sql.ts";
 import { filterSql } from "../features/query/filter-sql.ts";
 import type { Scope } from "../features/query/scope.ts";
 import { type Paint, reachOf } from "./render/paint.ts";
-import { labelText, resolvePaint, type Use } from "./render/resolve.ts";
+import { labelText, resolvePaint, type ValueUse } from "./render/resolve.ts";
 import { appliesAt, type Rule, type Symbolizer } from "./style/model.ts";
 import { ifPossible, rulesForCaller, type StyledLayer } from "./styled-layer.ts";
 import type { View } from "./view.ts";
 
-/** A symbolizer, ready for rows. */
-export interface Brush {
+/** A symbolizer whose expressions have become columns of the pass's query. */
+export interface CompiledSymbolizer {
   /** Unique within its pass. */
   id: number;
   /** Which of the pass's geometries it draws. */
@@ -26,22 +26,26 @@ export interface Brush {
   paintOf: (row: Row) => Paint;
 }
 
-const MAX_REMEMBERED = 1000;
+const MAX_CACHED = 1000;
+/** Stands in for a computed length in a sample, where it is clamped to the greatest allowed. */
+const HUGE_LENGTH = "1e9";
 
-/** Rows hold the geometries, then which rules match, then the values. */
-export class Pass {
-  /** Undefined stands for the layer's own. */
+/**
+ * Each row of its query holds the geometries, then a y or n for each rule's filter, then the computed values.
+ */
+export class RenderPass {
+  /** The geometries that the symbolizers draw. Undefined stands for the layer's own. */
   readonly geometries: (Expression | undefined)[] = [];
   /** What to select after the geometries. */
   readonly columns: Sql[] = [];
   /** Which rows any rule draws, if not all. */
   readonly condition: Sql | undefined;
-  readonly brushes: readonly Brush[];
+  readonly symbolizers: readonly CompiledSymbolizer[];
   /** How many pixels outside the map a feature can lie and still show. */
   readonly reach: number;
-  readonly #rules: readonly (Rule & { brushes: Brush[] })[];
+  readonly #rules: readonly (Rule & { compiled: CompiledSymbolizer[] })[];
   readonly #matchesAt: number | undefined;
-  readonly #byMatches = new Map<string, Brush[]>();
+  readonly #byMatches = new Map<string, CompiledSymbolizer[]>();
 
   constructor(layer: StyledLayer, allRules: readonly Rule[], view: View) {
     const rules = rulesForCaller(
@@ -54,7 +58,7 @@ export class Pass {
     this.geometries = [...written.values()];
 
     const tests = rules.flatMap(({ filter }) =>
-      filter ? [sql`(${filterSql(byMagnitude(filter, layer.scope), layer.scope)})`] : [],
+      filter ? [sql`(${filterSql(comparingAsNumbers(filter, layer.scope), layer.scope)})`] : [],
     );
     if (tests.length > 0) {
       this.#matchesAt = this.#select(
@@ -69,7 +73,7 @@ export class Pass {
 
     const geometryKeys = [...written.keys()];
     const columnsByText = new Map<string, number | undefined>();
-    const columnOf = (expression: Expression, use: Use): number | undefined => {
+    const columnOf = (expression: Expression, use: ValueUse): number | undefined => {
       const type = use === "text" ? "text" : "number";
       const key = type + JSON.stringify(expression);
       if (!columnsByText.has(key)) {
@@ -81,28 +85,28 @@ export class Pass {
     let id = 0;
     this.#rules = rules.map((rule) => ({
       ...rule,
-      brushes: rule.symbolizers.map((symbolizer) => ({
+      compiled: rule.symbolizers.map((symbolizer) => ({
         id: id++,
         geometry: geometryKeys.indexOf(JSON.stringify(symbolizer.geometry)),
-        ...painterOf(symbolizer, view, columnOf),
+        ...compilePaint(symbolizer, view, columnOf),
       })),
     }));
-    this.brushes = this.#rules.flatMap((rule) => rule.brushes);
-    this.reach = this.brushes.reduce((most, { sample }) => Math.max(most, reachOf(sample)), 0) + 1;
+    this.symbolizers = this.#rules.flatMap((rule) => rule.compiled);
+    this.reach = this.symbolizers.reduce((most, { sample }) => Math.max(most, reachOf(sample)), 0) + 1;
   }
 
-  /** The brushes of the rules that apply to the row, in the order of drawing. */
-  brushesFor(row: Row): readonly Brush[] {
+  /** The symbolizers of the rules that apply to the row, in the order of drawing. */
+  symbolizersFor(row: Row): readonly CompiledSymbolizer[] {
     const matches = this.#matchesAt === undefined ? "" : (row[this.#matchesAt] ?? "");
-    let brushes = this.#byMatches.get(matches);
-    if (!brushes) {
+    let symbolizers = this.#byMatches.get(matches);
+    if (!symbolizers) {
       let test = 0;
       const passing = this.#rules.filter(({ filter }) => !filter || matches[test++] === "y");
       const ordinary = passing.filter(({ isElse }) => !isElse);
-      brushes = (ordinary.length > 0 ? ordinary : passing).flatMap((rule) => rule.brushes);
-      if (this.#byMatches.size < MAX_REMEMBERED) this.#byMatches.set(matches, brushes);
+      symbolizers = (ordinary.length > 0 ? ordinary : passing).flatMap((rule) => rule.compiled);
+      if (this.#byMatches.size < MAX_CACHED) this.#byMatches.set(matches, symbolizers);
     }
-    return brushes;
+    return symbolizers;
   }
 
   #select(value: Sql): number {
@@ -110,11 +114,13 @@ export class Pass {
   }
 }
 
-/** Shapefiles often hold numbers as text. A rule's `pop < 200000` means their size, as it does in GeoServer. */
-function byMagnitude(filter: Filter, scope: Scope): Filter {
+/**
+ * Shapefiles often hold numbers as text. A rule's `pop < 200000` compares them as numbers, as GeoServer does.
+ */
+function comparingAsNumbers(filter: Filter, scope: Scope): Filter {
   if ("filters" in filter)
-    return { ...filter, filters: filter.filters.map((each) => byMagnitude(each, scope)) };
-  if (filter.kind === "not") return { ...filter, filter: byMagnitude(filter.filter, scope) };
+    return { ...filter, filters: filter.filters.map((each) => comparingAsNumbers(each, scope)) };
+  if (filter.kind === "not") return { ...filter, filter: comparingAsNumbers(filter.filter, scope) };
   if (filter.kind !== "compare" || filter.operator === "=" || filter.operator === "<>") return filter;
   const asNumber = (side: Expression, other: Expression): Expression =>
     side.kind === "property" &&
@@ -126,17 +132,17 @@ function byMagnitude(filter: Filter, scope: Scope): Filter {
   return { ...filter, left: asNumber(filter.left, filter.right), right: asNumber(filter.right, filter.left) };
 }
 
-/** Features with the same values share one paint, so that painters can keep what they make of it. */
-function painterOf(
+/** Features with the same values share one paint object, so that painters can cache by it. */
+function compilePaint(
   symbolizer: Symbolizer,
   view: View,
-  columnOf: (expression: Expression, use: Use) => number | undefined,
-): Pick<Brush, "sample" | "isConstant" | "paintOf"> {
+  columnOf: (expression: Expression, use: ValueUse) => number | undefined,
+): Pick<CompiledSymbolizer, "sample" | "isConstant" | "paintOf"> {
   const columns = new Map<Expression, number>();
   const sample = resolvePaint(symbolizer, view, (expression, use) => {
     const column = columnOf(expression, use);
     if (column !== undefined) columns.set(expression, column);
-    return use === "length" && column !== undefined ? "1e9" : null;
+    return use === "length" && column !== undefined ? HUGE_LENGTH : null;
   });
   if (columns.size === 0) return { sample, isConstant: true, paintOf: (): Paint => sample };
 
@@ -156,7 +162,7 @@ function painterOf(
     let paint = known.get(key);
     if (!paint) {
       paint = resolvePaint(symbolizer, view, (expression) => row[columns.get(expression) ?? -1] ?? null);
-      if (known.size < MAX_REMEMBERED) known.set(key, paint);
+      if (known.size < MAX_CACHED) known.set(key, paint);
     }
     return paint;
   };

@@ -1,4 +1,4 @@
-import { setImmediate as breathe } from "node:timers/promises";
+import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { type Box, growBox } from "../base/geo/box.ts";
 import { reprojectBox } from "../base/geo/reproject-box.ts";
 import type { Stopwatch } from "../base/stopwatch.ts";
@@ -9,10 +9,10 @@ import type { Expression } from "../features/filter/tree.ts";
 import { orderSql, tableOf } from "../features/query/feature-query.ts";
 import { geometryColumnOf, geometrySql, indexTest } from "../features/query/geometry-sql.ts";
 import type { Scope } from "../features/query/scope.ts";
-import { Pass } from "./pass.ts";
-import { type Placement, placementFor } from "./placement.ts";
 import type { Paint } from "./render/paint.ts";
 import { ScreenShape } from "./render/shape.ts";
+import { RenderPass } from "./render-pass.ts";
+import { type ScreenTransform, screenTransformFor } from "./screen-transform.ts";
 import type { StyledLayer } from "./styled-layer.ts";
 import type { View } from "./view.ts";
 
@@ -21,50 +21,51 @@ export interface MapLayer extends StyledLayer {
   condition: Sql | undefined;
 }
 
-export interface Scan {
+export interface ScanOptions {
   view: View;
   /** The pixels of interest. */
   window: Box;
   /** Selected at the end of each row. */
   extra?: readonly Sql[];
-  visit: (shape: ScreenShape, paint: Paint, row: Row, brush: number) => void;
-  /** Called before other requests get their turn. */
+  visit: (shape: ScreenShape, paint: Paint, row: Row, symbolizerId: number) => void;
+  /** Called before each yield to the event loop, and after each batch. */
   pause?: () => void;
   stopwatch?: Stopwatch;
 }
 
-/** How long one map may keep the process to itself. */
+/** How long one map may block the event loop. */
 const SLICE_MS = 8;
+const ITEMS_PER_CLOCK_CHECK = 16;
 
-export function passesOf(layer: MapLayer, view: View): Pass[] {
+export function passesOf(layer: MapLayer, view: View): RenderPass[] {
   return layer.style.passes
-    .map((rules) => new Pass(layer, rules, view))
-    .filter(({ brushes }) => brushes.length > 0);
+    .map((rules) => new RenderPass(layer, rules, view))
+    .filter(({ symbolizers }) => symbolizers.length > 0);
 }
 
 /**
  * Visits every symbol that a pass puts in the window, in the order of drawing. Drawing and identifying both
- * go through here, so they cannot disagree. The order is the key's: any other would follow the plan, which
- * hidden rows can change.
+ * go through here, so they cannot disagree. Rows are ordered by key, since otherwise their order would follow
+ * the query plan, which hidden rows can change.
  */
 export async function scanPass(
   transaction: Transaction,
   layer: MapLayer,
-  pass: Pass,
-  scan: Scan,
+  pass: RenderPass,
+  scan: ScanOptions,
 ): Promise<void> {
   const { scope } = layer;
   const { view, visit, extra = [] } = scan;
   const window = growBox(scan.window, pass.reach);
   const [left, top, right, bottom] = window;
-  const placements: Placement[] = [];
+  const transforms: ScreenTransform[] = [];
   const [geometries, inWindow]: [Sql[], Sql[]] = [[], []];
   for (const expression of pass.geometries) {
     const column = geometryColumnOf(sourceOf(expression), scope);
     const { sql: geometry, crs } = geometrySql(expression, scope);
-    const placement = await placementFor(transaction, crs, view);
-    placements.push(placement);
-    geometries.push(placement.prepare(geometry, isPoint(expression, scope)));
+    const transform = await screenTransformFor(transaction, crs, view);
+    transforms.push(transform);
+    geometries.push(transform.prepare(geometry, isPoint(expression, scope)));
     inWindow.push(column ? indexTest(column, reprojectBox(crs, view.toMap(window), view.crs)) : sql`true`);
   }
   const conditions = [join(inWindow, " OR "), pass.condition, layer.condition];
@@ -81,13 +82,13 @@ export async function scanPass(
   const visitRow = (row: Row): void => {
     let loaded = -1;
     let offset = 0;
-    for (const brush of pass.brushesFor(row)) {
-      const hex = row[brush.geometry];
-      const placement = placements[brush.geometry];
-      if (!hex || !placement) continue;
-      if (loaded !== brush.geometry) {
-        shape.read(hex, placement.toScreen);
-        loaded = brush.geometry;
+    for (const symbolizer of pass.symbolizersFor(row)) {
+      const hex = row[symbolizer.geometry];
+      const transform = transforms[symbolizer.geometry];
+      if (!hex || !transform) continue;
+      if (loaded !== symbolizer.geometry) {
+        shape.read(hex, transform.toScreen);
+        loaded = symbolizer.geometry;
         offset = 0;
       }
       if (shape.maxY < top || shape.minY > bottom) continue;
@@ -95,7 +96,7 @@ export async function scanPass(
         if (shape.maxX + wanted - offset < left || shape.minX + wanted - offset > right) continue;
         if (wanted !== offset) shape.moveRight(wanted - offset);
         offset = wanted;
-        visit(shape, brush.paintOf(row), row, brush.id);
+        visit(shape, symbolizer.paintOf(row), row, symbolizer.id);
       }
     }
   };
@@ -115,9 +116,9 @@ export async function inSlices<T>(
   let deadline = performance.now() + SLICE_MS;
   for (let index = 0; index < items.length; index++) {
     work(items[index] as T);
-    if (index % 16 !== 0 || performance.now() < deadline) continue;
+    if (index % ITEMS_PER_CLOCK_CHECK !== 0 || performance.now() < deadline) continue;
     pause?.();
-    await breathe();
+    await yieldToEventLoop();
     deadline = performance.now() + SLICE_MS;
   }
   pause?.();

@@ -13,36 +13,46 @@ import { project, reprojectBox } from "../base/geo/reproject-box.ts";
 import type { Transaction } from "../db/session.ts";
 import { join, type Sql, sql } from "../db/sql.ts";
 import { envelope, sridOf, transformed } from "../features/query/geometry-sql.ts";
-import { unbrokenParts } from "./domain.ts";
+import { continuousParts } from "./domain.ts";
 import type { ToScreen } from "./render/shape.ts";
 import type { View } from "./view.ts";
 
-export interface Placement {
+export interface ScreenTransform {
   prepare: (geometry: Sql, isPoint: boolean) => Sql;
   toScreen: ToScreen;
 }
 
-/** Beyond this size of pixel, no choice of datum shift moves anything. */
+/** With pixels larger than this, the choice of datum shift makes no visible difference. */
 const CALIBRATE_BELOW_METRES = 2000;
-/** Further off than any map reaches, and still safe to compute with. */
+/** A bound on pixel coordinates: far outside any map, and still safe to compute with. */
 const MAX_PIXELS = 1e15;
+const MAX_DATUM_SHIFT_METRES = 10_000;
+/** Lines are cut into segments no longer than this fraction of the clipping box. */
+const DENSIFY_STEPS = 128;
 
 /** Projecting here is several times faster than ST_Transform, and one bad vertex does not fail the map. */
-export async function placementFor(transaction: Transaction, crs: Crs, view: View): Promise<Placement> {
+export async function screenTransformFor(
+  transaction: Transaction,
+  crs: Crs,
+  view: View,
+): Promise<ScreenTransform> {
   const asStored = (geometry: Sql): Sql => geometry;
-  if (crs.srid === view.crs.srid) return { prepare: asStored, toScreen: new Separable(view) };
+  if (crs.srid === view.crs.srid) return { prepare: asStored, toScreen: new SeparableProjection(view) };
   if (crs.srid === WGS84_SRID && isWebMercator(view.crs)) {
-    return { prepare: asStored, toScreen: new Separable(view, METRES_PER_DEGREE, mercatorY) };
+    return { prepare: asStored, toScreen: new SeparableProjection(view, METRES_PER_DEGREE, mercatorY) };
   }
   if (isWebMercator(crs) && view.crs.srid === WGS84_SRID) {
-    return { prepare: asStored, toScreen: new Separable(view, 1 / METRES_PER_DEGREE, mercatorLatitude) };
+    return {
+      prepare: asStored,
+      toScreen: new SeparableProjection(view, 1 / METRES_PER_DEGREE, mercatorLatitude),
+    };
   }
   const [from, to] = [projectionOf(crs), projectionOf(view.crs)];
   if (!from || !to) {
-    const parts = unbrokenParts(undefined, crs, view.crs);
+    const parts = continuousParts(undefined, crs, view.crs);
     return {
-      prepare: (geometry) => transformed({ sql: bendable(geometry, parts, crs), crs }, view.crs),
-      toScreen: new Separable(view),
+      prepare: (geometry) => transformed({ sql: clipAndDensify(geometry, parts, crs), crs }, view.crs),
+      toScreen: new SeparableProjection(view),
     };
   }
 
@@ -50,11 +60,11 @@ export async function placementFor(transaction: Transaction, crs: Crs, view: Vie
   const surroundings = reprojectBox(crs, growBox(view.box, east - west, north - south), view.crs);
   const convert = (position: Position): Position | undefined => {
     const lonLat = from.inverse(position);
-    // Where the map reaches past the projection's domain, each vertex must prove that it lies inside.
+    // Where the map extends past the projection's domain, each vertex is checked by a round trip.
     return lonLat && (surroundings ? to.forward(lonLat) : project(to, lonLat));
   };
   const [shiftX, shiftY] = await calibrate(transaction, crs, view, convert, [from, to]);
-  const screen = new Separable(view);
+  const screen = new SeparableProjection(view);
   const toScreen: ToScreen = {
     x: 0,
     y: 0,
@@ -66,12 +76,15 @@ export async function placementFor(transaction: Transaction, crs: Crs, view: Vie
       return true;
     },
   };
-  const pieces = unbrokenParts(surroundings, crs, view.crs);
-  return { prepare: (geometry, isPoint) => (isPoint ? geometry : bendable(geometry, pieces, crs)), toScreen };
+  const pieces = continuousParts(surroundings, crs, view.crs);
+  return {
+    prepare: (geometry, isPoint) => (isPoint ? geometry : clipAndDensify(geometry, pieces, crs)),
+    toScreen,
+  };
 }
 
 /** For pairs of systems in which x depends only on x, by a factor, and y only on y. */
-class Separable implements ToScreen {
+class SeparableProjection implements ToScreen {
   x = 0;
   y = 0;
   readonly #left: number;
@@ -118,14 +131,14 @@ async function calibrate(
   );
   const shift: Position = [Number(x) - estimate[0], Number(y) - estimate[1]];
   // At the antimeridian the two may come down on different sides, which is no datum shift.
-  return Math.hypot(...shift) * view.crs.metresPerUnit < 10_000 ? shift : [0, 0];
+  return Math.hypot(...shift) * view.crs.metresPerUnit < MAX_DATUM_SHIFT_METRES ? shift : [0, 0];
 }
 
 /** The parts near the map, with enough vertices to curve as the projection does. */
-function bendable(geometry: Sql, pieces: readonly Box[] | undefined, crs: Crs): Sql {
+function clipAndDensify(geometry: Sql, pieces: readonly Box[] | undefined, crs: Crs): Sql {
   if (!pieces?.length) return geometry;
   const parts = pieces.map((piece): Sql => {
-    const step = Math.max(piece[2] - piece[0], piece[3] - piece[1]) / 128;
+    const step = Math.max(piece[2] - piece[0], piece[3] - piece[1]) / DENSIFY_STEPS;
     return sql`ST_Segmentize(ST_ClipByBox2D(${geometry}, ${envelope(piece, crs)}), ${step})`;
   });
   return parts.length > 1 ? sql`ST_Collect(ARRAY[${join(parts)}])` : join(parts);

@@ -1,4 +1,4 @@
-/** A style as far as it works for one caller on one layer. */
+/** The parts of a style that one caller can use on one layer. */
 import { hasCode } from "../base/errors.ts";
 import { filterSql } from "../features/query/filter-sql.ts";
 import { geometrySql } from "../features/query/geometry-sql.ts";

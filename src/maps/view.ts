@@ -1,15 +1,15 @@
 import type { Box, Position } from "../base/geo/box.ts";
 import { type Crs, METRES_PER_DEGREE } from "../base/geo/crs.ts";
 import { isWebMercator } from "../base/geo/projection.ts";
-import type { Measures } from "./render/resolve.ts";
+import type { Resolution } from "./render/resolve.ts";
 
-/** The standard's pixel. */
+/** The size of the OGC's standard pixel, 0.28 mm. */
 export const PIXEL_METRES = 0.00028;
 const MAX_WORLD_COPIES = 4;
 
-export interface Frame {
+export interface ViewOptions {
   crs: Crs;
-  /** Runs round the outside of the pixels. */
+  /** The outer edges of the pixels, not their centres. */
   box: Box;
   width: number;
   height: number;
@@ -17,7 +17,7 @@ export interface Frame {
 }
 
 /** What one map shows, and how large. */
-export class View implements Frame, Measures {
+export class View implements ViewOptions, Resolution {
   readonly crs: Crs;
   readonly box: Box;
   readonly width: number;
@@ -26,7 +26,7 @@ export class View implements Frame, Measures {
   readonly pixelsPerX: number;
   readonly pixelsPerY: number;
 
-  constructor({ crs, box, width, height, pixelRatio }: Frame) {
+  constructor({ crs, box, width, height, pixelRatio }: ViewOptions) {
     this.crs = crs;
     this.box = box;
     this.width = width;

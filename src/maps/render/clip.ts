@@ -1,4 +1,7 @@
-/** Far off the map, coordinates outgrow single precision and dashes never end, so shapes are cut first. */
+/**
+ * Clips shapes before drawing. Far outside the map, coordinates exceed Skia's precision and dashing takes too
+ * long.
+ */
 import type { Box } from "../../base/geo/box.ts";
 import { eachSegment, type Polyline } from "./polyline.ts";
 
@@ -32,7 +35,7 @@ export function clipLine(line: Polyline, [minX, minY, maxX, maxY]: Box): Run[] {
   return runs;
 }
 
-/** The shares of a step between which it lies from `min` to `max`. */
+/** The fractions of a step at which it enters and leaves the range from `min` to `max`. */
 function within(start: number, step: number, min: number, max: number): [number, number] {
   if (step === 0) return start >= min && start <= max ? [0, 1] : [1, 0];
   const [a, b] = [(min - start) / step, (max - start) / step];
@@ -51,7 +54,7 @@ export function clipRing(ring: Polyline, box: Box): Polyline {
       if (from >= 0 !== to >= 0) output.push(x0 + (x1 - x0) * share, y0 + (y1 - y0) * share);
     };
     eachSegment(input, step);
-    // A line that is to be filled does not end where it began.
+    // Close the ring, since a line that is being filled may not end where it began.
     const [lastX = 0, lastY = 0] = [input[input.length - 2], input[input.length - 1]];
     if (input.length > 0) step(lastX, lastY, input[0] ?? 0, input[1] ?? 0);
     return output.concat(output.slice(0, 2));

@@ -6,14 +6,14 @@ import { crossingsAt, eachSegment, outlinesOf, symbolPositions } from "./polylin
 import type { ScreenShape } from "./shape.ts";
 
 /** How many pixels lie between a position and what the paint draws for the shape; 0 where it is covered. */
-export function distanceToInk(
+export function distanceToPaint(
   shape: ScreenShape,
   paint: Exclude<Paint, { kind: "text" }>,
   pointer: Position,
 ): number {
   if (paint.kind === "point") {
     const distances = symbolPositions(shape).map(([x, y]) =>
-      toGraphic(paint.graphic, pointer[0] - x, pointer[1] - y),
+      distanceToGraphic(paint.graphic, pointer[0] - x, pointer[1] - y),
     );
     return distances.reduce((least, distance) => Math.min(least, distance), Infinity);
   }
@@ -35,7 +35,7 @@ export function distanceToInk(
 }
 
 /** A circle counts as itself, and any other symbol as its box. */
-function toGraphic(graphic: GraphicPaint, right: number, down: number): number {
+function distanceToGraphic(graphic: GraphicPaint, right: number, down: number): number {
   const { symbol, width, height, rotation, displacement, centre } = graphic;
   if (height === 0) return Infinity;
   const [x, y] = [right - displacement[0], down - displacement[1]];

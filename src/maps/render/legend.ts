@@ -17,15 +17,19 @@ export interface LegendEntry {
 }
 
 export interface LegendOptions {
-  /** Of each swatch, at the least. */
+  /** The least size of each swatch. */
   width: number;
   height: number;
   pixelRatio: number;
   maxSize: number;
 }
 
-const INK: Color = { red: 33, green: 37, blue: 41, alpha: 1 };
+const TEXT_COLOR: Color = { red: 33, green: 37, blue: 41, alpha: 1 };
+// Sizes are in standard pixels.
 const FONT_SIZE = 12;
+const LABEL_PADDING = 5;
+const SWATCH_INSET = 2.5;
+const SYMBOL_PADDING = 2;
 const LARGEST_SYMBOL = 64;
 
 export class Legend {
@@ -43,7 +47,9 @@ export class Legend {
       options.width,
     );
     const right = entries.reduce((most, entry) => {
-      const text = entry.label ? textWidth(entry.label, this.#font(entry)) + 10 * options.pixelRatio : 0;
+      const text = entry.label
+        ? textWidth(entry.label, this.#font(entry)) + 2 * LABEL_PADDING * options.pixelRatio
+        : 0;
       return Math.max(most, (entry.paints.length > 0 ? this.#swatchWidth : 0) + text);
     }, options.width);
     const bottom = entries.reduce((sum, entry) => sum + this.#rowHeight(entry), 0);
@@ -68,15 +74,16 @@ export class Legend {
       for (const paint of entry.paints) {
         if (paint.kind !== "text")
           painter.paint(this.#sample(paint, entry, top), fitted(paint, this.#symbolSize(entry)));
-        else if (onlyText) writeText(context, "Aa", this.#font(entry), paint.color, 2 * pixelRatio, middle);
+        else if (onlyText)
+          writeText(context, "Aa", this.#font(entry), paint.color, SYMBOL_PADDING * pixelRatio, middle);
       }
       context.restore();
       writeText(
         context,
         entry.label,
         this.#font(entry),
-        INK,
-        (entry.paints.length > 0 ? width : 0) + 5 * pixelRatio,
+        TEXT_COLOR,
+        (entry.paints.length > 0 ? width : 0) + LABEL_PADDING * pixelRatio,
         middle,
       );
       top += height;
@@ -85,7 +92,7 @@ export class Legend {
   }
 
   #sample(paint: Paint, entry: LegendEntry, top: number): ScreenShape {
-    const inset = 2.5 * this.#options.pixelRatio;
+    const inset = SWATCH_INSET * this.#options.pixelRatio;
     const [left, right, bottom] = [inset, this.#swatchWidth - inset, top + this.#rowHeight(entry)];
     const [upper, middle, lower] = [top + inset, (top + bottom) / 2, bottom - inset];
     const shape = new ScreenShape();
@@ -107,15 +114,17 @@ export class Legend {
     const sizes = paints.map((paint) =>
       paint.kind === "point" ? Math.max(paint.graphic.width, paint.graphic.height) : 0,
     );
-    return Math.ceil(Math.min(Math.max(0, ...sizes) + 4 * pixelRatio, LARGEST_SYMBOL * pixelRatio));
+    return Math.ceil(
+      Math.min(Math.max(0, ...sizes) + 2 * SYMBOL_PADDING * pixelRatio, LARGEST_SYMBOL * pixelRatio),
+    );
   }
 }
 
 /** A symbol is centred in its swatch, and reduced if it would not fit. */
-function fitted<Drawn extends Paint>(paint: Drawn, room: number): Drawn {
+function fitted<Drawn extends Paint>(paint: Drawn, size: number): Drawn {
   if (paint.kind !== "point") return paint;
   const { width, height } = paint.graphic;
-  const scale = Math.min(1, (room - 2) / Math.max(width, height));
+  const scale = Math.min(1, (size - 2) / Math.max(width, height));
   const graphic = {
     ...paint.graphic,
     width: width * scale,

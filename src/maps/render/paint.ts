@@ -3,8 +3,14 @@ import type { Color } from "../style/color.ts";
 import type { MarkShape } from "../style/marks.ts";
 import type { Bitmap, LabelOptions } from "../style/model.ts";
 
-/** To the right and down. */
-export type Offset = readonly [number, number];
+export const MITER_LIMIT = 4;
+/** How far beyond a tile a label may start if the style lets the edge cut it. */
+const PARTIAL_LABEL_REACH = 256;
+/** How far the corner of a square cap lies from the line, as a share of the stroke's width, rounded up. */
+const CAP_REACH = 0.75;
+
+/** In pixels. */
+export type Offset = readonly [right: number, down: number];
 
 export interface FillPaint {
   color: Color;
@@ -69,20 +75,18 @@ export interface TextPaint {
 
 export type Paint = PointPaint | PathPaint | TextPaint;
 
-/** How far from its position the ink of a graphic can lie, whichever way it is turned. */
+/** How many pixels a graphic can extend from its position, whichever way it is rotated. */
 export function graphicReach({ symbol, width, height, displacement, centre }: GraphicPaint): number {
   const outline = "shape" in symbol ? (symbol.stroke?.width ?? 0) : 0;
   return Math.hypot(width, height) / 2 + outline * 2 + Math.hypot(...displacement) + Math.hypot(...centre);
 }
 
-/** How far outside a feature its ink can lie. A label is drawn whole or not at all, so it needs no reach. */
+/** How many pixels a paint can extend beyond its feature. A label that must be whole extends no further. */
 export function reachOf(paint: Paint): number {
   if (paint.kind === "point") return graphicReach(paint.graphic);
-  if (paint.kind === "text") return paint.options.partials ? 256 : 0;
+  if (paint.kind === "text") return paint.options.partials ? PARTIAL_LABEL_REACH : 0;
   const { stroke, offset, displacement } = paint;
-  const width = stroke ? stroke.width * (stroke.join === "miter" ? MITER_LIMIT / 2 : 0.75) : 0;
-  const ink = stroke?.repeated ? graphicReach(stroke.repeated.graphic) : width;
-  return ink + Math.abs(offset) * 2 + Math.hypot(...displacement);
+  const width = stroke ? stroke.width * (stroke.join === "miter" ? MITER_LIMIT / 2 : CAP_REACH) : 0;
+  const drawn = stroke?.repeated ? graphicReach(stroke.repeated.graphic) : width;
+  return drawn + Math.abs(offset) * 2 + Math.hypot(...displacement);
 }
-
-export const MITER_LIMIT = 4;

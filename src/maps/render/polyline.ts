@@ -4,6 +4,7 @@ import { HOLE, LINE, POINT, type ScreenShape, SHELL } from "./shape.ts";
 
 export type Polyline = ArrayLike<number>;
 
+/** A point at some distance along a line. */
 export interface Station {
   x: number;
   y: number;
@@ -64,14 +65,15 @@ export function offsetLine(line: Polyline, distance: number, closed: boolean): n
   const moved = (closed ? segments : [...segments, end]).flatMap((after, index) => {
     const before = segments[index - 1] ?? (closed ? last : after);
     const { x, y } = after;
-    const agreement = 1 + before.normalX * after.normalX + before.normalY * after.normalY;
-    // Inside a bend the two sides meet, if they are long enough. Cutting there would tie a loop.
+    const onePlusCos = 1 + before.normalX * after.normalX + before.normalY * after.normalY;
+    // On the inside of a bend the two offset segments meet, if they are long enough. A bevel there would make
+    // a loop.
     const inside = (before.normalY * after.normalX - before.normalX * after.normalY) * distance > 0;
-    const setback = Math.abs(distance) * Math.sqrt((2 - agreement) / agreement);
+    const setback = Math.abs(distance) * Math.sqrt((2 - onePlusCos) / onePlusCos);
     const meet = inside && setback <= Math.min(before.length, after.length);
-    if (agreement < 0.5 && !meet)
+    if (onePlusCos < 0.5 && !meet)
       return [before, after].flatMap((side) => [x + side.normalX * distance, y + side.normalY * distance]);
-    const stretch = distance / agreement;
+    const stretch = distance / onePlusCos;
     return [x + (before.normalX + after.normalX) * stretch, y + (before.normalY + after.normalY) * stretch];
   });
   return closed ? [...moved, ...moved.slice(0, 2)] : moved;

@@ -1,4 +1,7 @@
-/** From a symbolizer to paint. Every value is asked for, even an unused one, so a dry run finds them all. */
+/**
+ * Turns a symbolizer into a paint. It evaluates every expression, even an unused one, so a dry run finds them
+ * all.
+ */
 
 import { clamp, parseNumber } from "../../base/numbers.ts";
 import type { Expression } from "../../features/filter/tree.ts";
@@ -9,11 +12,11 @@ import type { Fill, Graphic, Mark, Pair, Stroke, Symbolizer, TextSymbolizer, Val
 import type { FillPaint, GraphicPaint, Offset, Paint, StrokePaint, TextPaint } from "./paint.ts";
 
 /** What a value is for. A length or a number is computed as a number. */
-export type Use = "text" | "number" | "length";
+export type ValueUse = "text" | "number" | "length";
 /** The feature's value for an expression, or null where it has none. */
-export type Evaluate = (expression: Expression, use: Use) => string | null;
+export type Evaluate = (expression: Expression, use: ValueUse) => string | null;
 
-export interface Measures {
+export interface Resolution {
   /** Device pixels for each of the standard's 0.28 mm pixels. */
   pixelRatio: number;
   metresPerPixel: number;
@@ -22,18 +25,31 @@ export interface Measures {
 /** No length is drawn longer than this many pixels. */
 const MAX_LENGTH = 2048;
 const MAX_LABEL_CHARACTERS = 256;
-/** Nor, if it comes from the data, than this many standard pixels: a tile must know how far out to look. */
+/**
+ * The limit, in standard pixels, for a length that comes from the data. It bounds how far outside a tile to
+ * query.
+ */
 export const MAX_COMPUTED_LENGTH = 256;
 
 const DEFAULT_MARK: Mark = { kind: "mark", fill: {}, stroke: {} };
+const DEFAULT_SYMBOL_SIZE = 6;
+const DEFAULT_PATTERN_SIZE = 8;
+const DEFAULT_FONT_SIZE = 10;
+const DEFAULT_PRIORITY = 1000;
+const DEFAULT_FILL = "#808080";
+const HAIRLINE_WIDTH = 0.5;
+const MAX_PATTERN_SIZE = 512;
+const MAX_FONT_SIZE = 512;
+const MAX_DASHES = 32;
+const MAX_DASH_LENGTH = 1e6;
 const RADIANS = Math.PI / 180;
 
-export function resolvePaint(symbolizer: Symbolizer, measures: Measures, evaluate: Evaluate): Paint {
-  const resolver = new Resolver(symbolizer.metresPerUnit, measures, evaluate);
+export function resolvePaint(symbolizer: Symbolizer, resolution: Resolution, evaluate: Evaluate): Paint {
+  const resolver = new Resolver(symbolizer.metresPerUnit, resolution, evaluate);
   if (symbolizer.kind === "point") {
     return {
       kind: "point",
-      graphic: resolver.graphic(symbolizer.graphic, 6),
+      graphic: resolver.graphic(symbolizer.graphic, DEFAULT_SYMBOL_SIZE),
       isObstacle: symbolizer.isObstacle,
     };
   }
@@ -41,7 +57,7 @@ export function resolvePaint(symbolizer: Symbolizer, measures: Measures, evaluat
   const area = symbolizer.kind === "polygon" ? symbolizer : undefined;
   return {
     kind: "path",
-    fill: area?.fill && resolver.fill(area.fill, "#808080"),
+    fill: area?.fill && resolver.fill(area.fill, DEFAULT_FILL),
     stroke: symbolizer.stroke && resolver.stroke(symbolizer.stroke),
     offset: resolver.length(symbolizer.offset, 0),
     displacement: resolver.displacement(area?.displacement),
@@ -55,7 +71,7 @@ class Resolver {
 
   constructor(
     metresPerUnit: number | undefined,
-    { pixelRatio, metresPerPixel }: Measures,
+    { pixelRatio, metresPerPixel }: Resolution,
     evaluate: Evaluate,
   ) {
     this.#pixelRatio = pixelRatio;
@@ -63,7 +79,7 @@ class Resolver {
     this.#evaluate = evaluate;
   }
 
-  text(value: Value, use: Use = "text"): string {
+  text(value: Value, use: ValueUse = "text"): string {
     return (value?.kind === "literal" ? value.value : value && this.#evaluate(value, use)) ?? "";
   }
 
@@ -99,11 +115,18 @@ class Resolver {
   fill(fill: Fill, fallback: string): FillPaint {
     const color = this.color(fill, fallback);
     if (!fill.graphic) return { color };
-    const graphic = this.graphic(fill.graphic, 8);
+    const graphic = this.graphic(fill.graphic, DEFAULT_PATTERN_SIZE);
     const margins = 2 * (fill.margin ?? 0) * this.#pixelRatio;
     const [width = graphic.width + margins, height = graphic.height + margins] =
       fill.spacing?.map((distance) => distance * this.#pixelsPerUnit) ?? [];
-    return { color, pattern: { graphic, width: clamp(width, 1, 512), height: clamp(height, 1, 512) } };
+    return {
+      color,
+      pattern: {
+        graphic,
+        width: clamp(width, 1, MAX_PATTERN_SIZE),
+        height: clamp(height, 1, MAX_PATTERN_SIZE),
+      },
+    };
   }
 
   stroke(stroke: Stroke): StrokePaint {
@@ -115,7 +138,7 @@ class Resolver {
     return {
       ...this.fill({ color: stroke.color, opacity: stroke.opacity, graphic: stroke.pattern }, "#000000"),
       // Zero asks for a hairline, as in QGIS and GeoServer.
-      width: Math.abs(this.length(stroke.width, 1)) || 0.5,
+      width: Math.abs(this.length(stroke.width, 1)) || HAIRLINE_WIDTH,
       cap: cap === "round" || cap === "square" ? cap : "butt",
       join: join === "round" || join === "bevel" ? join : "miter",
       dashes,
@@ -143,7 +166,7 @@ class Resolver {
 
   label(symbolizer: TextSymbolizer): TextPaint {
     const { font, fill, halo, anchor, alongLine, options } = symbolizer;
-    const size = clamp(this.length(font.size, 10), 1, 512);
+    const size = clamp(this.length(font.size, DEFAULT_FONT_SIZE), 1, MAX_FONT_SIZE);
     const bold = /bold|^[6-9]00$/i.test(this.text(font.weight));
     const italic = /italic|oblique/i.test(this.text(font.style));
     const inPixels = (length: number): number => clamp(length * this.#pixelRatio, -MAX_LENGTH, MAX_LENGTH);
@@ -165,7 +188,7 @@ class Resolver {
         radius: clamp(this.length(halo.radius, 1), 0, size),
         color: this.color(halo.fill ?? {}, "#ffffff"),
       },
-      priority: this.number(symbolizer.priority, 1000),
+      priority: this.number(symbolizer.priority, DEFAULT_PRIORITY),
       anchor: anchor && [this.number(anchor.x, 0), this.number(anchor.y, 0.5)],
       displacement: this.displacement(symbolizer.displacement),
       rotation: (this.number(symbolizer.rotation, 0) % 360) * RADIANS,
@@ -184,7 +207,7 @@ class Resolver {
     const { fill, stroke } = mark.fill || mark.stroke ? mark : DEFAULT_MARK;
     return {
       shape: findMark(this.text(mark.name), fill !== undefined) ?? SQUARE,
-      fill: fill && this.fill(fill, "#808080"),
+      fill: fill && this.fill(fill, DEFAULT_FILL),
       stroke: stroke && this.stroke(stroke),
     };
   }
@@ -192,15 +215,15 @@ class Resolver {
   /** A pattern too fine to see is a solid line, and would take for ever to draw. */
   #dashes(value: Value): number[] {
     const lengths = this.text(value)
-      .split(/[\s,]+/, 32)
+      .split(/[\s,]+/, MAX_DASHES)
       .flatMap((item) => parseNumber(item) ?? [])
-      .map((length) => clamp(length * this.#pixelsPerUnit, 0, 1e6));
+      .map((length) => clamp(length * this.#pixelsPerUnit, 0, MAX_DASH_LENGTH));
     return lengths.reduce((sum, length) => sum + length, 0) < 1 ? [] : lengths;
   }
 
   /** SE gives a Gap, which QGIS measures between centres. GeoServer uses the dash array. */
   #repeated(stroke: Stroke, symbol: Graphic, dashes: number[], dashOffset: number): StrokePaint["repeated"] {
-    const graphic = this.graphic(symbol, 6);
+    const graphic = this.graphic(symbol, DEFAULT_SYMBOL_SIZE);
     const [gap, initialGap] = [this.length(stroke.gap, 0), this.length(stroke.initialGap, 0)];
     const period = dashes.reduce((sum, length) => sum + length, 0);
     const first = stroke.gap ? initialGap : (dashes[0] ?? graphic.width) / 2 - dashOffset;

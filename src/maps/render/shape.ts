@@ -1,11 +1,14 @@
 import { WkbReader } from "../../base/geo/wkb.ts";
 
+// The kinds of part. A shell is a polygon's exterior ring.
 export const POINT = 0;
 export const LINE = 1;
 export const SHELL = 2;
 export const HOLE = 3;
 
-/** Turns map coordinates into pixels. The result is left in `x` and `y`, which spares an object a vertex. */
+/**
+ * Turns map coordinates into pixels. The result is left in `x` and `y`, to avoid allocating for each vertex.
+ */
 export interface ToScreen {
   x: number;
   y: number;
@@ -14,7 +17,7 @@ export interface ToScreen {
 }
 
 /** A vertex this close to the one before it, in pixels, changes nothing that can be seen. */
-const NEGLIGIBLE = 0.25;
+const MIN_VERTEX_DISTANCE = 0.25;
 
 /** One feature's geometry in pixels. It is filled anew for each feature, so drawing allocates nothing. */
 export class ScreenShape {
@@ -92,7 +95,8 @@ export class ScreenShape {
       const placed = toScreen.project(reader.ordinate(), reader.ordinate());
       reader.skipZAndM();
       const { x, y } = toScreen;
-      if (!placed || (index < count - 1 && Math.abs(x - lastX) + Math.abs(y - lastY) < NEGLIGIBLE)) continue;
+      if (!placed || (index < count - 1 && Math.abs(x - lastX) + Math.abs(y - lastY) < MIN_VERTEX_DISTANCE))
+        continue;
       this.#add(x, y);
       lastX = x;
       lastY = y;

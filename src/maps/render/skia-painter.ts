@@ -21,10 +21,12 @@ export interface Painter {
   paint: (shape: ScreenShape, paint: PointPaint | PathPaint) => void;
 }
 
-type Ink = SKRSContext2D["fillStyle"];
+type CanvasStyle = SKRSContext2D["fillStyle"];
 
 /** Shapes are cut only once they reach this many pixels past the edge. */
 const CLIP_MARGIN = 256;
+/** Skia draws a line of exactly one pixel as a hairline, which is paler on a slant. */
+const JUST_OVER_ONE_PIXEL = 1.001;
 const pictures = new WeakMap<Bitmap, Map<number, Canvas>>();
 
 export class SkiaPainter implements Painter {
@@ -32,7 +34,7 @@ export class SkiaPainter implements Painter {
   readonly #frame: Box;
   /** Where the map's origin lies in pixels. Patterns start there, so they line up across tiles. */
   readonly #origin: Position;
-  readonly #inks = new WeakMap<FillPaint, Ink>();
+  readonly #styles = new WeakMap<FillPaint, CanvasStyle>();
   /** What the context is set to. Each change is a call into native code, so none is made twice. */
   #fill: FillPaint | undefined;
   #stroke: StrokePaint | undefined;
@@ -67,7 +69,7 @@ export class SkiaPainter implements Painter {
       if (!fill) for (const { line, closed } of outlines) this.#trace(line, closed);
       this.#strokeWith(stroke, 0);
     } else if (stroke) {
-      for (const { line, closed } of outlines) this.#strokeCut(line, closed, stroke, limit);
+      for (const { line, closed } of outlines) this.#strokeClipped(line, closed, stroke, limit);
     }
     if (displaced) context.resetTransform();
   }
@@ -114,7 +116,7 @@ export class SkiaPainter implements Painter {
     if (closed) context.closePath();
   }
 
-  #strokeCut(line: Polyline, closed: boolean, stroke: StrokePaint, limit: Box): void {
+  #strokeClipped(line: Polyline, closed: boolean, stroke: StrokePaint, limit: Box): void {
     if (!closed || stroke.repeated || stroke.dashes.length > 0) {
       for (const run of clipLine(line, limit)) this.#strokeRun(run, stroke);
       return;
@@ -140,7 +142,7 @@ export class SkiaPainter implements Painter {
   }
 
   #fillWith(fill: FillPaint): void {
-    if (this.#fill !== fill) this.#context.fillStyle = this.#inkOf(fill);
+    if (this.#fill !== fill) this.#context.fillStyle = this.#styleOf(fill);
     this.#fill = fill;
     this.#context.fill("evenodd");
   }
@@ -148,9 +150,8 @@ export class SkiaPainter implements Painter {
   #strokeWith(stroke: StrokePaint, from: number): void {
     const context = this.#context;
     if (this.#stroke !== stroke) {
-      context.strokeStyle = this.#inkOf(stroke);
-      // Skia draws a line of exactly one pixel as a hairline, which is paler on a slant.
-      context.lineWidth = stroke.width === 1 ? 1.001 : stroke.width;
+      context.strokeStyle = this.#styleOf(stroke);
+      context.lineWidth = stroke.width === 1 ? JUST_OVER_ONE_PIXEL : stroke.width;
       context.lineCap = stroke.cap;
       context.lineJoin = stroke.join;
       context.setLineDash(stroke.dashes);
@@ -163,23 +164,24 @@ export class SkiaPainter implements Painter {
     context.stroke();
   }
 
-  #inkOf(fill: FillPaint): Ink {
-    const ink =
-      this.#inks.get(fill) ??
+  #styleOf(fill: FillPaint): CanvasStyle {
+    const style =
+      this.#styles.get(fill) ??
       (fill.pattern ? this.#pattern(fill.pattern, fill.color.alpha) : cssColor(fill.color));
-    this.#inks.set(fill, ink);
-    return ink;
+    this.#styles.set(fill, style);
+    return style;
   }
 
-  #pattern({ graphic, ...size }: NonNullable<FillPaint["pattern"]>, alpha: number): Ink {
+  #pattern({ graphic, ...size }: NonNullable<FillPaint["pattern"]>, alpha: number): CanvasStyle {
     const [width, height] = [Math.round(size.width), Math.round(size.height)];
-    // Lines make a hatch, which must run on from cell to cell: the cell is filled exactly, and turned whole.
+    // A mark of lines is a hatch, which must join up between cells. So it fills its cell exactly, and the
+    // whole pattern is rotated instead of the mark.
     const isHatch =
       "shape" in graphic.symbol && !graphic.symbol.shape.closed && size.height === graphic.height;
     const upright = isHatch ? { ...graphic, width, height, rotation: 0 } : graphic;
     const cell = createCanvas(width, height);
     const painter = new SkiaPainter(cell.getContext("2d"));
-    // The neighbours too, for the ink that spills over from them.
+    // Draw the eight neighbouring cells too, since their graphics can spill into this one.
     for (const column of [-0.5, 0.5, 1.5]) {
       for (const row of [-0.5, 0.5, 1.5]) {
         painter.graphic({ ...upright, opacity: graphic.opacity * alpha }, column * width, row * height);
@@ -187,7 +189,8 @@ export class SkiaPainter implements Painter {
     }
     const turn = isHatch ? graphic.rotation : 0;
     const [cos, sin] = [Math.cos(turn), Math.sin(turn)];
-    // Whole pixels keep a pattern sharp. Rounding before the turn, and off the half, gives each tile the same.
+    // Whole pixels keep a pattern sharp. Rounding before the rotation, at a threshold just off one half,
+    // gives every tile the same alignment.
     const [x = 0, y = 0] = this.#origin.map((pixels) => Math.round(pixels + 0.01));
     const [along, across] = [(x * cos + y * sin) % width, (y * cos - x * sin) % height];
     const pattern = this.#context.createPattern(cell, "repeat");

@@ -3,18 +3,24 @@ import { createCanvas, type SKRSContext2D } from "@napi-rs/canvas";
 import { type Color, cssColor } from "../style/color.ts";
 import { canvasFont } from "../style/fonts.ts";
 
-const ruler: SKRSContext2D = createCanvas(1, 1).getContext("2d");
+const MAX_CHARACTERS = 200;
+const MAX_MESSAGE_WORDS = 200;
+const MESSAGE_FONT_SIZE = 12;
+const MESSAGE_LINE_HEIGHT = 16;
+const MESSAGE_MARGIN = 6;
+
+const measuringContext: SKRSContext2D = createCanvas(1, 1).getContext("2d");
 
 function printable(text: string): string {
   return text
-    .slice(0, 200)
+    .slice(0, MAX_CHARACTERS)
     .toWellFormed()
     .replace(/\p{Cc}/gu, " ");
 }
 
 export function exactWidth(text: string, font: string): number {
-  ruler.font = font;
-  return text ? ruler.measureText(text).width : 0;
+  measuringContext.font = font;
+  return text ? measuringContext.measureText(text).width : 0;
 }
 
 export function textWidth(text: string, font: string): number {
@@ -37,12 +43,15 @@ export function writeText(
 
 /** Wrapped to the width of the picture, from its top left. */
 export function writeMessage(context: SKRSContext2D, message: string): void {
-  const font = canvasFont("sans-serif", 12, false, false);
+  const font = canvasFont("sans-serif", MESSAGE_FONT_SIZE, false, false);
   const lines: string[] = [];
-  for (const word of message.split(/\s+/, 200)) {
-    const fits = lines.length > 0 && textWidth(`${lines.at(-1)} ${word}`, font) < context.canvas.width - 12;
+  for (const word of message.split(/\s+/, MAX_MESSAGE_WORDS)) {
+    const fits =
+      lines.length > 0 &&
+      textWidth(`${lines.at(-1)} ${word}`, font) < context.canvas.width - 2 * MESSAGE_MARGIN;
     lines.push(fits ? `${lines.pop()} ${word}` : word);
   }
   const red = { red: 176, green: 0, blue: 32, alpha: 1 };
-  for (const [index, line] of lines.entries()) writeText(context, line, font, red, 6, 12 + 16 * index);
+  for (const [index, line] of lines.entries())
+    writeText(context, line, font, red, MESSAGE_MARGIN, MESSAGE_FONT_SIZE + MESSAGE_LINE_HEIGHT * index);
 }

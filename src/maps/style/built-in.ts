@@ -18,6 +18,7 @@ const DIMENSIONS: readonly RegExp[] = [/Point/, /Line|Curve$|Circular/, /Polygon
 
 /** Each layer keeps its colour from one request to the next, and neighbours mostly differ. */
 export function builtInStyle(layer: Layer): Style {
+  // A small polynomial hash of the name.
   const hash = [...layer.name].reduce((sum, letter) => (sum * 31 + letter.charCodeAt(0)) % 9973, 0);
   const color = literal(PALETTE[hash % PALETTE.length] ?? "");
   const stroke = (width: number): Stroke => ({

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { GlobalFonts } from "@napi-rs/canvas";
 
 /** What stands in for each common family: the stem of DejaVu's file names, and its word for italic. */
-const STAND_INS: readonly [RegExp, string, string][] = [
+const SUBSTITUTES: readonly [family: RegExp, stem: string, italic: string][] = [
   [/mono|courier|consolas/i, "DejaVuSansMono", "Oblique"],
   [/^(dejavu )?serif|times|georgia/i, "DejaVuSerif", "Italic"],
   [/arial|helvetica|condensed|liberation sans/i, "DejaVuSansCondensed", "Oblique"],
@@ -24,13 +24,13 @@ export function addFont(path: string, fileName: string): boolean {
 }
 
 export function isKnownFamily(family: string): boolean {
-  return ownFamilies.has(simplified(family)) || STAND_INS.some(([pattern]) => pattern.test(family));
+  return ownFamilies.has(simplified(family)) || SUBSTITUTES.some(([pattern]) => pattern.test(family));
 }
 
 /** The font as the canvas takes it. */
 export function canvasFont(family: string, size: number, bold: boolean, italic: boolean): string {
   const [, stem = "DejaVuSans", slant = "Oblique"] =
-    STAND_INS.find(([pattern]) => pattern.test(family)) ?? [];
+    SUBSTITUTES.find(([pattern]) => pattern.test(family)) ?? [];
   const variant = `${bold ? "Bold" : ""}${italic ? slant : ""}`;
   const alias = `Bundled${stem}${variant}`;
   if (!registered.has(alias)) {

@@ -12,15 +12,21 @@ import { readSld } from "./sld.ts";
 
 const POLL_MS = 1000;
 const MAX_SAVED_CHARACTERS = 4_000_000;
+const MAX_CACHED_LOGINS = 200;
+const PARSED_SECONDS = 600;
+const MAX_PARSED_STYLES = 1000;
 
 /** Which styles a caller has for a layer. Maps, legends, identify and capabilities all ask here. */
 export class StyleLibrary {
   readonly #folder: StyleFolder;
   readonly #warn: (message: string) => void;
   /** For each login, the SLD text that it may read in `layer_styles`, by `schema:table`. */
-  readonly #saved = new LoginCache<Map<string, string>>(SNAPSHOT_SECONDS, 200);
-  /** By a hash of the text, which only a login that has read the text can have. */
-  readonly #parsed = new LoginCache<Style | null>(600, 1000);
+  readonly #saved = new LoginCache<Map<string, string>>(SNAPSHOT_SECONDS, MAX_CACHED_LOGINS);
+  /**
+   * Shared by all logins. The key is a hash of the text, so only a login that can read the text finds an
+   * entry.
+   */
+  readonly #parsed = new LoginCache<Style | null>(PARSED_SECONDS, MAX_PARSED_STYLES);
 
   private constructor(folder: StyleFolder, warn: (message: string) => void) {
     this.#folder = folder;

@@ -9,7 +9,7 @@ const closed = (...path: number[]): MarkShape => ({ paths: [path], closed: true 
 const open = (...paths: number[][]): MarkShape => ({ paths, closed: false });
 
 /** Corners at these distances from the centre in turn, starting at the top. */
-function around(corners: number, radii: number[], turn: number = 0): MarkShape {
+function regularPolygon(corners: number, radii: number[], turn: number = 0): MarkShape {
   const path = Array.from({ length: corners }, (_, corner) => {
     const angle = (2 * Math.PI * (corner + turn)) / corners;
     const radius = radii[corner % radii.length] ?? 0;
@@ -40,19 +40,19 @@ const SHAPES: readonly [names: string, shape: MarkShape, withoutFill?: MarkShape
   ["circle", CIRCLE],
   ["square rectangle", SQUARE],
   ["triangle", closed(0, -0.5, 0.5, 0.4, -0.5, 0.4)],
-  ["equilateral_triangle", around(3, [0.5])],
-  ["diamond", around(4, [0.5])],
-  ["pentagon", around(5, [0.5])],
-  ["hexagon", around(6, [0.5])],
-  ["octagon", around(8, [0.54], 0.5)],
-  ["star regular_star", around(10, [0.5, 0.2])],
+  ["equilateral_triangle", regularPolygon(3, [0.5])],
+  ["diamond", regularPolygon(4, [0.5])],
+  ["pentagon", regularPolygon(5, [0.5])],
+  ["hexagon", regularPolygon(6, [0.5])],
+  ["octagon", regularPolygon(8, [0.54], 0.5)],
+  ["star regular_star", regularPolygon(10, [0.5, 0.2])],
   ["cross cross_fill", fourfold([-0.125, -0.5], [0.125, -0.5], [0.125, -0.125]), PLUS],
   ["x", fourfold([0, -0.17], [0.33, -0.5], [0.5, -0.33]), TIMES],
   ["arrow", closed(-0.5, -0.12, 0, -0.12, 0, -0.35, 0.5, 0, 0, 0.35, 0, 0.12, -0.5, 0.12)],
   ["carrow filled_arrowhead", closed(0, 0, -0.5, -0.25, -0.5, 0.25)],
   ["oarrow arrowhead", open([-0.5, -0.25, 0, 0, -0.5, 0.25])],
   ["half_square", closed(-0.5, -0.5, 0, -0.5, 0, 0.5, -0.5, 0.5)],
-  ["dot", around(8, [0.06])],
+  ["dot", regularPolygon(8, [0.06])],
   ["vertline line", open(VERTICAL)],
   ["horline", open(HORIZONTAL)],
   ["slash", open(SLASH)],

@@ -109,7 +109,7 @@ export interface Stroke {
 }
 
 export interface Graphic {
-  /** Alternatives: the first that can be drawn is. */
+  /** Alternatives, of which the first usable one is drawn. */
   symbols: (Mark | Picture)[];
   size?: Value;
   opacity?: Value;

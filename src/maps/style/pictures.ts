@@ -9,10 +9,12 @@ const MAX_PICTURES = 500;
 const MAX_DECODED_BYTES = 32 * 1024 * 1024;
 const MAX_BYTES = 4 * 1024 * 1024;
 const MAX_PIXELS = 4096 * 4096;
-/** SVG is drawn once at this size, and anything larger is reduced to it. */
-const STORED_SIZE = 256;
+/** SVG is rasterised once at this height, and any taller picture is reduced to it. */
+const STORED_HEIGHT = 256;
+const MAX_STORED_WIDTH = 1024;
+const DECODE_SECONDS = 5;
 
-// Whoever can save a style in the database can supply a picture, so only the common decoders see one.
+// Anyone who can save a style in the database can supply a picture, so the less common decoders are blocked.
 sharp.block({ operation: ["VipsForeignLoadTiff", "VipsForeignLoadHeif", "VipsForeignLoadVips"] });
 
 /** Pictures come from the style's own folder or from within the style. No URL is ever fetched. */
@@ -27,8 +29,8 @@ export async function loadPictures(
       const key = base64 ?? href;
       if (!known.has(key) && known.size >= MAX_PICTURES)
         throw new Error(`a style may use ${MAX_PICTURES} pictures`);
-      const held = [...known.values()].reduce((sum, { rgba }) => sum + rgba.length, 0);
-      if (!known.has(key) && held >= MAX_DECODED_BYTES)
+      const decodedBytes = [...known.values()].reduce((sum, { rgba }) => sum + rgba.length, 0);
+      if (!known.has(key) && decodedBytes >= MAX_DECODED_BYTES)
         throw new Error(`a style's pictures may take ${MAX_DECODED_BYTES} bytes in all`);
       const read = async (): Promise<Buffer> =>
         inline ? Buffer.from(inline, "base64") : readLocal(href, folder);
@@ -73,10 +75,12 @@ function withParameters(bytes: Buffer, href: string): Buffer {
 }
 
 async function decode(bytes: Buffer): Promise<Bitmap> {
-  const image = sharp(bytes, { limitInputPixels: MAX_PIXELS, autoOrient: true }).timeout({ seconds: 5 });
+  const image = sharp(bytes, { limitInputPixels: MAX_PIXELS, autoOrient: true }).timeout({
+    seconds: DECODE_SECONDS,
+  });
   const { format, autoOrient } = await image.metadata();
   const { data, info } = await image
-    .resize(STORED_SIZE * 4, STORED_SIZE, { fit: "inside", withoutEnlargement: format !== "svg" })
+    .resize(MAX_STORED_WIDTH, STORED_HEIGHT, { fit: "inside", withoutEnlargement: format !== "svg" })
     .toColourspace("srgb")
     .ensureAlpha()
     .raw()

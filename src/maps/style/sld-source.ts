@@ -35,15 +35,17 @@ const DESCRIPTIVE: readonly string[] = [
 ];
 
 /**
- * One SLD document being read. It notes every element that the readers take, so that whatever they
- * leave is reported without their having to know of it.
+ * One SLD document being read. It records every element that the readers use, so that all the others can be
+ * reported as unsupported.
  */
 export class SldSource {
   readonly warnings: string[] = [];
   readonly pictures: WantedPicture[] = [];
   readonly budget: FilterBudget = new FilterBudget(DEFAULT_LIMITS);
   readonly #file: string;
-  /** True where the element's content was read with it. */
+  /**
+   * The elements that were used: true if with all their content, false if their children must be checked too.
+   */
   readonly #taken = new Map<XmlElement, boolean>();
 
   constructor(file: string) {
@@ -56,7 +58,7 @@ export class SldSource {
     this.warnings.push(`${this.#file}, line ${element.line}: ${text}.`);
   }
 
-  /** A fault in one element costs only that element. */
+  /** An error in one element becomes a warning, and only that element is dropped. */
   attempt<T>(element: XmlElement, consequence: string, read: () => T): T | undefined {
     this.#taken.set(element, true);
     try {
@@ -157,7 +159,7 @@ export class SldSource {
     }
   }
 
-  /** SE spells three functions as elements, with their arguments in the same order. */
+  /** SE writes four functions as elements, with their arguments in the same order. */
   #expression(element: XmlElement): Expression {
     if (!/^(Recode|Categorize|Interpolate|Concatenate)$/.test(element.name)) {
       return readExpression(element, this.budget);

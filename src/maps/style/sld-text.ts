@@ -5,6 +5,10 @@ import type { LabelOptions, TextSymbolizer } from "./model.ts";
 import { readPair, readPlainFill } from "./sld-paint.ts";
 import type { SldSource } from "./sld-source.ts";
 
+/** GeoServer's default, in degrees. */
+const DEFAULT_MAX_ANGLE_DELTA = 22.5;
+const DEFAULT_REPEAT_PIXELS = 200;
+
 export function readText(source: SldSource, element: XmlElement): TextSymbolizer | undefined {
   const placement = source.child(element, "LabelPlacement");
   const atPoint = source.child(placement, "PointPlacement");
@@ -55,9 +59,9 @@ function readOptions(source: SldSource, element: XmlElement, onLine: XmlElement 
   return {
     autoWrap: number("autoWrap") ?? 0,
     followLine: flag("followLine") ?? false,
-    maxAngleDelta: number("maxAngleDelta") ?? 22.5,
+    maxAngleDelta: number("maxAngleDelta") ?? DEFAULT_MAX_ANGLE_DELTA,
     maxDisplacement: number("maxDisplacement") ?? 0,
-    repeat: number("repeat") ?? (repeated ? (gap ?? 200) : 0),
+    repeat: number("repeat") ?? (repeated ? (gap ?? DEFAULT_REPEAT_PIXELS) : 0),
     group: flag("group") ?? false,
     spaceAround: number("spaceAround") ?? 0,
     conflictResolution: flag("conflictResolution") ?? true,

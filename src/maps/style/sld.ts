@@ -53,7 +53,7 @@ const METRES_PER_UNIT: ReadonlyMap<string, number | undefined> = new Map([
   ["pixel", undefined],
 ]);
 
-/** Throws if the text is not a style at all. Anything less is a warning. */
+/** Throws if the text is not a style at all. Any lesser problem is a warning. */
 export async function readSld(text: string, origin: SldOrigin): Promise<LoadedStyle> {
   const root = readXml(text);
   const source = new SldSource(origin.file);

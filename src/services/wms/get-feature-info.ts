@@ -1,7 +1,7 @@
 import { invalid, quoted, ServiceError } from "../../base/errors.ts";
 import { shortName } from "../../base/geo/crs.ts";
 import { parseNumber } from "../../base/numbers.ts";
-import { identify, type Pointer } from "../../maps/identify.ts";
+import { identify, type QueryPoint } from "../../maps/identify.ts";
 import { openMapLayers, type StyleContext } from "../../maps/layers.ts";
 import type { MapLayer } from "../../maps/scan.ts";
 import type { View } from "../../maps/view.ts";
@@ -63,7 +63,7 @@ async function queriedLayers(
     ]);
 }
 
-function readPointer(parameters: Parameters, dialect: Dialect, view: View): Pointer {
+function readPointer(parameters: Parameters, dialect: Dialect, view: View): QueryPoint {
   const pixel = (locator: string, otherNames: string[], size: number): number => {
     const value = parseNumber(parameters.require(locator, ...otherNames)) ?? -1;
     if (value >= 0 && value < size) return Math.floor(value) + 0.5;

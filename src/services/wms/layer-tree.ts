@@ -7,7 +7,7 @@ import { boxesFromLonLat } from "../../base/geo/reproject-box.ts";
 import { NS } from "../../base/xml/namespaces.ts";
 import { type Content, element, type Markup, optional, tag } from "../../base/xml/write.ts";
 import type { Listing } from "../../features/catalog/catalog.ts";
-import { membersOf, type StyleContext, withStyle } from "../../maps/layers.ts";
+import { layersInGroup, type StyleContext, withStyle } from "../../maps/layers.ts";
 import { legendOf } from "../../maps/legend.ts";
 import { rulesForCaller, type StyledLayer } from "../../maps/styled-layer.ts";
 import { PIXEL_METRES } from "../../maps/view.ts";
@@ -67,7 +67,7 @@ class LayerTree {
     const { config } = this.#request;
     const ungrouped = new Set(entries);
     const groups = Object.entries(config.groups).map(([name, group]): Content => {
-      const layers = membersOf(
+      const layers = layersInGroup(
         group,
         entries.map(({ layer }) => layer),
       );

@@ -9,9 +9,9 @@ import { fade, over, packColor, pixelsOf, type Raster } from "../raster.ts";
 import { POINT, type ScreenShape } from "../shape.ts";
 
 /** Rows are filled this many at a time, which bounds the working memory. */
-const BAND = 256;
+const BAND_ROWS = 256;
 
-// Shared by all maps: a feature is drawn without a pause, and leaves the areas at zero.
+// One buffer serves all maps: a feature is drawn synchronously, and leaves the buffer zeroed.
 let areas = new Float32Array(0);
 
 export class Filler {
@@ -28,7 +28,8 @@ export class Filler {
     this.#raster = raster;
     this.#pixels = pixelsOf(raster);
     this.#color = packColor(color);
-    if (areas.length < (raster.width + 2) * BAND) areas = new Float32Array((raster.width + 2) * BAND);
+    if (areas.length < (raster.width + 2) * BAND_ROWS)
+      areas = new Float32Array((raster.width + 2) * BAND_ROWS);
   }
 
   fill(shape: ScreenShape): void {
@@ -44,8 +45,8 @@ export class Filler {
     this.#left = Math.max(0, Math.floor(shape.minX)) | 0;
     this.#stride = right - this.#left + 2;
     if (right <= this.#left) return;
-    for (this.#top = Math.max(0, Math.floor(shape.minY)) | 0; this.#top < end; this.#top += BAND) {
-      this.#bottom = Math.min(end, this.#top + BAND);
+    for (this.#top = Math.max(0, Math.floor(shape.minY)) | 0; this.#top < end; this.#top += BAND_ROWS) {
+      this.#bottom = Math.min(end, this.#top + BAND_ROWS);
       for (const ring of rings) {
         for (let at = 0, before = ring.length - 2; at < ring.length; before = at, at += 2) {
           this.#addEdge(ring[before] ?? 0, ring[before + 1] ?? 0, ring[at] ?? 0, ring[at + 1] ?? 0);
@@ -98,7 +99,8 @@ export class Filler {
         if (change !== 0) {
           areas[start + column] = 0;
           winding += change;
-          // Even-odd, so that a hole is a hole whichever way its ring runs.
+          // The even-odd rule, so that a hole is a hole whichever way its ring runs: coverage rises from 0 to
+          // 256 over one winding, and falls back to 0 over the next.
           const turns = ((Math.abs(winding) * 256 + 0.5) | 0) & 511;
           color = fade(this.#color, turns > 256 ? 512 - turns : turns);
         }

@@ -3,7 +3,7 @@ import { canvasFont } from "../../style/fonts.ts";
 import { Labeller } from "../labels/labeller.ts";
 import { Obstacles } from "../labels/obstacles.ts";
 import { Surface } from "../surface.ts";
-import { canSet } from "./letters.ts";
+import { canUseGlyphs } from "./glyphs.ts";
 
 const WHITE = { red: 255, green: 255, blue: 255, alpha: 1 };
 const options = { autoWrap: 0, maxDisplacement: 0, spaceAround: 0, conflictResolution: true };
@@ -23,7 +23,7 @@ test.each([
   ["Broadway & 14th St", 12, 1],
   ["AVAWAY To Łódź", 16, 2],
   ["Ελλάδα, Київ", 24, undefined],
-])("%s set from stamps matches Skia's text", (text, size, halo) => {
+])("%s drawn from cached glyphs matches Skia's text", (text, size, halo) => {
   const [fast, general, blank] = [
     drawn(text, size, halo, false),
     drawn(text, size, halo, true),
@@ -34,5 +34,5 @@ test.each([
 });
 
 test("letters that join or combine are left to Skia", () => {
-  expect(["Main St", "القاهرة", "e\u0301", "東京"].map(canSet)).toEqual([true, false, false, false]);
+  expect(["Main St", "القاهرة", "e\u0301", "東京"].map(canUseGlyphs)).toEqual([true, false, false, false]);
 });

@@ -4,7 +4,7 @@ import { findMark } from "../../style/marks.ts";
 import { LINE, POINT, ScreenShape, SHELL } from "../shape.ts";
 import { SkiaPainter } from "../skia-painter.ts";
 import { Surface } from "../surface.ts";
-import { FastPainter, isPlain } from "./painter.ts";
+import { FastPainter, isFastPaint } from "./painter.ts";
 
 const [WIDTH, HEIGHT] = [96, 300];
 const SEEDED = { seed: 8, numRuns: 150 };
@@ -38,7 +38,7 @@ const path = (parts) => ({ kind: "path", offset: 0, displacement: [0, 0], ...par
 
 /** Over the pixels that either inks: the mean difference of a channel, and the share that differ widely. */
 function expectSamePicture(shape, paint, { mean, widely }) {
-  fc.pre(isPlain(paint));
+  fc.pre(isFastPaint(paint));
   const [fast, general] = [new Surface(WIDTH, HEIGHT, undefined), new Surface(WIDTH, HEIGHT, undefined)];
   new FastPainter(fast.raster).paint(shape, paint);
   new SkiaPainter(general.context).paint(shape, paint);
@@ -53,7 +53,7 @@ function expectSamePicture(shape, paint, { mean, widely }) {
   expect(differences.filter((each) => each > 96).length / differences.length).toBeLessThanOrEqual(widely);
 }
 
-test("stamped symbols match Skia's", () => {
+test("symbols drawn as sprites match Skia's", () => {
   const name = fc.constantFrom("circle", "square", "triangle", "star", "x");
   const check = ([x, y], mark, size, rotation, fill, edge) => {
     const symbol = { shape: findMark(mark, true), fill: { color: fill }, stroke: { ...edge, width: 1 } };
@@ -89,10 +89,10 @@ test("fills match Skia's, across the edges of the picture and of its bands", () 
   fc.assert(fc.property(outline, color, check), SEEDED);
 });
 
-test("what only Skia can draw is not plain", () => {
+test("what only Skia can draw is left to Skia", () => {
   const solid = fc.sample(stroke, { seed: 1, numRuns: 1 })[0];
-  expect(isPlain(path({ stroke: { ...solid, width: 1 } }))).toBe(true);
-  expect(isPlain(path({ stroke: { ...solid, width: 1, dashes: [4, 2] } }))).toBe(false);
-  expect(isPlain(path({ stroke: { ...solid, width: 1 }, offset: 3 }))).toBe(false);
-  expect(isPlain(path({ stroke: { ...solid, width: 6, join: "miter" } }))).toBe(false);
+  expect(isFastPaint(path({ stroke: { ...solid, width: 1 } }))).toBe(true);
+  expect(isFastPaint(path({ stroke: { ...solid, width: 1, dashes: [4, 2] } }))).toBe(false);
+  expect(isFastPaint(path({ stroke: { ...solid, width: 1 }, offset: 3 }))).toBe(false);
+  expect(isFastPaint(path({ stroke: { ...solid, width: 6, join: "miter" } }))).toBe(false);
 });

@@ -5,20 +5,20 @@ import { POINT, type ScreenShape } from "../shape.ts";
 import type { Painter } from "../skia-painter.ts";
 import { Filler } from "./fills.ts";
 import { canStroke, Stroker } from "./strokes.ts";
-import { canStamp, Stamper } from "./symbols.ts";
+import { canUseSprites, SymbolDrawer } from "./symbols.ts";
 
 type Draw = (shape: ScreenShape) => void;
 
 /** Whether FastPainter gives the same picture as Skia. Labels are drawn later, by neither. */
-export function isPlain(paint: Paint): boolean {
-  if (paint.kind !== "path") return paint.kind === "text" || canStamp(paint.graphic);
+export function isFastPaint(paint: Paint): boolean {
+  if (paint.kind !== "path") return paint.kind === "text" || canUseSprites(paint.graphic);
   const { fill, stroke, offset, displacement } = paint;
   return (
     !fill?.pattern && (!stroke || canStroke(stroke)) && offset === 0 && displacement.every((by) => by === 0)
   );
 }
 
-/** Draws plain paints straight into the pixels, without a call into native code for each vertex. */
+/** Draws simple paints straight into the pixels, without a call into native code for each vertex. */
 export class FastPainter implements Painter {
   readonly #raster: Raster;
   readonly #known = new Map<Paint, Draw>();
@@ -37,10 +37,10 @@ export class FastPainter implements Painter {
   }
 
   #symbols({ graphic }: PointPaint): Draw {
-    const stamper = new Stamper(graphic, this.#raster);
+    const drawer = new SymbolDrawer(graphic, this.#raster);
     return (shape: ScreenShape): void => {
-      if (shape.parts === 1 && shape.kinds[0] === POINT) stamper.stamp(shape.minX, shape.minY);
-      else for (const [x, y] of symbolPositions(shape)) stamper.stamp(x, y);
+      if (shape.parts === 1 && shape.kinds[0] === POINT) drawer.draw(shape.minX, shape.minY);
+      else for (const [x, y] of symbolPositions(shape)) drawer.draw(x, y);
     };
   }
 

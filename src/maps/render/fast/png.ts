@@ -6,13 +6,19 @@ import { pixelsOf, type Raster } from "../raster.ts";
 export const MAX_TILE_PIXELS: number = 256 * 256;
 
 const SIGNATURE: Buffer = Buffer.from("89504e470d0a1a0a", "hex");
-const [RGB, RGBA] = [2, 6];
+/** PNG's colour types. */
+const RGB = 2;
+const RGBA = 6;
+const BIT_DEPTH = 8;
+const HEADER_BYTES = 13;
+/** A chunk's length, type and checksum. */
+const CHUNK_OVERHEAD_BYTES = 12;
 
 export function encodeTile(raster: Raster, transparent: boolean): Buffer {
-  const header = Buffer.alloc(13);
+  const header = Buffer.alloc(HEADER_BYTES);
   header.writeUInt32BE(raster.width, 0);
   header.writeUInt32BE(raster.height, 4);
-  header.set([8, transparent ? RGBA : RGB], 8);
+  header.set([BIT_DEPTH, transparent ? RGBA : RGB], 8);
   const compressed = deflateSync(scanlines(raster, transparent), { level: 1, chunkSize: 64 * 1024 });
   return Buffer.concat([
     SIGNATURE,
@@ -22,7 +28,7 @@ export function encodeTile(raster: Raster, transparent: boolean): Buffer {
   ]);
 }
 
-/** Each row after a zero, for "not filtered": flat colours compress best as they are. */
+/** Each row starts with filter type 0 (none), because flat colours compress best unfiltered. */
 function scanlines(raster: Raster, transparent: boolean): Uint8Array {
   const { width, height } = raster;
   const pixels = pixelsOf(raster);
@@ -48,7 +54,7 @@ function unpremultiplied(pixel: number): number {
 }
 
 function chunk(type: string, content: Buffer): Buffer {
-  const bytes = Buffer.allocUnsafe(content.length + 12);
+  const bytes = Buffer.allocUnsafe(content.length + CHUNK_OVERHEAD_BYTES);
   bytes.writeUInt32BE(content.length, 0);
   bytes.write(type, 4, "latin1");
   content.copy(bytes, 8);

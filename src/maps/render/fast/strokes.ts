@@ -1,12 +1,13 @@
 /**
- * Solid strokes. A pixel is covered by how far its centre lies inside the stroke. Each takes the most
- * that any segment of the feature gives it, so a translucent line is no darker where it meets itself.
+ * Solid strokes. A pixel's coverage depends on how far its centre lies inside the stroke. Each pixel takes
+ * the highest coverage from any segment of the feature, so a translucent line is no darker where it crosses
+ * itself.
  */
 import type { StrokePaint } from "../paint.ts";
 import { fade, over, packColor, pixelsOf, type Raster } from "../raster.ts";
 import { LINE, POINT, type ScreenShape } from "../shape.ts";
 
-/** Every join is drawn round. Up to this width nobody can tell. */
+/** Every join is drawn round. Up to this width, that looks the same as a mitre or a bevel. */
 const MAX_WIDTH_FOR_ANY_JOIN = 2.5;
 const MAX_WIDTH = 24;
 
@@ -19,8 +20,9 @@ export function canStroke({ width, join, dashes, pattern, repeated }: StrokePain
   );
 }
 
-// Shared by all maps: a feature is drawn without a pause, and leaves the coverage at zero.
+// One buffer serves all maps: a feature is drawn synchronously, and leaves the buffer zeroed.
 let coverage = new Uint8Array(0);
+/** The indexes of the pixels that the current feature covers. */
 let touched = new Int32Array(1 << 16);
 let touchedCount = 0;
 
@@ -61,7 +63,7 @@ export class Stroker {
   }
 
   #blend(): void {
-    const [pixels, color, amounts, places, count] = [
+    const [pixels, color, coverages, indexes, count] = [
       this.#pixels,
       this.#color,
       coverage,
@@ -69,9 +71,9 @@ export class Stroker {
       touchedCount,
     ];
     for (let index = 0; index < count; index++) {
-      const at = places[index] as number;
-      pixels[at] = over(fade(color, (amounts[at] as number) + 1), pixels[at] as number);
-      amounts[at] = 0;
+      const at = indexes[index] as number;
+      pixels[at] = over(fade(color, (coverages[at] as number) + 1), pixels[at] as number);
+      coverages[at] = 0;
     }
     touchedCount = 0;
   }
@@ -91,12 +93,12 @@ export class Stroker {
     const rightmost = firstPixel(Math.max(x0, x1) + margin, width) - 1;
     if (leftmost > rightmost || top > bottom) return;
     // In each row, only the pixels within this distance of where the line crosses it can be inside.
-    const level = Math.abs(alongY) < 1e-9;
-    const spread = level ? Infinity : reach / Math.abs(alongY);
-    const slope = level ? 0 : alongX / alongY;
+    const isHorizontal = Math.abs(alongY) < 1e-9;
+    const halfSpan = isHorizontal ? Infinity : reach / Math.abs(alongY);
+    const slope = isHorizontal ? 0 : alongX / alongY;
 
-    const amounts = coverage;
-    const places = withinPixelBudget(
+    const coverages = coverage;
+    const indexes = reserveTouched(
       Math.min((bottom - top + 1) * (rightmost - leftmost + 1), (length + 2 * margin + 2) * (2 * margin + 2)),
     );
     let count = touchedCount;
@@ -105,9 +107,9 @@ export class Stroker {
     for (let row = top; row <= bottom; row++) {
       const dy = row + 0.5 - y0;
       const crossing = x0 + dy * slope - 0.5;
-      const left = crossing - spread > leftmost ? (crossing - spread + 1) | 0 : leftmost;
-      const right = crossing + spread < rightmost ? Math.floor(crossing + spread) | 0 : rightmost;
-      if (crossing - spread > rightmost || crossing + spread < leftmost) continue;
+      const left = crossing - halfSpan > leftmost ? (crossing - halfSpan + 1) | 0 : leftmost;
+      const right = crossing + halfSpan < rightmost ? Math.floor(crossing + halfSpan) | 0 : rightmost;
+      if (crossing - halfSpan > rightmost || crossing + halfSpan < leftmost) continue;
       for (let column = left; column <= right; column++) {
         const dx = column + 0.5 - x0;
         const along = dx * alongX + dy * alongY;
@@ -121,10 +123,10 @@ export class Stroker {
         const inside = reach - Math.sqrt(aside * aside + past * past);
         const amount = (inside > 1 ? share : inside * share) | 0;
         const at = row * width + column;
-        const known = amounts[at] as number;
+        const known = coverages[at] as number;
         if (amount <= known) continue;
-        if (known === 0) places[count++] = at;
-        amounts[at] = amount;
+        if (known === 0) indexes[count++] = at;
+        coverages[at] = amount;
       }
     }
     touchedCount = count;
@@ -136,7 +138,8 @@ function firstPixel(position: number, count: number): number {
   return position < 0 ? 0 : position > count ? count : (position + 0.5) | 0;
 }
 
-function withinPixelBudget(more: number): Int32Array {
+/** Grows `touched` if it cannot take this many more pixels. */
+function reserveTouched(more: number): Int32Array {
   if (touchedCount + more > touched.length) {
     const larger = new Int32Array(2 * Math.ceil(touchedCount + more));
     larger.set(touched);

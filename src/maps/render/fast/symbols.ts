@@ -1,20 +1,20 @@
-/** Point symbols, as a stamp for each of sixteen positions within a pixel. */
+/** Draws point symbols from a sprite for each of the sixteen subpixel positions. */
 import type { Bitmap } from "../../style/model.ts";
 import { type GraphicPaint, graphicReach } from "../paint.ts";
 import type { Raster } from "../raster.ts";
 import { SkiaPainter } from "../skia-painter.ts";
-import { makeStamps, PHASES, Press, type Stamp, toSteps } from "./stamp.ts";
+import { Blitter, makeSprites, type Sprite, SUBPIXELS, toSubpixels } from "./sprite.ts";
 
 const MAX_REACH = 48;
-const MAX_KEPT = 256;
+const MAX_CACHED = 256;
 
-/** They depend on the style alone, never on a row, so they may outlive a request. */
-const kept = new Map<string, Stamp[]>();
+/** Sprites depend on the style alone, never on a row, so they may outlive a request. */
+const cache = new Map<string, Sprite[]>();
 const bitmapNumbers = new WeakMap<Bitmap, number>();
 let bitmapCount = 0;
 
 /** A pattern inside a mark is aligned to the map, so each copy would differ. */
-export function canStamp(graphic: GraphicPaint): boolean {
+export function canUseSprites(graphic: GraphicPaint): boolean {
   const { symbol } = graphic;
   return (
     graphicReach(graphic) <= MAX_REACH &&
@@ -22,41 +22,41 @@ export function canStamp(graphic: GraphicPaint): boolean {
   );
 }
 
-export class Stamper {
-  readonly #stamps: Stamp[];
-  readonly #press: Press;
+export class SymbolDrawer {
+  readonly #sprites: Sprite[];
+  readonly #blitter: Blitter;
 
   constructor(graphic: GraphicPaint, raster: Raster) {
-    this.#stamps = stampsOf(graphic);
-    this.#press = new Press(raster);
+    this.#sprites = spritesOf(graphic);
+    this.#blitter = new Blitter(raster);
   }
 
-  stamp(x: number, y: number): void {
-    const stepsX = toSteps(x);
-    const stepsY = toSteps(y);
-    const column = Math.floor(stepsX / PHASES) | 0;
-    const row = Math.floor(stepsY / PHASES) | 0;
-    const stamp = this.#stamps[(stepsY - row * PHASES) * PHASES + stepsX - column * PHASES];
-    if (stamp) this.#press.press(stamp, column, row);
+  draw(x: number, y: number): void {
+    const stepsX = toSubpixels(x);
+    const stepsY = toSubpixels(y);
+    const column = Math.floor(stepsX / SUBPIXELS) | 0;
+    const row = Math.floor(stepsY / SUBPIXELS) | 0;
+    const sprite = this.#sprites[(stepsY - row * SUBPIXELS) * SUBPIXELS + stepsX - column * SUBPIXELS];
+    if (sprite) this.#blitter.blit(sprite, column, row);
   }
 }
 
-function stampsOf(graphic: GraphicPaint): Stamp[] {
+function spritesOf(graphic: GraphicPaint): Sprite[] {
   const key = JSON.stringify(graphic, (_name, value: unknown) =>
     value && typeof value === "object" && "rgba" in value ? numberOf(value as Bitmap) : value,
   );
-  const stamps =
-    kept.get(key) ??
-    makeStamps(PHASES * PHASES, Math.ceil(graphicReach(graphic)) + 1, (context, phase, x, y) =>
+  const sprites =
+    cache.get(key) ??
+    makeSprites(SUBPIXELS * SUBPIXELS, Math.ceil(graphicReach(graphic)) + 1, (context, phase, x, y) =>
       new SkiaPainter(context).graphic(
         graphic,
-        x + (phase % PHASES) / PHASES,
-        y + Math.floor(phase / PHASES) / PHASES,
+        x + (phase % SUBPIXELS) / SUBPIXELS,
+        y + Math.floor(phase / SUBPIXELS) / SUBPIXELS,
       ),
     );
-  if (kept.size >= MAX_KEPT) kept.clear();
-  kept.set(key, stamps);
-  return stamps;
+  if (cache.size >= MAX_CACHED) cache.clear();
+  cache.set(key, sprites);
+  return sprites;
 }
 
 function numberOf(bitmap: Bitmap): number {

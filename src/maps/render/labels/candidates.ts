@@ -4,11 +4,13 @@ import { reachOf, type TextPaint } from "../paint.ts";
 import { largest, lengthOf, type Polyline, pointInside, reversed, stationsAt } from "../polyline.ts";
 import { HOLE, LINE, POINT, type ScreenShape, SHELL } from "../shape.ts";
 
-/** A label that is wanted, at a position or along a line. Whether there is room is decided at the end. */
+/**
+ * A label to place, at a position or along a line. Whether it fits is decided once all features are drawn.
+ */
 export type Candidate = { paint: TextPaint } & ({ at: Position; centred: boolean } | { line: Polyline });
 
-/** Labels that start this few pixels apart could never both be shown. */
-const CELL = 4;
+/** Of the labels that start in one cell of this size, only one could be shown, so only one is kept. */
+const CELL_PIXELS = 4;
 const MAX_CANDIDATES = 20_000;
 
 /** Collects labels while features are drawn. What it keeps is bounded however many features there are. */
@@ -17,7 +19,7 @@ export class Candidates {
   /** By rule and place. */
   #kept = new Map<string, Candidate>();
   /** Once there are too many, a label must outrank this priority to be considered. */
-  #bar = -Infinity;
+  #minPriority = -Infinity;
   #serial = 0;
 
   constructor(width: number, height: number) {
@@ -26,7 +28,7 @@ export class Candidates {
 
   /** `rule` tells apart the labels of different symbolizers at one place. */
   add(shape: ScreenShape, paint: TextPaint, rule: number): void {
-    if (!paint.text || paint.priority <= this.#bar) return;
+    if (!paint.text || paint.priority <= this.#minPriority) return;
     const frame = growBox(this.#frame, reachOf(paint));
     const keepAt = (at: Position | undefined, centred: boolean): void => {
       if (at && boxContains(frame, at)) this.#keep({ paint, at, centred }, rule, at);
@@ -57,14 +59,16 @@ export class Candidates {
   #keep(candidate: Candidate, rule: number, [x, y]: Position): void {
     const { priority, options } = candidate.paint;
     const competes = options.conflictResolution && !options.group;
-    const key = competes ? `${rule} ${Math.floor(x / CELL)} ${Math.floor(y / CELL)}` : String(this.#serial++);
+    const key = competes
+      ? `${rule} ${Math.floor(x / CELL_PIXELS)} ${Math.floor(y / CELL_PIXELS)}`
+      : String(this.#serial++);
     if ((this.#kept.get(key)?.paint.priority ?? -Infinity) < priority) this.#kept.set(key, candidate);
     if (this.#kept.size < 2 * MAX_CANDIDATES) return;
     const best = [...this.#kept]
       .sort(([, a], [, b]) => b.paint.priority - a.paint.priority)
       .slice(0, MAX_CANDIDATES);
     this.#kept = new Map(best);
-    this.#bar = best.at(-1)?.[1].paint.priority ?? this.#bar;
+    this.#minPriority = best.at(-1)?.[1].paint.priority ?? this.#minPriority;
   }
 }
 

@@ -1,23 +1,22 @@
-import type { Box } from "../../../base/geo/box.ts";
+import { type Box, boxesOverlap } from "../../../base/geo/box.ts";
 import { clamp } from "../../../base/numbers.ts";
 
-const CELL = 32;
+const CELL_PIXELS = 32;
 
 /** The boxes that labels have taken, in a grid so that a test looks only at its neighbours. */
-export class Occupancy {
+export class CollisionGrid {
   readonly #columns: number;
   readonly #rows: number;
   readonly #cells: (Box[] | undefined)[];
 
   constructor(width: number, height: number) {
-    this.#columns = Math.ceil(width / CELL);
-    this.#rows = Math.ceil(height / CELL);
+    this.#columns = Math.ceil(width / CELL_PIXELS);
+    this.#rows = Math.ceil(height / CELL_PIXELS);
     this.#cells = new Array(this.#columns * this.#rows);
   }
 
   isFree(box: Box): boolean {
-    const overlaps = (other: Box): boolean =>
-      box[0] < other[2] && box[2] > other[0] && box[1] < other[3] && box[3] > other[1];
+    const overlaps = (other: Box): boolean => boxesOverlap(box, other);
     return !this.#cellsUnder(box).some((cell) => this.#cells[cell]?.some(overlaps));
   }
 
@@ -26,7 +25,8 @@ export class Occupancy {
   }
 
   #cellsUnder([minX, minY, maxX, maxY]: Box): number[] {
-    const index = (pixels: number, count: number): number => clamp(Math.floor(pixels / CELL), 0, count - 1);
+    const index = (pixels: number, count: number): number =>
+      clamp(Math.floor(pixels / CELL_PIXELS), 0, count - 1);
     const cells: number[] = [];
     for (let row = index(minY, this.#rows); row <= index(maxY, this.#rows); row++) {
       for (let column = index(minX, this.#columns); column <= index(maxX, this.#columns); column++) {

@@ -1,14 +1,14 @@
 import type { Box } from "../../../base/geo/box.ts";
 import { cssColor } from "../../style/color.ts";
-import { canSet, typecaseFor } from "../fast/letters.ts";
-import { Press } from "../fast/stamp.ts";
+import { canUseGlyphs, glyphCacheFor } from "../fast/glyphs.ts";
+import { Blitter } from "../fast/sprite.ts";
 import type { TextPaint } from "../paint.ts";
 import type { Surface } from "../surface.ts";
 import { exactWidth } from "../text.ts";
 import type { Candidate } from "./candidates.ts";
-import { boxesOf, type Layout, layoutsAlong, layoutsAt, type Piece } from "./layout.ts";
+import { CollisionGrid } from "./collision-grid.ts";
+import { boxesOf, type Layout, layoutsAlong, layoutsAt, type TextRun } from "./layout.ts";
 import type { Obstacles } from "./obstacles.ts";
-import { Occupancy } from "./occupancy.ts";
 
 /** From the middle of a capital letter down to the baseline, as a share of the font's size. */
 const BASELINE = 0.36;
@@ -16,10 +16,10 @@ const BASELINE = 0.36;
 /** Draws each label that it is given in the first place where it is whole and covers no earlier one. */
 export class Labeller {
   readonly #surface: Surface;
-  readonly #press: Press;
+  readonly #blitter: Blitter;
   readonly #width: number;
   readonly #height: number;
-  readonly #occupancy: Occupancy;
+  readonly #collisionGrid: CollisionGrid;
   readonly #obstacles: Obstacles;
   readonly #widths = new Map<string, number>();
   /** The groups that already have their label. */
@@ -28,24 +28,24 @@ export class Labeller {
   constructor(surface: Surface, obstacles: Obstacles) {
     const { raster } = surface;
     this.#surface = surface;
-    this.#press = new Press(raster);
+    this.#blitter = new Blitter(raster);
     this.#obstacles = obstacles;
     this.#width = raster.width;
     this.#height = raster.height;
-    this.#occupancy = new Occupancy(this.#width, this.#height);
+    this.#collisionGrid = new CollisionGrid(this.#width, this.#height);
   }
 
   place(candidate: Candidate): void {
     const { paint } = candidate;
-    const once = paint.options.group && !paint.options.repeat ? paint.font + paint.text : undefined;
-    if (once && this.#labelled.has(once)) return;
-    // Stamps go under all that Skia draws, which shows only where labels may overlap.
-    const isLevel = "at" in candidate && paint.rotation === 0 && paint.options.conflictResolution;
-    const typecase =
-      isLevel && !paint.isComputed && canSet(paint.text.replaceAll("\n", ""))
-        ? typecaseFor(paint)
+    const groupKey = paint.options.group && !paint.options.repeat ? paint.font + paint.text : undefined;
+    if (groupKey && this.#labelled.has(groupKey)) return;
+    // Cached glyphs end up under all that Skia draws, so they are used only where labels cannot overlap.
+    const isHorizontal = "at" in candidate && paint.rotation === 0 && paint.options.conflictResolution;
+    const glyphs =
+      isHorizontal && !paint.isComputed && canUseGlyphs(paint.text.replaceAll("\n", ""))
+        ? glyphCacheFor(paint)
         : undefined;
-    const measure = (text: string): number => typecase?.measure(text) ?? this.#measure(paint.font, text);
+    const measure = (text: string): number => glyphs?.measure(text) ?? this.#measure(paint.font, text);
     const repeats =
       "line" in candidate
         ? layoutsAlong(paint, candidate.line, measure)
@@ -53,11 +53,11 @@ export class Labeller {
     for (const layouts of repeats) {
       for (const layout of layouts) {
         if (!this.#claim(layout, paint)) continue;
-        if (!typecase) this.#draw(layout, paint);
+        if (!glyphs) this.#draw(layout, paint);
         for (const { text, x, y, width } of layout) {
-          typecase?.set(text, x - width / 2, Math.round(y + paint.size * BASELINE), this.#press);
+          glyphs?.draw(text, x - width / 2, Math.round(y + paint.size * BASELINE), this.#blitter);
         }
-        if (once) this.#labelled.add(once);
+        if (groupKey) this.#labelled.add(groupKey);
         break;
       }
     }
@@ -67,9 +67,9 @@ export class Labeller {
     const { context } = this.#surface;
     context.font = font;
     const each = (method: "strokeText" | "fillText"): void => {
-      for (const piece of layout) this.#write(method, piece, size);
+      for (const run of layout) this.#write(method, run, size);
     };
-    // All halos first, or each would bite into the letter before it.
+    // Draw all halos first, or each would cover part of the letter before it.
     if (halo?.radius) {
       context.strokeStyle = cssColor(halo.color);
       context.lineWidth = 2 * halo.radius;
@@ -81,7 +81,7 @@ export class Labeller {
     each("fillText");
   }
 
-  #write(method: "strokeText" | "fillText", { text, x, y, width, angle }: Piece, size: number): void {
+  #write(method: "strokeText" | "fillText", { text, x, y, width, angle }: TextRun, size: number): void {
     const { context } = this.#surface;
     if (angle === 0) {
       context[method](text, x - width / 2, Math.round(y + size * BASELINE));
@@ -93,16 +93,18 @@ export class Labeller {
   }
 
   #claim(layout: Layout, { size, halo, options }: TextPaint): boolean {
-    const ink = boxesOf(layout, size, (halo?.radius ?? 0) + 1);
+    const boxes = boxesOf(layout, size, (halo?.radius ?? 0) + 1);
     const whole = (box: Box): boolean =>
       box[0] >= 0 && box[1] >= 0 && box[2] <= this.#width && box[3] <= this.#height;
     // A label cut by the edge would not be finished by the next tile.
-    if (!options.partials && !ink.every(whole)) return false;
+    if (!options.partials && !boxes.every(whole)) return false;
     if (!options.conflictResolution) return true;
-    const room = options.spaceAround ? boxesOf(layout, size, (halo?.radius ?? 0) + options.spaceAround) : ink;
-    if (!room.every((box) => this.#occupancy.isFree(box))) return false;
+    const padded = options.spaceAround
+      ? boxesOf(layout, size, (halo?.radius ?? 0) + options.spaceAround)
+      : boxes;
+    if (!padded.every((box) => this.#collisionGrid.isFree(box))) return false;
     if (!boxesOf(layout, size, 0).every((box) => this.#obstacles.isFree(box))) return false;
-    for (const box of room) this.#occupancy.take(box);
+    for (const box of padded) this.#collisionGrid.take(box);
     return true;
   }
 

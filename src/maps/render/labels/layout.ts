@@ -4,18 +4,26 @@ import type { TextPaint } from "../paint.ts";
 import { lengthOf, offsetLine, type Polyline, reversed, type Station, stationsAt } from "../polyline.ts";
 
 /** A line of text or a single letter, by its centre. */
-export interface Piece extends Station {
+export interface TextRun extends Station {
   text: string;
   width: number;
 }
 
-export type Layout = Piece[];
+export type Layout = TextRun[];
 export type Measure = (text: string) => number;
 
 const LINE_SPACING = 1.2;
+/** In eighths of a turn clockwise from the right: the sides first, and then the corners. */
+const DIRECTIONS: readonly number[] = [0, 4, 6, 2, 7, 5, 1, 3];
+/** The most steps by which a label slides each way along its line. */
+const SLIDE_STEPS = 8;
+/** A stretch of line counts as straight if its chord is within this many pixels of its length. */
+const STRAIGHT_TOLERANCE = 0.2;
+/** Straight text needs a chord of at least this share of its width. */
+const MIN_CHORD_SHARE = 0.85;
 const graphemes = new Intl.Segmenter();
-/** Scripts whose letters join or run leftwards cannot be set one at a time. */
-const SET_WHOLE = /[\u0590-\u0fff\u1000-\u109f\u1780-\u17ff\ufb1d-\ufeff]/;
+/** Scripts whose letters join or run from right to left, and so cannot be placed one letter at a time. */
+const JOINED_SCRIPT = /[\u0590-\u0fff\u1000-\u109f\u1780-\u17ff\ufb1d-\ufeff]/;
 
 export function* layoutsAt(
   paint: TextPaint,
@@ -31,7 +39,7 @@ export function* layoutsAt(
   const [cos, sin] = [Math.cos(paint.rotation), Math.sin(paint.rotation)];
 
   const layout = ([anchorX, anchorY]: Position, [right, down]: Position): Layout =>
-    lines.map((text, index): Piece => {
+    lines.map((text, index): TextRun => {
       const own = measure(text);
       const across = (0.5 - anchorX) * (anchorX >= 0 && anchorX <= 1 ? own : width);
       const below = (anchorY - 1) * height + paint.size / 2 + index * lineHeight;
@@ -40,12 +48,12 @@ export function* layoutsAt(
     });
   yield layout(paint.anchor ?? [centred ? 0.5 : 0, 0.5], paint.displacement);
 
-  // Then round the position, on whichever side there is room.
+  // Then try positions around the point.
   const { maxDisplacement } = paint.options;
   if (maxDisplacement <= 0) return;
   const nearest = Math.hypot(...paint.displacement);
   for (const radius of new Set([nearest, nearest + maxDisplacement / 2, nearest + maxDisplacement])) {
-    for (const eighth of [0, 4, 6, 2, 7, 5, 1, 3]) {
+    for (const eighth of DIRECTIONS) {
       const [right, down] = [Math.cos((eighth * Math.PI) / 4), Math.sin((eighth * Math.PI) / 4)];
       const anchor: Position = centred
         ? [0.5, 0.5]
@@ -86,7 +94,7 @@ export function layoutsAlong(paint: TextPaint, line: Polyline, measure: Measure)
   const slide = Math.min(maxDisplacement || Infinity, length / repeats / 2);
 
   function* near(middle: number): Generator<Layout> {
-    const step = Math.max(paint.size, slide / 8);
+    const step = Math.max(paint.size, slide / SLIDE_STEPS);
     for (let shift = 0; shift <= slide; shift += step) {
       for (const centre of new Set([middle + shift, middle - shift])) {
         const fits = centre >= width / 2 && centre <= length - width / 2;
@@ -115,9 +123,14 @@ function layoutOn(
   const lift = offset && offset + (Math.sign(offset) * paint.size) / 2;
   const chord = Math.hypot(end.x - start.x, end.y - start.y);
 
-  if (!paint.options.followLine || upright || chord > width - 0.2 || SET_WHOLE.test(text)) {
+  if (
+    !paint.options.followLine ||
+    upright ||
+    chord > width - STRAIGHT_TOLERANCE ||
+    JOINED_SCRIPT.test(text)
+  ) {
     // Round a sharp bend, straight text would leave the line.
-    if (chord < 0.85 * width && !upright) return undefined;
+    if (chord < MIN_CHORD_SHARE * width && !upright) return undefined;
     const [x, y] = [(start.x + 2 * middle.x + end.x) / 4, (start.y + 2 * middle.y + end.y) / 4];
     return [
       {

@@ -1,4 +1,4 @@
-/** Runs the code blocks of docs/dba/setup.md as they are written. */
+/** Runs the code blocks of the DBA's guides as they are written. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
@@ -9,7 +9,8 @@ import { environment } from "../support/programs.ts";
 import { basic, clientOf, startServer } from "../support/server.ts";
 import { countAs, ownCluster, succeed } from "./support.ts";
 
-const block = (heading: string, language: string) => codeBlocks("docs/dba/setup.md", heading, language);
+const block = (heading: string, language: string, page = "setup") =>
+  codeBlocks(`docs/dba/${page}.md`, heading, language);
 
 const TABLE = `CREATE SCHEMA assets;
   CREATE TABLE assets.lamps (id serial PRIMARY KEY, agency text, geom geometry(Point, 4326));
@@ -20,7 +21,11 @@ const [north, south] = csv
   .split("\n")
   .slice(1)
   .map((line) => line.split(","));
-const { cwd, shell, variables } = terminal({ "users.csv": csv });
+const LAMPS = Array.from({ length: 8 }, (_, n) => `${n < 3 ? "north" : "south"},POINT(${n} ${n})`);
+const { cwd, shell, variables } = terminal({
+  "users.csv": csv,
+  "lamps.csv": ["AGENCY,WKT", ...LAMPS].join("\n"),
+});
 const as = (database, [login, password]: string[], text: string) =>
   query(database.urlAs(login, password), text);
 
@@ -28,11 +33,12 @@ let cluster: Awaited<ReturnType<typeof ownCluster>>;
 let gis: ReturnType<typeof databaseAt>;
 beforeAll(async () => {
   cluster = await ownCluster();
-  gis = await cluster.createDatabase("gis");
-  await gis.sql(`CREATE EXTENSION postgis; ${TABLE}`);
+  const makeShapefile = "ogr2ogr lamps.shp lamps.csv -select AGENCY -a_srs EPSG:4326";
+  await shell(`${makeShapefile}\n${block("Load a Shapefile", "sh")[0]}`, cluster.adminUrl("postgres"));
+  gis = databaseAt(cluster.adminUrl("gis"));
 });
 
-test("five commands lead from a table to two different maps", async () => {
+test("five commands lead from a loaded Shapefile to two different maps", async () => {
   const [commands, fetchMap] = block("From a table", "sh");
   const lines = commands.split("\n");
   expect(lines.length).toBeLessThanOrEqual(5);
@@ -81,7 +87,7 @@ test("a restore into a fresh cluster keeps everything but LEAKPROOF", async () =
   });
   const before = await state(gis);
   expect(before.counts.flat()).toEqual([{ count: 9 }, { count: 9 }]);
-  const [backup, restore] = block("Backup and restore", "sh");
+  const [backup, restore] = ["Back up", "Restore"].map((heading) => block(heading, "sh", "backup")[0]);
   await shell(backup, gis.adminUrl);
 
   const fresh = await ownCluster();
@@ -116,8 +122,8 @@ test("a DBA who is no superuser sets up, and backs up", async () => {
   expect(report).toContain("leak: 0, slow: 1, warning: 1.");
   expect(await as(hosted, [`hosted_${north[0]}`, north[1]], "TABLE assets.lamps")).toHaveLength(3);
   expect(await countAs(hosted, "dba", "assets.lamps")).toBe(0);
-  await hosted.sqlAs("dba", block("Hosts with no superuser", "sql")[0]);
-  await shell(block("Hosts with no superuser", "sh")[0].replace(/ gis$/, " hosted"), url);
+  await hosted.sqlAs("dba", block("Back up", "sql", "hosted")[0]);
+  await shell(block("Back up", "sh", "hosted")[0].replace(/ gis$/, " hosted"), url);
   expect((await shell("pg_restore --file - gis.dump", url)).match(/^\d\t(north|south)\t0101/gm)).toHaveLength(
     8,
   );

@@ -4,12 +4,14 @@ import { expect, test } from "vitest";
 import { createDatabase, uniqueName } from "../support/database.ts";
 import { repository } from "../support/files.ts";
 
-test("the SQL in docs/sharing.md runs as written for an admin of the demo", async () => {
+test("the SQL in the admin's guides runs as written for an admin of the demo", async () => {
   const database = await createDatabase("demo");
   // The examples change the caller's password and create a login, and logins are cluster-wide.
   const admin = await database.createLogin("admin");
   await database.sql("SELECT sightline.enrol($1, 'oakland', 'admin')", [admin]);
-  const guide = readFileSync(join(repository, "docs/sharing.md"), "utf8");
+  const guide = ["docs/sharing.md", "docs/admin/users.md", "docs/admin/audit.md"]
+    .map((page) => readFileSync(join(repository, page), "utf8"))
+    .join("");
   const examples = [...guide.matchAll(/```sql\n(.*?)```/gs)].map(([, text]) => text).join("");
   const audit = await database.sqlAs(admin, examples.replaceAll("oakland_crew", uniqueName("crew")));
   expect(audit[0]).toMatchObject({ login: admin, action: "set_password", subject: admin });

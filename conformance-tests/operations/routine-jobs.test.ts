@@ -48,7 +48,7 @@ test("upgrade", async () => {
 });
 
 test("restore one table, which gets today's shares", async () => {
-  await run(codeBlocks("docs/dba/setup.md", "Backup and restore", "sh")[0]);
+  await run(codeBlocks("docs/dba/backup.md", "Back up", "sh")[0]);
   await gis.sqlAs(
     "sam",
     "SELECT sightline.share('nora', data_set => 'assets.lamps'); DELETE FROM assets.lamps",

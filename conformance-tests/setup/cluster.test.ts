@@ -17,7 +17,7 @@ import pg from "pg";
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from "vitest";
 import { SetupError } from "../../src/base/errors.ts";
 import { type Cluster, type ClusterOptions, startCluster } from "../../src/cli/cluster/cluster.ts";
-import { birthOf } from "../../src/cli/cluster/processes.ts";
+import { startTimeOf } from "../../src/cli/cluster/processes.ts";
 
 vi.setConfig({ testTimeout: 60_000, hookTimeout: 60_000 });
 
@@ -151,9 +151,9 @@ describe("after kill -9", () => {
     const orphan = serverPid();
     await expect(start()).rejects.toThrow(`in use by Sightline (process ${node.pid})`);
     await killHard(node);
-    expect(birthOf(orphan)).toBeDefined();
+    expect(startTimeOf(orphan)).toBeDefined();
     await expectDataOnRestart();
-    expect(birthOf(orphan)).toBeUndefined();
+    expect(startTimeOf(orphan)).toBeUndefined();
   });
 
   test("of PostgreSQL, a backend that is still busy does not block the next start", async () => {
@@ -180,7 +180,7 @@ describe("after kill -9", () => {
     children.push(stranger);
     writeFileSync(pidFile, readFileSync(pidFile, "utf8").replace(/^\d+/, String(stranger.pid)));
     await expectDataOnRestart();
-    expect(birthOf(Number(stranger.pid))).toBeDefined();
+    expect(startTimeOf(Number(stranger.pid))).toBeDefined();
   });
 
   test("during initdb, the next start makes a whole cluster", async () => {

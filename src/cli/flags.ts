@@ -1,6 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { LOG_LEVELS, type LogLevel } from "../base/log.ts";
 
+const MAX_PORT = 65_535;
+
 /** The flags that `serve` and `demo` share, as the command line and the environment give them. */
 export interface ListeningFlags {
   port: number;
@@ -42,19 +44,19 @@ export function option(flags: string, description: string): Option {
   const variable = `SIGHTLINE_${made.name().toUpperCase().replaceAll("-", "_")}`;
   // Compose files and service units pass a variable that has no value as an empty one.
   if (process.env[variable] === "") delete process.env[variable];
-  // Kubernetes sets NAME_PORT for each Service, so one named sightline or sightline-metrics sets ours.
+  // Kubernetes sets NAME_PORT to a URL for each Service, so one named sightline would set SIGHTLINE_PORT.
   if (variable.endsWith("_PORT") && /^(tcp|udp|sctp):\/\//.test(process.env[variable] ?? ""))
     delete process.env[variable];
   return made.env(variable);
 }
 
-/** Node takes an empty address for all of the machine's. */
+/** Refuses an empty address, which Node would take to mean every interface. */
 function address(text: string): string {
   if (text.trim()) return text.replace(/^\[(.*)\]$/, "$1");
   throw new InvalidArgumentError("Use an address of this machine, or 0.0.0.0 for all.");
 }
 
-/** Commander would take any value of the variable, "false" included, for yes. */
+/** A true or false option. Commander's own would read any value of the variable as true, even "false". */
 export function switchOption(flag: string, description: string): Option {
   const parse = (text: string): boolean => {
     if (/^(true|1|yes|on|false|0|no|off|)$/i.test(text)) return /^(true|1|yes|on)$/i.test(text);
@@ -74,7 +76,7 @@ export function addListeningOptions(command: Command): Command {
   return command
     .addOption(
       option("--port <port>", "port to listen on; 0 for any free one")
-        .argParser(between(0, 65535))
+        .argParser(between(0, MAX_PORT))
         .default(8080),
     )
     .addOption(option("--host <address>", "address to listen on").argParser(address).default("127.0.0.1"))
@@ -116,7 +118,7 @@ export function addServeOptions(command: Command): Command {
     option("--max-replica-lag <seconds>", "how far behind a replica may be and still be used")
       .argParser(between(0, 3600))
       .default(SERVE_DEFAULTS.maxReplicaLag),
-    option("--metrics-port <port>", "serve Prometheus metrics on this port").argParser(between(0, 65535)),
+    option("--metrics-port <port>", "serve Prometheus metrics on this port").argParser(between(0, MAX_PORT)),
     option("--metrics-host <address>", "address of the metrics port")
       .argParser(address)
       .default(SERVE_DEFAULTS.metricsHost),

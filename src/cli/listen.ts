@@ -5,10 +5,12 @@ import { SetupError } from "../base/errors.ts";
 import { hostForUrl } from "../http/trusted-proxies.ts";
 
 const DRAIN_MS = 25_000;
+const DRAIN_POLL_MS = 50;
+const BACKLOG = 2048;
 
 const responsesOf = new WeakMap<Server, Set<ServerResponse>>();
 
-/** Gives the host and port at which it can be reached. `flags` are the settings to blame. */
+/** Returns the host and port at which the server can be reached. An error message names `flags`. */
 export async function listen(
   server: Server,
   host: string,
@@ -21,7 +23,7 @@ export async function listen(
     responses.add(response.once("close", () => responses.delete(response)));
   });
   try {
-    await once(server.listen(port, host, 2048), "listening");
+    await once(server.listen(port, host, BACKLOG), "listening");
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (code === "EADDRINUSE")
@@ -46,7 +48,7 @@ export async function drain(server: Server): Promise<void> {
   const idle = setInterval(() => {
     const responses = [...(responsesOf.get(server) ?? [])];
     if (!responses.some(({ writableEnded }) => writableEnded)) server.closeIdleConnections();
-  }, 50);
+  }, DRAIN_POLL_MS);
   const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
   await closed;
   clearInterval(idle);

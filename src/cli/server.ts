@@ -29,16 +29,20 @@ export interface RunningServer {
   stop: () => Promise<void>;
 }
 
+/** Drops what is cached for these logins. */
 type Forget = (logins: string[]) => void;
 
 /** The processes that serve one port. */
 export interface WorkerGroup {
-  /** Gives a function that runs `forget` in every one of them, and resolves when all have. */
+  /** Returns a function that runs `forget` in every worker, and resolves when all have run it. */
   broadcast: (forget: Forget) => (logins: string[]) => Promise<void>;
 }
 
 const SINGLE_PROCESS: WorkerGroup = { broadcast: (forget) => async (logins) => forget(logins) };
 const HEADERS_TIMEOUT_MS = 20_000;
+const TIMEOUT_CHECK_MS = 1000;
+/** Node counts the URL and the headers against one limit. */
+const MAX_HEADER_BYTES = 16 * 1024;
 /** Longer than load balancers keep an idle connection, or they would send a request into a closing one. */
 const KEEP_ALIVE_MS = 65_000;
 
@@ -73,7 +77,7 @@ export async function startServer(
 
   const server = createListener(settings, config.limits).on("request", app.callback());
   const address = await listen(server, settings.host, settings.port, { host: "--host", port: "--port" });
-  // Such as a connection that could not be accepted. Neither is a reason to drop everyone else's requests.
+  // Neither a failed accept nor an unhandled rejection is a reason to drop everyone else's requests.
   server.on("error", (error: Error) => warn(`The listener failed: ${error.message}`));
   process.on("unhandledRejection", (reason: unknown) => {
     log.error({ cause: reason instanceof Error ? reason.stack : String(reason) }, "unhandled rejection");
@@ -107,10 +111,10 @@ function openDatabases(settings: Settings, limits: Limits, warn: (message: strin
 function createListener({ tls }: Settings, limits: Limits): Server {
   const requestTimeout = Math.ceil(limits.requestSeconds * 1000);
   const options = {
-    maxHeaderSize: MAX_URL_LENGTH + 16 * 1024,
+    maxHeaderSize: MAX_URL_LENGTH + MAX_HEADER_BYTES,
     requestTimeout,
     headersTimeout: Math.min(HEADERS_TIMEOUT_MS, requestTimeout),
-    connectionsCheckingInterval: 1000,
+    connectionsCheckingInterval: TIMEOUT_CHECK_MS,
     keepAliveTimeout: KEEP_ALIVE_MS,
   };
   return tls

@@ -1,4 +1,4 @@
-/** From flags to settings. Each wrong one stops start-up with a line that says how to fix it. */
+/** Turns flags into settings. A wrong one stops start-up with a line that says how to fix it. */
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { createSecureContext } from "node:tls";
 import { messageOf, SetupError } from "../base/errors.ts";

@@ -1,4 +1,4 @@
-/** What is worth saying at start-up, but no reason to stop. */
+/** Problems that are worth a warning at start-up, but do not stop it. */
 
 import { messageOf } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
@@ -25,7 +25,7 @@ export function warnOfExposure({ host, tls, publicUrl, trustedProxies }: Setting
   }
 }
 
-/** A database may well start after this server does. */
+/** Only a warning, because a database may start after this server does. */
 export async function warnOfDatabases(settings: Settings, log: Logger): Promise<void> {
   const { database, replicas, publicLogin, allowPrivilegedLogins } = settings;
   const checks = [database, ...replicas].map(async (address): Promise<void> => {

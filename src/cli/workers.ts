@@ -1,17 +1,21 @@
-/** Several processes on one port. The primary serves nothing: it keeps the workers alive and in step. */
+/**
+ * Several processes on one port. The primary serves nothing: it restarts workers and relays their messages.
+ */
 import cluster, { type Worker } from "node:cluster";
 import { SetupError } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
 import type { RunningServer, WorkerGroup } from "./server.ts";
 
-type Message =
+type WorkerMessage =
   | { kind: "ready"; url: string }
   | { kind: "failed"; reason: string }
   | { kind: "forget"; id: string; logins: string[] }
   | { kind: "forgotten"; id: string };
 
 const RESTART_DELAY_MS = 250;
-/** A worker that is too busy to answer has the message all the same, and reads it before its next request. */
+/** For a worker that ended before it was ready, and so may well do that again. */
+const FAILED_START_DELAY_MS = 5000;
+/** How long to wait for a worker's answer. A busy one still reads the message before its next request. */
 const ANSWER_WAIT_MS = 2000;
 
 /** Resolves once every worker is listening. */
@@ -25,7 +29,7 @@ export async function startWorkers(count: number, log: Logger): Promise<RunningS
       const worker = cluster.fork();
       workers.add(worker);
       worker.on("error", (error: Error) => log.debug(error.message));
-      worker.on("message", (message: Message) => {
+      worker.on("message", (message: WorkerMessage) => {
         if (message.kind === "ready") resolve(ready.add(worker) && message.url);
         if (message.kind === "failed") reject(new SetupError(message.reason));
         if (message.kind === "forget") void relay(message, worker, ready);
@@ -36,7 +40,7 @@ export async function startWorkers(count: number, log: Logger): Promise<RunningS
         reject(new SetupError(`A worker ended while starting (${signal ?? code}).`));
         if (state !== "serving") return;
         log.error(`Worker ${worker.process.pid} ended (${signal ?? code}), and is being replaced.`);
-        setTimeout(replace, served ? RESTART_DELAY_MS : 20 * RESTART_DELAY_MS).unref();
+        setTimeout(replace, served ? RESTART_DELAY_MS : FAILED_START_DELAY_MS).unref();
       });
     });
   const replace = (): void => {
@@ -60,32 +64,32 @@ export async function startWorkers(count: number, log: Logger): Promise<RunningS
 }
 
 async function relay(
-  message: Message & { kind: "forget" },
-  asker: Worker,
+  message: WorkerMessage & { kind: "forget" },
+  sender: Worker,
   workers: ReadonlySet<Worker>,
 ): Promise<void> {
-  const others = [...workers].filter((worker) => worker !== asker);
-  await Promise.all(others.map((worker) => ask(worker, message)));
-  asker.send({ kind: "forgotten", id: message.id } satisfies Message);
+  const others = [...workers].filter((worker) => worker !== sender);
+  await Promise.all(others.map((worker) => sendAndWait(worker, message)));
+  sender.send({ kind: "forgotten", id: message.id } satisfies WorkerMessage);
 }
 
-function ask(peer: Worker, message: Message & { kind: "forget" }): Promise<void> {
+function sendAndWait(recipient: Worker, message: WorkerMessage & { kind: "forget" }): Promise<void> {
   return new Promise<void>((resolve) => {
     const done = (): void => {
       clearTimeout(timer);
-      peer.off("message", listen);
+      recipient.off("message", listen);
       resolve();
     };
-    const listen = (answer: Message): void => {
+    const listen = (answer: WorkerMessage): void => {
       if (answer.kind === "forgotten" && answer.id === message.id) done();
     };
     const timer = setTimeout(done, ANSWER_WAIT_MS);
-    peer.setMaxListeners(0).on("message", listen).send(message);
+    recipient.setMaxListeners(0).on("message", listen).send(message);
   });
 }
 
 /** The worker's side: runs the server until `stopping`, and tells the primary how its start went. */
-export async function work(
+export async function runWorker(
   primary: Worker,
   start: (workerGroup: WorkerGroup) => Promise<RunningServer>,
   stopping: Promise<void>,
@@ -93,26 +97,26 @@ export async function work(
   let asked = 0;
   const workerGroup: WorkerGroup = {
     broadcast: (forget) => {
-      primary.on("message", (message: Message) => {
+      primary.on("message", (message: WorkerMessage) => {
         if (message.kind !== "forget") return;
         forget(message.logins);
-        primary.send({ kind: "forgotten", id: message.id } satisfies Message);
+        primary.send({ kind: "forgotten", id: message.id } satisfies WorkerMessage);
       });
       return (logins: string[]): Promise<void> => {
         forget(logins);
-        return ask(primary, { kind: "forget", id: `${process.pid}.${asked++}`, logins });
+        return sendAndWait(primary, { kind: "forget", id: `${process.pid}.${asked++}`, logins });
       };
     },
   };
   try {
     const server = await start(workerGroup);
-    primary.send({ kind: "ready", url: server.url } satisfies Message);
+    primary.send({ kind: "ready", url: server.url } satisfies WorkerMessage);
     await stopping;
     await server.stop();
   } catch (error) {
     if (!(error instanceof SetupError)) throw error;
     await new Promise((sent) =>
-      primary.send({ kind: "failed", reason: error.message } satisfies Message, sent),
+      primary.send({ kind: "failed", reason: error.message } satisfies WorkerMessage, sent),
     );
   }
   primary.disconnect();

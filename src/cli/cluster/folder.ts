@@ -12,10 +12,10 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { SetupError } from "../../base/errors.ts";
-import { type Account, chooseAccount } from "./account.ts";
+import { chooseOsUser, type OsUser } from "./os-user.ts";
 
 /**
- * The layout that this number stands for:
+ * The version of the folder's layout, which is:
  *
  *   cluster.json     this number and the superuser's password
  *   lock/            the process that is using the folder
@@ -27,37 +27,38 @@ const FORMAT = 1;
 
 export const SUPERUSER = "postgres";
 export const DATA = "data";
+const PASSWORD_BYTES = 24;
 
-export interface Folder {
+export interface ClusterFolder {
   home: string;
   dataDir: string;
   logFile: string;
   /** Marks this cluster's processes. A copy of the folder gets another name; a moved one keeps it. */
   clusterName: string;
-  account: Account | undefined;
+  osUser: OsUser | undefined;
   password: string;
 }
 
 /** Creates or reopens the folder. The caller holds its lock. */
-export function openFolder(dir: string): Folder {
+export function openFolder(dir: string): ClusterFolder {
   const home = join(dir, "postgres");
   const password = loadPassword(join(dir, "cluster.json"), home);
-  const account = chooseAccount(home);
+  const osUser = chooseOsUser(home);
   mkdirSync(home, { recursive: true, mode: 0o700 });
-  if (account) chownSync(home, account.uid >>> 0, account.gid >>> 0);
+  if (osUser) chownSync(home, osUser.uid >>> 0, osUser.gid >>> 0);
   const { dev, ino } = statSync(home, { bigint: true });
   return {
     home,
     dataDir: join(home, DATA),
     logFile: join(dir, "postgres.log"),
     clusterName: `sightline-${dev}-${ino}`,
-    account,
+    osUser,
     password,
   };
 }
 
 /** The PostgreSQL version that made the data, or undefined if there is none yet. */
-export function dataMajor({ dataDir }: Folder): number | undefined {
+export function dataMajor({ dataDir }: ClusterFolder): number | undefined {
   if (!existsSync(dataDir)) return undefined;
   const file = join(dataDir, "PG_VERSION");
   if (!existsSync(file)) throw new SetupError(`${dataDir} is damaged: delete it to start afresh.`);
@@ -65,12 +66,12 @@ export function dataMajor({ dataDir }: Folder): number | undefined {
 }
 
 /** Writes a file in the home that only PostgreSQL's account can read. */
-export function writeHomeFile({ home, account }: Folder, name: string, text: string): void {
+export function writeHomeFile({ home, osUser }: ClusterFolder, name: string, text: string): void {
   const path = join(home, name);
   // Created anew, so that root does not write through a link left by the other account.
   rmSync(path, { force: true });
   writeFileSync(path, text, { mode: 0o600, flag: "wx" });
-  if (account) lchownSync(path, account.uid >>> 0, account.gid >>> 0);
+  if (osUser) lchownSync(path, osUser.uid >>> 0, osUser.gid >>> 0);
 }
 
 function loadPassword(stateFile: string, home: string): string {
@@ -80,7 +81,7 @@ function loadPassword(stateFile: string, home: string): string {
         `${home} exists but ${stateFile} does not: restore that, or choose another --dir.`,
       );
     }
-    const state = { format: FORMAT, password: randomBytes(24).toString("base64url") };
+    const state = { format: FORMAT, password: randomBytes(PASSWORD_BYTES).toString("base64url") };
     writeFileSync(`${stateFile}.new`, `${JSON.stringify(state, null, 2)}\n`, { mode: 0o600, flush: true });
     renameSync(`${stateFile}.new`, stateFile);
   }

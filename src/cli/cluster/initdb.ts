@@ -2,8 +2,8 @@ import { randomUUID } from "node:crypto";
 import { readdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { SetupError } from "../../base/errors.ts";
-import { type Folder, SUPERUSER, writeHomeFile } from "./folder.ts";
-import { launch, launchedHome, loggedFailure } from "./launch.ts";
+import { type ClusterFolder, SUPERUSER, writeHomeFile } from "./folder.ts";
+import { homePathForChild, launch, loggedFailure } from "./launch.ts";
 
 const DRAFT_PREFIX = "draft-";
 
@@ -11,8 +11,8 @@ const DRAFT_PREFIX = "draft-";
 const CTYPES = ["C.UTF-8", "en_US.UTF-8"];
 
 /** Builds the data directory under another name and renames it, so a kill leaves all of it or none. */
-export async function createDataDir(folder: Folder, binDir: string, durable: boolean): Promise<void> {
-  const home = launchedHome(folder);
+export async function createDataDir(folder: ClusterFolder, binDir: string, durable: boolean): Promise<void> {
+  const home = homePathForChild(folder);
   // A new name each time, because an initdb whose parent was killed may still be writing its draft.
   const draft = `${DRAFT_PREFIX}${randomUUID()}`;
   const passwordFile = `${draft}.password`;
@@ -43,7 +43,7 @@ export async function createDataDir(folder: Folder, binDir: string, durable: boo
 }
 
 /** Clears away what interrupted runs of initdb left behind. */
-export function removeDrafts({ home }: Folder): void {
+export function removeDrafts({ home }: ClusterFolder): void {
   for (const name of readdirSync(home).filter((entry) => entry.startsWith(DRAFT_PREFIX))) {
     try {
       rmSync(join(home, name), { recursive: true, force: true });

@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { closeSync, openSync, readFileSync } from "node:fs";
 import { SetupError } from "../../base/errors.ts";
-import type { Folder } from "./folder.ts";
+import type { ClusterFolder } from "./folder.ts";
 
 /** The first descriptor after stdin, stdout and stderr. */
 const HOME_DESCRIPTOR = 3;
@@ -13,10 +13,10 @@ const HOME_DESCRIPTOR = 3;
  * as /root. So the program inherits the home as an open descriptor and goes through /proc, which
  * skips the folders above. That needs no capability and changes nobody's permissions.
  */
-export function launchedHome({ home, account }: Folder): string {
-  if (!account) return home;
+export function homePathForChild({ home, osUser }: ClusterFolder): string {
+  if (!osUser) return home;
   if (process.platform === "linux") return `/proc/self/fd/${HOME_DESCRIPTOR}`;
-  if (spawnSync("test", ["-x", home], { ...account, cwd: "/" }).status === 0) return home;
+  if (spawnSync("test", ["-x", home], { ...osUser, cwd: "/" }).status === 0) return home;
   throw new SetupError(
     `PostgreSQL refuses root and its own account cannot reach ${home}: run as an ordinary user, or choose another --dir.`,
   );
@@ -29,12 +29,12 @@ export interface Launched {
 }
 
 /** Runs a PostgreSQL program as the folder's account. Its output replaces the folder's log. */
-export async function launch(folder: Folder, program: string, args: string[]): Promise<Launched> {
+export async function launch(folder: ClusterFolder, program: string, args: string[]): Promise<Launched> {
   const log = openSync(folder.logFile, "w", 0o600);
   const home = openSync(folder.home, "r");
   try {
     const child = spawn(program, args, {
-      ...folder.account,
+      ...folder.osUser,
       cwd: "/",
       env: environment(),
       stdio: ["ignore", log, log, home],
@@ -57,14 +57,17 @@ export async function launch(folder: Folder, program: string, args: string[]): P
   }
 }
 
-/** The log's most telling line, for an error message. */
-export function loggedFailure({ logFile }: Folder): string {
+/** The line of the log that best explains a failure, for an error message. */
+export function loggedFailure({ logFile }: ClusterFolder): string {
   const lines = readFileSync(logFile, "utf8").trim().split("\n");
   const failure = lines.find((line) => /FATAL:|PANIC:|error:|could not bind/.test(line)) ?? lines.at(-1);
   return failure?.replace(/^.*?(FATAL|PANIC|LOG|error): +/, "") || "no message";
 }
 
-/** The caller's PG* variables are meant for another cluster, and ours may hold a password. */
+/**
+ * Leaves out PG* variables, which are meant for another cluster, and SIGHTLINE_* ones, which may hold a
+ * password.
+ */
 function environment(): NodeJS.ProcessEnv {
   const kept = Object.entries(process.env).filter(([name]) => !/^(PG|SIGHTLINE_)/.test(name));
   // A valid locale keeps messages in English, and on macOS the server does not start without one.

@@ -1,13 +1,13 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { SetupError } from "../../base/errors.ts";
-import { birthOf } from "./processes.ts";
+import { startTimeOf } from "./processes.ts";
 
 /**
- * Claims the folder for this process, and returns the function that gives it up.
+ * Locks the folder for this process, and returns the function that unlocks it.
  *
- * Node has no flock. Each contender leaves a file named after itself and only then looks for
- * others, so two can never both win, and a dead process's claim can be removed without a race.
+ * Node has no flock. Each process first creates a file named after itself and only then looks for others, so
+ * two can never both get the lock, and a dead process's file can be removed without a race.
  */
 export function lockFolder(dir: string): () => void {
   const claims = join(dir, "lock");
@@ -31,7 +31,7 @@ export function lockFolder(dir: string): () => void {
 }
 
 function claimName(pid: number): string {
-  return `${pid}-${birthOf(pid) ?? "ended"}`;
+  return `${pid}-${startTimeOf(pid) ?? "ended"}`;
 }
 
 function inUse(dir: string, pid: number): SetupError {

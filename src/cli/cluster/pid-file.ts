@@ -1,12 +1,12 @@
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import type { Folder } from "./folder.ts";
+import type { ClusterFolder } from "./folder.ts";
 
 const PID_FILE = "postmaster.pid";
 const STATUS_LINE = 7;
 
-/** What the server says about itself, or undefined if it has not said anything. */
-export function readPidFile({ dataDir }: Folder): { pid: number; ready: boolean } | undefined {
+/** The server's process id and status from postmaster.pid, or undefined if there is no such file. */
+export function readPidFile({ dataDir }: ClusterFolder): { pid: number; ready: boolean } | undefined {
   try {
     const lines = readFileSync(join(dataDir, PID_FILE), "utf8").split("\n");
     return { pid: Number(lines[0]), ready: lines[STATUS_LINE]?.trim() === "ready" };
@@ -16,6 +16,6 @@ export function readPidFile({ dataDir }: Folder): { pid: number; ready: boolean 
   }
 }
 
-export function removePidFile({ dataDir }: Folder): void {
+export function removePidFile({ dataDir }: ClusterFolder): void {
   rmSync(join(dataDir, PID_FILE), { force: true });
 }

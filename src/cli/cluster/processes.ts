@@ -3,6 +3,9 @@ import { readdirSync, readFileSync } from "node:fs";
 
 // Linux is asked through /proc because slim container images have no ps.
 const HAS_PROC = process.platform === "linux";
+/** Among the fields of /proc/PID/stat that follow the program's name. */
+const STATE_FIELD = 0;
+const START_TIME_FIELD = 19;
 
 export interface RunningProcess {
   pid: number;
@@ -24,12 +27,12 @@ export function listProcesses(): RunningProcess[] {
  * When a process began, as an opaque text that tells it from a later one with the same id.
  * Undefined once it has ended, even if nobody has reaped it.
  */
-export function birthOf(pid: number): string | undefined {
+export function startTimeOf(pid: number): string | undefined {
   if (HAS_PROC) {
     const stat = readProc(`${pid}/stat`);
     // The program's name comes before the state and may itself hold spaces and brackets.
     const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
-    const [state, startTicks] = [fields[0], fields[19]];
+    const [state, startTicks] = [fields[STATE_FIELD], fields[START_TIME_FIELD]];
     if (!state || state === "Z") return undefined;
     return `${readProc("sys/kernel/random/boot_id").trim()}-${startTicks}`;
   }

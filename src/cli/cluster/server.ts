@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SetupError } from "../../base/errors.ts";
 import type { Installation } from "./binaries.ts";
-import { DATA, type Folder, writeHomeFile } from "./folder.ts";
-import { type Launched, launch, launchedHome, loggedFailure } from "./launch.ts";
+import { type ClusterFolder, DATA, writeHomeFile } from "./folder.ts";
+import { homePathForChild, type Launched, launch, loggedFailure } from "./launch.ts";
 import { readPidFile } from "./pid-file.ts";
 
 export const HOST = "127.0.0.1";
@@ -31,7 +31,7 @@ export interface Server extends Launched {
 
 /** Starts postgres and waits until it accepts connections. */
 export async function startServer(
-  folder: Folder,
+  folder: ClusterFolder,
   installation: Installation,
   options: ServerOptions,
 ): Promise<Server> {
@@ -65,8 +65,12 @@ export async function stopServer({ child, ended }: Launched): Promise<void> {
   clearTimeout(escalation);
 }
 
-function serverArguments(folder: Folder, installation: Installation, options: ServerOptions): string[] {
-  const home = launchedHome(folder);
+function serverArguments(
+  folder: ClusterFolder,
+  installation: Installation,
+  options: ServerOptions,
+): string[] {
+  const home = homePathForChild(folder);
   const settings = {
     jit: "off", // Compiling costs a map query more than it saves.
     log_min_error_statement: "panic", // A failed CREATE ROLE would put its password in the log.
@@ -85,7 +89,7 @@ function serverArguments(folder: Folder, installation: Installation, options: Se
   ];
 }
 
-async function becomesReady(folder: Folder, { child }: Launched): Promise<boolean> {
+async function becomesReady(folder: ClusterFolder, { child }: Launched): Promise<boolean> {
   for (const deadline = Date.now() + START_TIMEOUT_MS; Date.now() < deadline; await sleep(POLL_MS)) {
     if (child.exitCode !== null || child.signalCode !== null) return false;
     const state = readPidFile(folder);

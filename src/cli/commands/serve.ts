@@ -7,7 +7,7 @@ import type { RunningServer, WorkerGroup } from "../server.ts";
 import { publicLoginFromEnvironment, type Settings, toSettings } from "../settings.ts";
 import { stopRequested } from "../signals.ts";
 import { warnOfDatabases, warnOfExposure } from "../warnings.ts";
-import { startWorkers, work } from "../workers.ts";
+import { runWorker, startWorkers } from "../workers.ts";
 
 export async function serve(flags: ServeFlags): Promise<void> {
   const settings = toSettings(flags, publicLoginFromEnvironment());
@@ -16,7 +16,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const start = async (workerGroup?: WorkerGroup): Promise<RunningServer> =>
     (await import("../server.ts")).startServer(settings, workerGroup);
   // A worker is this same command, run again by the primary.
-  if (cluster.worker && settings.workers > 1) return work(cluster.worker, start, stopping);
+  if (cluster.worker && settings.workers > 1) return runWorker(cluster.worker, start, stopping);
 
   const log = createLogger(settings.logLevel);
   const server = await (settings.workers > 1 ? startWorkers(settings.workers, log) : start());

@@ -35,8 +35,8 @@ function parallelStreets(
   heading: Direction,
   sideways: Direction,
 ): { name: string | undefined; path: string }[] {
-  const ends = reach(district, heading);
-  const [nearest, farthest] = reach(district, sideways);
+  const ends = extentAlong(district, heading);
+  const [nearest, farthest] = extentAlong(district, sideways);
   const first = Math.ceil(nearest / axis.spacing);
   return Array.from({ length: Math.floor(farthest / axis.spacing) - first + 1 }, (_, position) => {
     const step = first + position;
@@ -51,7 +51,7 @@ function parallelStreets(
 }
 
 /** How many metres the outline extends from the origin, against a direction and along it. */
-function reach({ outline, origin }: District, [east, north]: Direction): [min: number, max: number] {
+function extentAlong({ outline, origin }: District, [east, north]: Direction): [min: number, max: number] {
   const distances = outline.split(",").map((corner) => {
     const [longitude = 0, latitude = 0] = corner.trim().split(/\s+/).map(Number);
     return (
@@ -63,7 +63,11 @@ function reach({ outline, origin }: District, [east, north]: Direction): [min: n
 }
 
 function givenName({ named, numbered }: GridAxis, step: number): string | undefined {
-  if (named) return named[1][named[0] + step];
-  if (numbered && numbered[0] + step > 0) return numbered[1].replace("#", ordinal(numbered[0] + step));
-  return undefined;
+  if (named) {
+    const [atOrigin, names] = named;
+    return names[atOrigin + step];
+  }
+  if (!numbered) return undefined;
+  const [atOrigin, pattern] = numbered;
+  return atOrigin + step > 0 ? pattern.replace("#", ordinal(atOrigin + step)) : undefined;
 }

@@ -2,13 +2,13 @@ import { spawnSync } from "node:child_process";
 import { statSync } from "node:fs";
 import { SetupError } from "../../base/errors.ts";
 
-export interface Account {
+export interface OsUser {
   uid: number;
   gid: number;
 }
 
-/** PostgreSQL refuses to run as root, so root needs another account. Undefined means the current one. */
-export function chooseAccount(home: string): Account | undefined {
+/** The user to run PostgreSQL as, since it refuses to run as root. Undefined means the current user. */
+export function chooseOsUser(home: string): OsUser | undefined {
   if (process.getuid?.() !== 0) return undefined;
 
   const existing = statSync(home, { throwIfNoEntry: false });

@@ -32,7 +32,7 @@ export function mountWebApp(router: Router, options: WebOptions): void {
   ].join("; ");
   router.get("/", (ctx: Context): void => {
     const url = exchangeOf(ctx).client.siteUrl;
-    const site = {
+    const serverInfo = {
       title: config.title,
       url,
       hasPublic,
@@ -44,7 +44,7 @@ export function mountWebApp(router: Router, options: WebOptions): void {
     // Tile services ask to know which site uses them.
     ctx.set({ "Content-Security-Policy": policy, "Referrer-Policy": "strict-origin" });
     ctx.type = "html";
-    ctx.body = page.replace('data-site=""', () => `data-site="${escapeXml(JSON.stringify(site))}"`);
+    ctx.body = page.replace('data-site=""', () => `data-site="${escapeXml(JSON.stringify(serverInfo))}"`);
   });
 
   for (const name of readdirSync(new URL("assets/", BUNDLE))) {

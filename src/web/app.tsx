@@ -8,14 +8,14 @@ import { ChangePassword, DemoSwitch, SignIn } from "./pages/account.tsx";
 import { Connect } from "./pages/connect.tsx";
 import { Sharing } from "./pages/sharing.tsx";
 import { Users } from "./pages/users.tsx";
-import { site } from "./site.ts";
+import { serverInfo } from "./server-info.ts";
 import { humanised } from "./ui/format.ts";
 import { Empty } from "./ui/states.tsx";
 
-interface Visit {
+interface Session {
   connection: Connection;
   me: Me | undefined;
-  /** New for each caller, so that nothing on the page outlives theirs. */
+  /** Changes with each sign-in or sign-out. As the page's key, it discards all that the last caller saw. */
   serial: number;
 }
 
@@ -28,7 +28,7 @@ function currentPage(): PageName {
 }
 
 export function App(): JSX.Element {
-  const [{ connection, me, serial }, setVisit] = useState<Visit>({
+  const [{ connection, me, serial }, setSession] = useState<Session>({
     connection: new Connection(),
     me: undefined,
     serial: 0,
@@ -37,18 +37,18 @@ export function App(): JSX.Element {
   const [dialog, setDialog] = useState<"sign-in" | "rejected" | "password">();
   useEffect(() => addEventListener("hashchange", () => setPage(currentPage())), []);
 
-  const become = (next: Connection, who: Me | undefined): void => {
+  const startSession = (next: Connection, who: Me | undefined): void => {
     connection.onRejected = undefined;
-    setVisit((before) => ({ connection: next, me: who, serial: before.serial + 1 }));
+    setSession((before) => ({ connection: next, me: who, serial: before.serial + 1 }));
   };
   const signOut = (): void => {
     forgetAllButPosition();
     setPage(currentPage());
-    become(new Connection(), undefined);
+    startSession(new Connection(), undefined);
   };
   const signIn = async (login: string, password: string): Promise<void> => {
     const next = new Connection(login.trim(), password);
-    become(next, await next.api<Me>("GET", "me"));
+    startSession(next, await next.api<Me>("GET", "me"));
     next.onRejected = (): void => {
       next.onRejected = undefined;
       signOut();
@@ -64,7 +64,7 @@ export function App(): JSX.Element {
 
   const content = (): JSX.Element => {
     if (page === "connect") return <Connect login={me?.login} />;
-    if (page === "explore" && (me || site.hasPublic)) return <Explore connection={connection} />;
+    if (page === "explore" && (me || serverInfo.hasPublic)) return <Explore connection={connection} />;
     if (me?.agency && allowed.includes(page)) {
       return page === "users" ? (
         <Users connection={connection} me={me} />
@@ -86,7 +86,7 @@ export function App(): JSX.Element {
       <header>
         <span class="brand">
           <img src="assets/icon.svg" alt="" width="26" height="26" />
-          <span>{site.title}</span>
+          <span>{serverInfo.title}</span>
         </span>
         <nav aria-label="Pages">
           {allowed.map((each) => (
@@ -118,7 +118,9 @@ export function App(): JSX.Element {
           )}
         </div>
       </header>
-      {site.demo && <DemoSwitch demo={site.demo} current={me?.login} signIn={signIn} signOut={signOut} />}
+      {serverInfo.demo && (
+        <DemoSwitch demo={serverInfo.demo} current={me?.login} signIn={signIn} signOut={signOut} />
+      )}
       <main key={serial}>{content()}</main>
       {dialog === "password" && (
         <ChangePassword connection={connection} onClose={() => setDialog(undefined)} />

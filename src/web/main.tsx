@@ -1,6 +1,6 @@
 import { render } from "preact";
 import { App } from "./app.tsx";
-import { site } from "./site.ts";
+import { serverInfo } from "./server-info.ts";
 
-document.title = site.title;
+document.title = serverInfo.title;
 render(<App />, document.getElementById("app") ?? document.body);

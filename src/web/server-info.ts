@@ -1,5 +1,5 @@
 /** What the server tells the page about itself. It holds nothing that depends on who is asking. */
-export interface Site {
+export interface ServerInfo {
   title: string;
   /** As clients should use it, without a closing slash. */
   url: string;
@@ -12,4 +12,6 @@ export interface Site {
   demo?: { password: string; logins: { login: string; description: string }[] };
 }
 
-export const site: Site = JSON.parse(document.getElementById("app")?.dataset.site ?? "{}") as Site;
+export const serverInfo: ServerInfo = JSON.parse(
+  document.getElementById("app")?.dataset.site ?? "{}",
+) as ServerInfo;

@@ -36,6 +36,13 @@ export interface Share {
   until: string | null;
 }
 
+/** The three lists that the sharing page and its audit trail both need. */
+export interface SharingState {
+  agencies: Agency[];
+  dataSets: DataSet[];
+  shares: Share[];
+}
+
 export interface AuditEntry {
   id: number;
   at: string;

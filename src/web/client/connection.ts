@@ -1,5 +1,8 @@
-/** The server's own words for why it refused. */
-export class Refusal extends Error {
+/** A double holds this many decimal digits exactly. */
+const MAX_EXACT_DIGITS = 15;
+
+/** A request that failed, with the server's own message if it sent one. */
+export class RequestError extends Error {
   readonly status: number;
 
   constructor(status: number, message: string) {
@@ -29,7 +32,7 @@ export class Connection {
     this.#authorization = `Basic ${btoa(String.fromCharCode(...bytes))}`;
   }
 
-  /** As a form, so that a long filter fits. */
+  /** Sent as a POSTed form, so that a long filter fits. */
   ogc(service: "wfs" | "wms", query: Query, signal?: AbortSignal): Promise<Response> {
     const given = Object.entries({ service: service.toUpperCase(), ...query }).filter(
       ([, value]) => value !== undefined,
@@ -53,7 +56,7 @@ export class Connection {
       headers,
       body: body instanceof Blob ? body : JSON.stringify(body),
     });
-    return (response.status === 204 ? undefined : await readJson(response)) as Result;
+    return (response.status === 204 ? undefined : await readExactJson(response)) as Result;
   }
 
   /** Paths are relative to the page, so any prefix that a proxy adds is kept. */
@@ -65,7 +68,7 @@ export class Connection {
     const response = await fetch(path, { ...init, headers }).catch((error: unknown): never => {
       throw init.signal?.aborted
         ? error
-        : new Refusal(0, "The server cannot be reached. Check your connection.");
+        : new RequestError(0, "The server cannot be reached. Check your connection.");
     });
     if (response.status === 401 && headers.get("Authorization") === this.#authorization) this.onRejected?.();
     // WMS reports a mistake with status 200.
@@ -73,7 +76,7 @@ export class Connection {
     if (response.ok && !isWmsError) return response;
     const reason = reasonIn(await response.clone().text());
     if (response.ok && !reason) return response;
-    throw new Refusal(response.status, reason ?? `The server answered with status ${response.status}.`);
+    throw new RequestError(response.status, reason ?? `The server answered with status ${response.status}.`);
   }
 }
 
@@ -97,10 +100,12 @@ function reasonIn(body: string): string | undefined {
 }
 
 /** A number with more digits than a double holds stays the text that the server sent. */
-export async function readJson(response: Response): Promise<unknown> {
+export async function readExactJson(response: Response): Promise<unknown> {
   const exact = (_key: string, value: unknown, context?: { source?: string }): unknown => {
     const digits = context?.source ?? "";
-    return typeof value === "number" && digits.length > 15 && digits !== String(value) ? digits : value;
+    return typeof value === "number" && digits.length > MAX_EXACT_DIGITS && digits !== String(value)
+      ? digits
+      : value;
   };
   return JSON.parse(await response.text(), exact);
 }

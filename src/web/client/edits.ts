@@ -1,10 +1,10 @@
 /** Changes to one feature, as a WFS 2.0 Transaction. */
 import { type Attributes, type Content, element, type Markup, tag } from "../../base/xml/write.ts";
 import { type Connection, parseXml } from "./connection.ts";
-import type { Field, Schema, Shape } from "./wfs.ts";
+import type { Field, GeoJsonGeometry, Schema } from "./wfs.ts";
 
 /** Only what is to be written. Null clears a value. */
-export type Changes = [Field, string | Shape | null][];
+export type Changes = [field: Field, value: string | GeoJsonGeometry | null][];
 
 const COLLECTIONS: Readonly<Record<string, [name: string, member: string]>> = {
   MultiPoint: ["MultiPoint", "pointMember"],
@@ -71,18 +71,18 @@ function byId(rid: string): Markup {
   return tag("fes:Filter", element("fes:ResourceId", { rid }));
 }
 
-function contentOf(value: string | Shape | null): Content {
+function contentOf(value: string | GeoJsonGeometry | null): Content {
   return value === null || typeof value === "string" ? (value ?? "") : gmlOf(value, { srsName: "CRS:84" });
 }
 
-function gmlOf(shape: Shape, attributes: Attributes = {}): Markup {
+function gmlOf(shape: GeoJsonGeometry, attributes: Attributes = {}): Markup {
   const [name, member] = COLLECTIONS[shape.type] ?? [];
   if ("geometries" in shape || name) {
     const parts =
       "geometries" in shape
         ? shape.geometries
         : shape.coordinates.map(
-            (coordinates) => ({ type: shape.type.slice("Multi".length), coordinates }) as Shape,
+            (coordinates) => ({ type: shape.type.slice("Multi".length), coordinates }) as GeoJsonGeometry,
           );
     return element(
       `gml:${name}`,

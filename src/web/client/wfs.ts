@@ -1,5 +1,5 @@
 import { fromXmlName } from "../../base/xml/names.ts";
-import { type Connection, childrenNamed, type Query, readJson, textOf } from "./connection.ts";
+import { type Connection, childrenNamed, type Query, readExactJson, textOf } from "./connection.ts";
 
 export interface FeatureType {
   name: string;
@@ -26,12 +26,12 @@ export interface Schema {
   geometry: Field | undefined;
 }
 
-export type Shape =
-  { type: string; coordinates: unknown[] } | { type: "GeometryCollection"; geometries: Shape[] };
+export type GeoJsonGeometry =
+  { type: string; coordinates: unknown[] } | { type: "GeometryCollection"; geometries: GeoJsonGeometry[] };
 
 export interface Feature {
   id: string;
-  geometry: Shape | null;
+  geometry: GeoJsonGeometry | null;
   properties: Record<string, unknown>;
 }
 
@@ -59,7 +59,11 @@ export async function listFeatureTypes(connection: Connection, signal: AbortSign
   }));
 }
 
-export async function describe(connection: Connection, name: string, signal: AbortSignal): Promise<Schema> {
+export async function describeFeatureType(
+  connection: Connection,
+  name: string,
+  signal: AbortSignal,
+): Promise<Schema> {
   const schema = await connection.ogcXml(
     "wfs",
     { request: "DescribeFeatureType", version: "2.0.0", typeNames: name },
@@ -111,7 +115,7 @@ export async function getFeatures(
 }
 
 export async function readFeatures(response: Response): Promise<FeaturePage> {
-  return (await readJson(response)) as FeaturePage;
+  return (await readExactJson(response)) as FeaturePage;
 }
 
 export function textOfValue(value: unknown): string {

@@ -14,20 +14,22 @@ export interface MapLayer {
 }
 
 /** A layer as the map shows it. */
-export interface Drawn {
+export interface ShownLayer {
   name: string;
   style: string;
   filter: string | undefined;
 }
 
-export interface Frame {
+export interface MapView {
   extent: Extent;
   width: number;
   height: number;
   pixelRatio: number;
 }
 
+/** The OGC's standard pixel is 0.28 mm. */
 const STANDARD_DPI = 25.4 / 0.28;
+const CLICK_TOLERANCE_PIXELS = 5;
 
 /** Each group is followed by its members. */
 export async function listMapLayers(
@@ -65,7 +67,7 @@ function readLayer(element: Element): MapLayer {
   };
 }
 
-function mapQuery(layers: readonly Drawn[], { extent, width, height, pixelRatio }: Frame): Query {
+function mapQuery(layers: readonly ShownLayer[], { extent, width, height, pixelRatio }: MapView): Query {
   return {
     version: "1.3.0",
     layers: layers.map(({ name }) => name).join(","),
@@ -83,8 +85,8 @@ function mapQuery(layers: readonly Drawn[], { extent, width, height, pixelRatio 
 
 export async function getMap(
   connection: Connection,
-  layer: Drawn,
-  frame: Frame,
+  layer: ShownLayer,
+  frame: MapView,
   signal: AbortSignal,
 ): Promise<Blob> {
   const query = { ...mapQuery([layer], frame), request: "GetMap", format: "image/png", transparent: "true" };
@@ -105,13 +107,17 @@ export async function getLegend(
 /** The topmost feature drawn at the pixel. */
 export async function featureAt(
   connection: Connection,
-  layers: readonly Drawn[],
-  frame: Frame,
+  layers: readonly ShownLayer[],
+  frame: MapView,
   [i, j]: number[],
 ): Promise<{ layer: string; feature: Feature } | undefined> {
   for (const layer of layers.toReversed()) {
     const query = { ...mapQuery([layer], frame), request: "GetFeatureInfo", query_layers: layer.name, i, j };
-    const response = await connection.ogc("wms", { ...query, info_format: "application/json", buffer: 5 });
+    const response = await connection.ogc("wms", {
+      ...query,
+      info_format: "application/json",
+      buffer: CLICK_TOLERANCE_PIXELS,
+    });
     const [feature] = (await readFeatures(response)).features;
     if (feature) return { layer: layer.name, feature };
   }

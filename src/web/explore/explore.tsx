@@ -4,38 +4,32 @@ import { useEffect, useMemo, useState } from "preact/hooks";
 import type { LayerRights } from "../client/api.ts";
 import type { Connection } from "../client/connection.ts";
 import { filterOf } from "../client/filters.ts";
-import { describe, type FeatureType, listFeatureTypes, type Schema } from "../client/wfs.ts";
-import { type Drawn, listMapLayers, type MapLayer } from "../client/wms.ts";
-import { site } from "../site.ts";
+import { describeFeatureType, type FeatureType, listFeatureTypes } from "../client/wfs.ts";
+import { listMapLayers, type MapLayer, type ShownLayer } from "../client/wms.ts";
+import { serverInfo } from "../server-info.ts";
 import { humanised } from "../ui/format.ts";
-import { useLoaded, useSettled } from "../ui/hooks.ts";
+import { useDebounced, useLoaded } from "../ui/hooks.ts";
 import { Await, Empty } from "../ui/states.tsx";
 import { LayerList } from "./layer-list.tsx";
 import { WmsMap } from "./map.ts";
 import { MapPane } from "./map-pane.tsx";
+import type { OpenTable } from "./open-table.ts";
 import { RecordPanel } from "./record-panel.tsx";
 import { Sketch } from "./sketch.ts";
 import { Table } from "./table.tsx";
 import { NO_CRITERIA, useViewState } from "./view-state.ts";
 
-interface Offer {
+interface Capabilities {
   layers: (MapLayer & { group?: string })[];
   types: FeatureType[];
-}
-
-export interface OpenTable {
-  schema: Schema;
-  title: string;
-  /** Undefined for the public. */
-  rights: LayerRights | undefined;
 }
 
 /** A phone shows one of these at a time. */
 const PANES = ["map", "table", "layers"] as const;
 
 export function Explore({ connection }: { connection: Connection }): JSX.Element {
-  const offer = useLoaded(
-    async (signal): Promise<Offer> => {
+  const capabilities = useLoaded(
+    async (signal): Promise<Capabilities> => {
       const [layers, types] = await Promise.all([
         listMapLayers(connection, signal),
         listFeatureTypes(connection, signal),
@@ -47,7 +41,7 @@ export function Explore({ connection }: { connection: Connection }): JSX.Element
   return (
     <>
       <h1 class="unseen">Explore</h1>
-      <Await loaded={offer}>
+      <Await loaded={capabilities}>
         {(value) =>
           value.types.length > 0 ? (
             <Workspace connection={connection} {...value} />
@@ -62,7 +56,7 @@ export function Explore({ connection }: { connection: Connection }): JSX.Element
   );
 }
 
-function Workspace({ connection, layers, types }: Offer & { connection: Connection }): JSX.Element {
+function Workspace({ connection, layers, types }: Capabilities & { connection: Connection }): JSX.Element {
   const [view, changeView] = useViewState();
   const [pane, setPane] = useState<(typeof PANES)[number]>("map");
   const [extent, setExtent] = useState<Extent>();
@@ -76,7 +70,8 @@ function Workspace({ connection, layers, types }: Offer & { connection: Connecti
     ...layers.filter(({ isGroup }) => isGroup).slice(0, 1),
     ...layers.filter((layer) => !layer.isGroup && !layer.group).slice(0, 1),
   ];
-  const chosen = view.layers ?? (site.layers.length > 0 ? site.layers : first.map(({ name }) => name));
+  const chosen =
+    view.layers ?? (serverInfo.layers.length > 0 ? serverInfo.layers : first.map(({ name }) => name));
   const shown = chosen.flatMap((name) => layers.find((layer) => layer.name === name) ?? []);
   const [type] = [view.table, ...chosen.toReversed()]
     .flatMap((name) => types.find((each) => each.name === name) ?? [])
@@ -87,22 +82,25 @@ function Workspace({ connection, layers, types }: Offer & { connection: Connecti
       const rights = connection.login
         ? connection.api<LayerRights>("GET", `layers/${encodeURIComponent(tableName)}`)
         : undefined;
-      const [schema, granted] = await Promise.all([describe(connection, tableName, signal), rights]);
+      const [schema, granted] = await Promise.all([
+        describeFeatureType(connection, tableName, signal),
+        rights,
+      ]);
       return { schema, title: type?.title ?? "", rights: granted };
     },
     [tableName],
   );
   const table = opened.value?.schema.name === tableName ? opened.value : undefined;
 
-  const settled = useSettled(
+  const debounced = useDebounced(
     useMemo(
       () => ({ of: tableName, search: view.search, columns: view.filters }),
       [tableName, view.search, view.filters],
     ),
   );
-  const criteria = settled.of === tableName ? settled : { search: "", columns: {} };
+  const criteria = debounced.of === tableName ? debounced : { search: "", columns: {} };
   const drawn = shown.map(
-    ({ name, styles }): Drawn => ({
+    ({ name, styles }): ShownLayer => ({
       name,
       // A link from someone else may name a style that this caller lacks.
       style: styles.find((style) => style.name === view.styles[name])?.name ?? "",

@@ -1,27 +1,27 @@
 import type { Type } from "ol/geom/Geometry.js";
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { Field, Shape } from "../client/wfs.ts";
+import type { Field, GeoJsonGeometry } from "../client/wfs.ts";
 import { Labelled } from "../ui/form.tsx";
 import type { Sketch } from "./sketch.ts";
 
 interface GeometryFieldProps {
   field: Field;
-  shape: Shape | null;
+  shape: GeoJsonGeometry | null;
   sketch: Sketch;
-  onChange: (shape: Shape) => void;
+  onChange: (shape: GeoJsonGeometry) => void;
 }
 
-const DRAWABLE: readonly [pattern: RegExp, type: Type, noun: string][] = [
-  [/Point|Geometry/, "Point", "point"],
-  [/Curve|Geometry/, "LineString", "line"],
-  [/Surface|Geometry/, "Polygon", "area"],
+const DRAWABLE: readonly { gmlTypes: RegExp; type: Type; noun: string }[] = [
+  { gmlTypes: /Point|Geometry/, type: "Point", noun: "point" },
+  { gmlTypes: /Curve|Geometry/, type: "LineString", noun: "line" },
+  { gmlTypes: /Surface|Geometry/, type: "Polygon", noun: "area" },
 ];
 
 export function GeometryField({ field, shape, sketch, onChange }: GeometryFieldProps): JSX.Element {
-  const drawable = DRAWABLE.filter(([pattern]) => pattern.test(field.shape ?? ""));
-  const isPoint = shape ? shape.type === "Point" : drawable.length === 1 && drawable[0]?.[1] === "Point";
-  const [drawing, setDrawing] = useState<Type | undefined>(shape ? undefined : drawable[0]?.[1]);
+  const drawable = DRAWABLE.filter(({ gmlTypes }) => gmlTypes.test(field.shape ?? ""));
+  const isPoint = shape ? shape.type === "Point" : drawable.length === 1 && drawable[0]?.type === "Point";
+  const [drawing, setDrawing] = useState<Type | undefined>(shape ? undefined : drawable[0]?.type);
   const position = (isPoint && shape && "coordinates" in shape ? shape.coordinates : []) as number[];
   /** As typed, which may not be a number yet. */
   const [typed, setTyped] = useState<string[]>();
@@ -43,7 +43,7 @@ export function GeometryField({ field, shape, sketch, onChange }: GeometryFieldP
   );
 
   const texts = typed ?? [0, 1].map((axis) => String(position[axis] ?? ""));
-  const type = (axis: number, text: string): void => {
+  const setOrdinate = (axis: number, text: string): void => {
     const next = texts.with(axis, text);
     setTyped(next);
     if (next.every((each) => each.trim() && Number.isFinite(Number(each))))
@@ -67,21 +67,21 @@ export function GeometryField({ field, shape, sketch, onChange }: GeometryFieldP
         {isPoint
           ? ["Longitude", "Latitude"].map((label, axis) => (
               <Labelled key={label} label={label}>
-                {(tied) => (
+                {(attributes) => (
                   <input
-                    {...tied}
+                    {...attributes}
                     type="number"
                     step="any"
                     min={axis ? -90 : -180}
                     max={axis ? 90 : 180}
                     required={texts.some(Boolean)}
                     value={texts[axis]}
-                    onInput={(event) => type(axis, event.currentTarget.value)}
+                    onInput={(event) => setOrdinate(axis, event.currentTarget.value)}
                   />
                 )}
               </Labelled>
             ))
-          : drawable.map(([, each, noun]) => (
+          : drawable.map(({ type: each, noun }) => (
               <button
                 key={each}
                 type="button"

@@ -24,7 +24,7 @@ export function choicesOf({ kind, choices }: Field): [value: string, label: stri
 }
 
 /** A value as people read it. */
-export function displayed({ kind, name }: Field, properties: Feature["properties"]): string {
+export function displayValue({ kind, name }: Field, properties: Feature["properties"]): string {
   const value = properties[name];
   if (kind === "dateTime")
     return textOfValue(value)
@@ -72,7 +72,7 @@ export function Grid({ fields, features, view, changeView, onSelect }: GridProps
       </td>
       {fields.map((field) => (
         <td key={field.name} class={field.kind}>
-          {displayed(field, properties).slice(0, MAX_CELL_CHARACTERS)}
+          {displayValue(field, properties).slice(0, MAX_CELL_CHARACTERS)}
         </td>
       ))}
     </tr>

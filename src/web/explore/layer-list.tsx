@@ -18,7 +18,7 @@ interface LayerListProps {
   onZoom: (extent: Extent) => void;
 }
 
-const SEARCH_ABOVE = 12;
+const MAX_LAYERS_WITHOUT_SEARCH = 12;
 
 export function LayerList({
   connection,
@@ -84,7 +84,7 @@ export function LayerList({
   return (
     <section class="layer-pane" aria-label="Layers">
       <h2>Layers</h2>
-      {layers.length > SEARCH_ABOVE && (
+      {layers.length > MAX_LAYERS_WITHOUT_SEARCH && (
         <input
           type="search"
           aria-label="Find a layer"

@@ -2,9 +2,9 @@ import type { Extent } from "ol/extent.js";
 import { unByKey } from "ol/Observable.js";
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import { messageOf } from "../../base/errors.ts";
 import type { Connection } from "../client/connection.ts";
-import { type Drawn, featureAt } from "../client/wms.ts";
-import { messageOf } from "../ui/hooks.ts";
+import { featureAt, type ShownLayer } from "../client/wms.ts";
 import { Problem } from "../ui/states.tsx";
 import type { WmsMap } from "./map.ts";
 import type { Sketch } from "./sketch.ts";
@@ -16,7 +16,7 @@ interface MapPaneProps {
   at: number[] | undefined;
   /** Where to start if the URL does not say. */
   home: Extent | undefined;
-  queried: Drawn[];
+  queried: ShownLayer[];
   onMove: (at: number[], extent: Extent) => void;
   onPick: (layer: string | undefined, id: string | undefined) => void;
   children: ComponentChildren;

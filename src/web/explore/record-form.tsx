@@ -3,14 +3,14 @@ import { useState } from "preact/hooks";
 import type { ColumnRights } from "../client/api.ts";
 import type { Connection } from "../client/connection.ts";
 import { type Changes, insertFeature, updateFeature } from "../client/edits.ts";
-import { type Feature, type Field, type Shape, textOfValue } from "../client/wfs.ts";
+import { type Feature, type Field, type GeoJsonGeometry, textOfValue } from "../client/wfs.ts";
 import { Labelled, Options } from "../ui/form.tsx";
 import { humanised } from "../ui/format.ts";
 import { useAction } from "../ui/hooks.ts";
 import { Problem } from "../ui/states.tsx";
-import type { OpenTable } from "./explore.tsx";
 import { GeometryField } from "./geometry-field.tsx";
 import { choicesOf } from "./grid.tsx";
+import type { OpenTable } from "./open-table.ts";
 import type { Sketch } from "./sketch.ts";
 
 interface RecordFormProps {
@@ -34,7 +34,7 @@ export function RecordForm({
 }: RecordFormProps): JSX.Element {
   const { schema, rights } = table;
   const [typed, setTyped] = useState(new Map<Field, string>());
-  const [shape, setShape] = useState<Shape | null>(feature?.geometry ?? null);
+  const [shape, setShape] = useState<GeoJsonGeometry | null>(feature?.geometry ?? null);
   const { busy, error, run } = useAction();
   const rightsOf = ({ name }: Field): ColumnRights | undefined =>
     rights?.columns.find((column) => column.name === name);
@@ -66,24 +66,30 @@ export function RecordForm({
         label={`${humanised(field.name)}${required ? " *" : ""}`}
         hint={rightsOf(field)?.description}
       >
-        {(tied) => {
+        {(attributes) => {
           if (choices)
             return (
-              <select {...tied} {...common}>
+              <select {...attributes} {...common}>
                 <Options of={[["", blank], ...choices]} />
               </select>
             );
           // A single-line input would drop the line breaks of a value.
           if (field.kind === "text")
             return (
-              <textarea {...tied} {...common} rows={1} maxLength={field.maxLength} placeholder={blank} />
+              <textarea
+                {...attributes}
+                {...common}
+                rows={1}
+                maxLength={field.maxLength}
+                placeholder={blank}
+              />
             );
           if (field.kind === "date" && /^(\d{4}-|$)/.test(original(field)))
-            return <input {...tied} {...common} type="date" />;
+            return <input {...attributes} {...common} type="date" />;
           const example = { number: "", time: "23:59:00" }[field.kind as string] ?? "2024-12-31T23:59:00Z";
           return (
             <input
-              {...tied}
+              {...attributes}
               {...common}
               type="text"
               inputMode={field.kind === "number" ? "decimal" : undefined}

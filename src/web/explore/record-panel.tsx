@@ -8,8 +8,8 @@ import { Dialog } from "../ui/dialog.tsx";
 import { humanised } from "../ui/format.ts";
 import { useLoaded } from "../ui/hooks.ts";
 import { Await, Empty } from "../ui/states.tsx";
-import type { OpenTable } from "./explore.tsx";
-import { displayed } from "./grid.tsx";
+import { displayValue } from "./grid.tsx";
+import type { OpenTable } from "./open-table.ts";
 import { RecordForm } from "./record-form.tsx";
 import type { Sketch } from "./sketch.ts";
 
@@ -63,7 +63,7 @@ export function RecordPanel({
           .map((field) => (
             <div key={field.name}>
               <dt>{humanised(field.name)}</dt>
-              <dd>{displayed(field, found.properties) || "–"}</dd>
+              <dd>{displayValue(field, found.properties) || "–"}</dd>
             </div>
           ))}
       </dl>

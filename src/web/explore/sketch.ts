@@ -7,17 +7,21 @@ import VectorLayer from "ol/layer/Vector.js";
 import type OlMap from "ol/Map.js";
 import VectorSource from "ol/source/Vector.js";
 import { Circle, Fill, Stroke, Style } from "ol/style.js";
-import type { Shape } from "../client/wfs.ts";
+import type { GeoJsonGeometry } from "../client/wfs.ts";
 
 /** In pixels. */
 const MARGIN = 24;
+const POINT_RADIUS = 11;
+const ABOVE_ALL_LAYERS = 1000;
+const PAN_MS = 250;
+const COORDINATE_DECIMALS = 10;
 
 const geoJson = new GeoJSON({ featureProjection: "EPSG:3857" });
 
-function ring(color: string, width: number): Style {
+function outlineStyle(color: string, width: number): Style {
   const stroke = new Stroke({ color, width });
   const fill = new Fill({ color: "rgba(0, 150, 200, 0.08)" });
-  return new Style({ stroke, fill, image: new Circle({ radius: 11, stroke, fill }) });
+  return new Style({ stroke, fill, image: new Circle({ radius: POINT_RADIUS, stroke, fill }) });
 }
 
 /** The one geometry that is selected or being edited, drawn above the map. */
@@ -31,8 +35,8 @@ export class Sketch {
     map.addLayer(
       new VectorLayer({
         source: this.#source,
-        zIndex: 1000,
-        style: [ring("#ffffff", 6), ring("#0096c8", 3)],
+        zIndex: ABOVE_ALL_LAYERS,
+        style: [outlineStyle("#ffffff", 6), outlineStyle("#0096c8", 3)],
       }),
     );
   }
@@ -41,12 +45,12 @@ export class Sketch {
     return this.#tools.length > 0;
   }
 
-  show(shape: Shape | null | undefined): void {
+  show(shape: GeoJsonGeometry | null | undefined): void {
     this.#source.clear();
     if (shape) this.#source.addFeature(new Feature(geoJson.readGeometry(shape) ?? undefined));
   }
 
-  /** Brings it into the part of the map that `panel` leaves free, unless it is there already. */
+  /** Pans the geometry into the part of the map that `panel` does not cover, unless it is there already. */
   reveal(panel: DOMRect): void {
     const extent = this.#source.getFeatures()[0]?.getGeometry()?.getExtent();
     if (!extent) return;
@@ -62,22 +66,25 @@ export class Sketch {
     view.fit(extent, {
       padding: [MARGIN, right + MARGIN, bottom + MARGIN, MARGIN],
       minResolution: resolution,
-      duration: 250,
+      duration: PAN_MS,
     });
   }
 
-  /** Lets vertices be dragged and, with `drawn`, a new geometry of that type be drawn. Gives a way to stop. */
-  edit(drawn: Type | undefined, onChange: (shape: Shape) => void): () => void {
+  /**
+   * Lets the user drag vertices and, with `drawType`, draw a new geometry. Returns a function that stops it.
+   */
+  edit(drawType: Type | undefined, onChange: (shape: GeoJsonGeometry) => void): () => void {
     const report = (feature: Feature | undefined): void => {
       const geometry = feature?.getGeometry();
-      if (geometry) onChange(geoJson.writeGeometryObject(geometry, { decimals: 10 }) as Shape);
+      if (geometry)
+        onChange(geoJson.writeGeometryObject(geometry, { decimals: COORDINATE_DECIMALS }) as GeoJsonGeometry);
     };
     const modify = new Modify({ source: this.#source });
     modify.on("modifyend", ({ features }) => report(features.item(0)));
-    const draw = drawn && new Draw({ type: drawn });
+    const draw = drawType && new Draw({ type: drawType });
     draw?.on("drawend", ({ feature }) => report(feature));
     // A click near the old outline must add a corner to the new one, not bend the old.
-    const tools = [...(draw ? [draw] : []), ...(!drawn || drawn === "Point" ? [modify] : [])];
+    const tools = [...(draw ? [draw] : []), ...(!drawType || drawType === "Point" ? [modify] : [])];
     this.#tools = tools;
     for (const tool of tools) this.#map.addInteraction(tool);
     return (): void => {

@@ -6,8 +6,8 @@ import { Options } from "../ui/form.tsx";
 import { counted, saveFile } from "../ui/format.ts";
 import { useAction, useLoaded } from "../ui/hooks.ts";
 import { Empty, Problem } from "../ui/states.tsx";
-import type { OpenTable } from "./explore.tsx";
 import { Grid } from "./grid.tsx";
+import type { OpenTable } from "./open-table.ts";
 import type { ChangeView, ViewState } from "./view-state.ts";
 
 interface TableProps {

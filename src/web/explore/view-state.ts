@@ -1,4 +1,6 @@
-/** What is being looked at. It lives in the URL's fragment, which can be sent to someone and reaches no log. */
+/**
+ * The state of the Explore page. It is kept in the URL's fragment, which can be shared and reaches no log.
+ */
 import { useEffect, useState } from "preact/hooks";
 
 export interface ViewState {
@@ -27,7 +29,10 @@ export const NO_CRITERIA = { search: "", filters: {}, sort: "", page: 0, selecte
 const ROUTE = "#/explore";
 /** The view to come back to from the other pages. */
 let lastQuery = "";
-/** As last read or written. Any other is a link that was just followed, and must not be overwritten. */
+/**
+ * The fragment as last read or written. Any other comes from a link just followed, and must not be
+ * overwritten.
+ */
 let knownHash = "";
 
 function read(): ViewState {

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { Connection } from "../client/connection.ts";
-import type { Site } from "../site.ts";
+import type { ServerInfo } from "../server-info.ts";
 import { Dialog, type FormValues } from "../ui/dialog.tsx";
 import { Labelled, NewPassword } from "../ui/form.tsx";
 import { useAction } from "../ui/hooks.ts";
@@ -77,7 +77,7 @@ export function ChangePassword({
 }
 
 interface DemoSwitchProps {
-  demo: NonNullable<Site["demo"]>;
+  demo: NonNullable<ServerInfo["demo"]>;
   current: string | undefined;
   signIn: SignInWith;
   signOut: () => void;

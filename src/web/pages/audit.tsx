@@ -1,15 +1,16 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { AuditEntry } from "../client/api.ts";
+import type { AuditEntry, SharingState } from "../client/api.ts";
 import type { Connection } from "../client/connection.ts";
 import { textOfValue } from "../client/wfs.ts";
 import { formatTime } from "../ui/format.ts";
 import { useLoaded } from "../ui/hooks.ts";
 import { Card, List } from "../ui/page.tsx";
 import { Await, Empty } from "../ui/states.tsx";
-import type { SharingState } from "./sharing.tsx";
 
 const PAGE_SIZE = 20;
+const MAX_LISTED_NAMES = 3;
+const MAX_VALUE_CHARACTERS = 300;
 
 const WORDING: Readonly<Record<string, string>> = {
   share: "Shared with",
@@ -33,8 +34,8 @@ export function Audit({
   sharing: SharingState;
 }): JSX.Element {
   /** The last id of each page before this one. */
-  const [trail, setTrail] = useState<number[]>([]);
-  const path = `audit?limit=${PAGE_SIZE + 1}${trail.length > 0 ? `&before=${trail.at(-1)}` : ""}`;
+  const [cursors, setCursors] = useState<number[]>([]);
+  const path = `audit?limit=${PAGE_SIZE + 1}${cursors.length > 0 ? `&before=${cursors.at(-1)}` : ""}`;
   const loaded = useLoaded(() => connection.api<AuditEntry[]>("GET", path), [path, sharing]);
   const lastShown = loaded.value?.[PAGE_SIZE] && loaded.value[PAGE_SIZE - 1];
   const cellsOf = (entry: AuditEntry): (string | JSX.Element)[] => [
@@ -46,13 +47,13 @@ export function Audit({
   ];
   const paging = (
     <div class="actions">
-      <button type="button" disabled={trail.length === 0} onClick={() => setTrail(trail.slice(0, -1))}>
+      <button type="button" disabled={cursors.length === 0} onClick={() => setCursors(cursors.slice(0, -1))}>
         Newer
       </button>
       <button
         type="button"
         disabled={!lastShown}
-        onClick={() => lastShown && setTrail([...trail, lastShown.id])}
+        onClick={() => lastShown && setCursors([...cursors, lastShown.id])}
       >
         Older
       </button>
@@ -88,11 +89,12 @@ function Differences({ entry: { before, after } }: { entry: AuditEntry }): JSX.E
   if (names.length === 0) return null;
   return (
     <details>
-      <summary>{names.length > 3 ? `${names.length} values` : names.join(", ")}</summary>
+      <summary>{names.length > MAX_LISTED_NAMES ? `${names.length} values` : names.join(", ")}</summary>
       {names.map((name) => (
         <p key={name} class="difference">
-          <small>{name}</small> {shown(before, name) && <del>{shown(before, name).slice(0, 300)}</del>}{" "}
-          {shown(after, name) && <ins>{shown(after, name).slice(0, 300)}</ins>}
+          <small>{name}</small>{" "}
+          {shown(before, name) && <del>{shown(before, name).slice(0, MAX_VALUE_CHARACTERS)}</del>}{" "}
+          {shown(after, name) && <ins>{shown(after, name).slice(0, MAX_VALUE_CHARACTERS)}</ins>}
         </p>
       ))}
     </details>

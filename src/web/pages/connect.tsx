@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { element, document as xmlDocument } from "../../base/xml/write.ts";
-import { site } from "../site.ts";
+import { serverInfo } from "../server-info.ts";
 import { saveFile } from "../ui/format.ts";
 import { Card, Page } from "../ui/page.tsx";
 
@@ -29,13 +29,13 @@ function Copyable({ label, text }: { label: string; text: string }): JSX.Element
 }
 
 export function Connect({ login }: { login: string | undefined }): JSX.Element {
-  const isPublic = !login && site.hasPublic;
-  const base = isPublic ? `${site.url}/public` : site.url;
+  const isPublic = !login && serverInfo.hasPublic;
+  const base = isPublic ? `${serverInfo.url}/public` : serverInfo.url;
   const download = (service: "wms" | "wfs"): JSX.Element => {
     // The password is left for QGIS to ask for.
     const connection = element(service, {
       // QGIS keeps a connection under its name as a settings path.
-      name: site.title.replace(/[/\\]/g, "-"),
+      name: serverInfo.title.replace(/[/\\]/g, "-"),
       url: `${base}/${service}`,
       username: login,
       pagingenabled: "true",

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Agency, DataSet, Share } from "../client/api.ts";
+import type { Agency, DataSet, Share, SharingState } from "../client/api.ts";
 import type { Connection } from "../client/connection.ts";
 import { Dialog } from "../ui/dialog.tsx";
 import { formatTime } from "../ui/format.ts";
@@ -9,12 +9,6 @@ import { Card, List, Page } from "../ui/page.tsx";
 import { Await, Empty } from "../ui/states.tsx";
 import { Audit } from "./audit.tsx";
 import { ShareDialog } from "./share-dialog.tsx";
-
-export interface SharingState {
-  agencies: Agency[];
-  dataSets: DataSet[];
-  shares: Share[];
-}
 
 interface SharingProps {
   connection: Connection;

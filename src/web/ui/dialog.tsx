@@ -10,7 +10,7 @@ export interface FormValues {
 
 interface DialogProps {
   title: string;
-  /** The words on the button that does it. */
+  /** The label of the submit button. */
   action: string;
   destructive?: boolean;
   /** If this fails, the dialog stays open with the reason and all that was typed. */

@@ -1,3 +1,6 @@
+/** Time for the browser to start a download before its URL is revoked. */
+const REVOKE_DELAY_MS = 10_000;
+
 export function formatTime(iso: string): string {
   const time = new Date(iso);
   return Number.isNaN(time.getTime())
@@ -20,5 +23,5 @@ export function saveFile(content: Blob, name: string): void {
     download: name,
   });
   link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 10_000);
+  setTimeout(() => URL.revokeObjectURL(link.href), REVOKE_DELAY_MS);
 }

@@ -1,4 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
+import { messageOf } from "../../base/errors.ts";
+
+const DEBOUNCE_MS = 300;
 
 export interface Loaded<Value> {
   /** The last value stays while the next one loads, so that the page does not flicker. */
@@ -6,10 +9,6 @@ export interface Loaded<Value> {
   error: string | undefined;
   loading: boolean;
   reload: () => void;
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 /** Loads again whenever an input changes, and drops an answer that comes too late. */
@@ -61,11 +60,11 @@ export function useAction(): Action {
 }
 
 /** The value once it has stopped changing, so that typing does not send a request for each key. */
-export function useSettled<Value>(value: Value, delayMs: number = 300): Value {
-  const [settled, setSettled] = useState(value);
+export function useDebounced<Value>(value: Value, delayMs: number = DEBOUNCE_MS): Value {
+  const [debounced, setDebounced] = useState(value);
   useEffect(() => {
-    const timer = setTimeout(() => setSettled(value), delayMs);
+    const timer = setTimeout(() => setDebounced(value), delayMs);
     return (): void => clearTimeout(timer);
   }, [value, delayMs]);
-  return settled;
+  return debounced;
 }

@@ -56,6 +56,12 @@ test("every operation answers as the OpenAPI description says", async () => {
   conform(components.responses.Error.content, (await call(admin, "DELETE /shares/0")).json);
 });
 
+test("the audit gives a large number with every digit", async () => {
+  await world.dba(`CREATE TABLE t.meters (owner text, reading bigint); SELECT sightline.protect('t.meters', 'owner');
+    INSERT INTO t.meters VALUES ('north', 9007199254740993)`);
+  expect((await call(admin, "GET /audit?limit=1")).text).toContain('"reading": 9007199254740993');
+});
+
 test("the audit is paged from the newest entry", async () => {
   const all = (await call(admin, "GET /audit")).json;
   expect((await call(admin, `GET /audit?limit=2&before=${all[0].id}`)).json).toEqual(all.slice(1, 3));

@@ -74,18 +74,31 @@ BEGIN
 END
 $$;
 
--- PostgreSQL reports a row that moves to another partition as a delete and then an insert. During a
--- statement that only updates, an insert can be nothing else, so audit_row joins the two again.
--- A caller who sets these settings changes only whether their own move is one entry or two.
+-- PostgreSQL reports a row that moves to another partition as a delete and then an insert, which
+-- audit_row joins again. It keeps what it needs in settings, a pair for each partitioned table, as
+-- a site's trigger may edit another table in between. A caller who sets them changes only whether
+-- their own move is one entry or two.
+CREATE OR REPLACE FUNCTION sightline.move_setting(relation regclass, topic text) RETURNS text
+LANGUAGE sql STABLE
+RETURN 'sightline.' || topic || '_' || coalesce(pg_partition_root(relation), relation)::oid::text;
+
+-- Notes which of INSERT, UPDATE and DELETE the running statement can do.
 CREATE OR REPLACE FUNCTION sightline.note_statement() RETURNS trigger
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  setting text := sightline.move_setting(TG_RELID, 'commands');
 BEGIN
-  PERFORM set_config('sightline.statement', CASE
-    WHEN TG_WHEN = 'AFTER' THEN ''
-    WHEN current_setting('sightline.statement', true) = 'INSERT' THEN 'INSERT'
-    ELSE TG_OP END, true);
+  PERFORM set_config(setting, CASE TG_WHEN WHEN 'BEFORE' THEN concat(current_setting(setting, true), TG_OP) ELSE '' END, true),
+    set_config(sightline.move_setting(TG_RELID, 'last_delete'), '', true);
   RETURN NULL;
 END
+$$;
+
+-- Internal: a delete and then an insert are a move, unless the statement can also do both by themselves.
+CREATE OR REPLACE FUNCTION sightline.can_only_be_move(relation regclass) RETURNS boolean
+LANGUAGE sql STABLE AS $$
+  SELECT commands ~ 'UPDATE' AND NOT (commands ~ 'INSERT' AND commands ~ 'DELETE')
+  FROM current_setting(sightline.move_setting(relation, 'commands'), true) commands
 $$;
 
 -- Internal: turns the entry for the first half of a move into an update. False if there is none.
@@ -96,8 +109,8 @@ DECLARE
   departure sightline.audit;
 BEGIN
   SELECT * INTO departure FROM sightline.audit e
-  WHERE e.id = nullif(current_setting('sightline.last_delete', true), '')::bigint AND e.action = 'delete'
-    AND e.data_set = root::text AND e.login = sightline.caller_name() AND e.at = statement_timestamp();
+  WHERE e.id = nullif(current_setting(sightline.move_setting(root, 'last_delete'), true), '')::bigint
+    AND e.action = 'delete' AND e.data_set = root::text AND e.login = sightline.caller_name() AND e.at = statement_timestamp();
   IF NOT FOUND THEN
     RETURN false;
   ELSIF departure.agency_id IS DISTINCT FROM owner_id THEN
@@ -132,7 +145,7 @@ BEGIN
   IF TG_OP <> 'DELETE' THEN
     EXECUTE query INTO new_owner, new_key, new_content USING NEW;
   END IF;
-  IF TG_OP = 'INSERT' AND current_setting('sightline.statement', true) = 'UPDATE' THEN
+  IF TG_OP = 'INSERT' AND sightline.can_only_be_move(root) THEN
     IF sightline.complete_move(root, new_owner, new_key, new_content) THEN
       RETURN NULL;
     END IF;
@@ -145,12 +158,12 @@ BEGIN
     WHERE old_content IS DISTINCT FROM new_content
     RETURNING id)
   SELECT max(id) INTO entry_id FROM entered;
-  PERFORM set_config('sightline.last_delete', CASE TG_OP WHEN 'DELETE' THEN entry_id::text ELSE '' END, true);
+  PERFORM set_config(sightline.move_setting(root, 'last_delete'), CASE TG_OP WHEN 'DELETE' THEN entry_id::text ELSE '' END, true);
   RETURN NULL;
 END
 $$;
 
--- Enters each row as deleted. Where the kit cannot read them all, it tells every agency instead.
+-- Enters each row as deleted. Where the kit may not have read them all, it tells every agency so.
 CREATE OR REPLACE FUNCTION sightline.audit_truncate() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off
 SET extra_float_digits = 1 SET TimeZone = 'UTC' SET DateStyle = 'ISO' SET IntervalStyle = 'iso_8601'
@@ -179,7 +192,9 @@ BEGIN
     IF sightline.can_see_all_rows(emptied) THEN
       EXECUTE sightline.audit_rows_statement(root, sightline.row_images_query(emptied, root, 'ONLY ' || emptied), NULL)
       USING 'delete';
-    ELSE
+    END IF;
+    -- TRUNCATE also removes the rows that are newer than the transaction's snapshot.
+    IF NOT sightline.can_see_all_rows(emptied) OR current_setting('transaction_isolation') NOT LIKE 'read %' THEN
       INSERT INTO sightline.audit (agency_id, action, data_set, subject)
       SELECT a.id, 'truncate', root::text, emptied::text FROM sightline.agencies a;
     END IF;

@@ -11,7 +11,9 @@ DECLARE
   -- A SECURITY DEFINER function of the site's may still transfer records, but no trigger may.
   owner_changes text := format('FOR EACH ROW WHEN (old.%1$I::text IS DISTINCT FROM new.%1$I::text '
     'AND (row_security_active(%2$L::regclass) OR pg_trigger_depth() > 0))', owner_column, root);
-  is_indirect text := format('FOR EACH ROW WHEN (pg_trigger_depth() > 0 AND NOT row_security_active(%L::regclass))', root);
+  -- Under row security too, if the trigger runs as a role that may have wider policies than the caller.
+  is_indirect text := format('FOR EACH ROW WHEN (pg_trigger_depth() > 0 '
+    'AND (NOT row_security_active(%L::regclass) OR CURRENT_USER <> SESSION_USER))', root);
 BEGIN
   RETURN QUERY
   SELECT c.oid::regclass, t.name::name,
@@ -32,8 +34,8 @@ BEGIN
     (NOT in_family, 'sightline_audit_delete', 'AFTER DELETE', 'REFERENCING OLD TABLE AS old_rows FOR EACH STATEMENT', 'audit_edits'),
     (in_family, 'sightline_audit_row', 'AFTER INSERT OR DELETE OR UPDATE', 'FOR EACH ROW', 'audit_row'),
     (c.relkind <> 'f', 'sightline_audit_truncate', 'BEFORE TRUNCATE', 'FOR EACH STATEMENT', 'audit_truncate'),
-    (c.relkind = 'p', 'sightline_statement_start', 'BEFORE INSERT OR UPDATE', 'FOR EACH STATEMENT', 'note_statement'),
-    (c.relkind = 'p', 'sightline_statement_end', 'AFTER INSERT OR UPDATE', 'FOR EACH STATEMENT', 'note_statement')
+    (c.relkind = 'p', 'sightline_statement_start', 'BEFORE INSERT OR DELETE OR UPDATE', 'FOR EACH STATEMENT', 'note_statement'),
+    (c.relkind = 'p', 'sightline_statement_end', 'AFTER INSERT OR DELETE OR UPDATE', 'FOR EACH STATEMENT', 'note_statement')
   ) AS t (needed, name, events, firing, function)
   WHERE t.needed;
 END

@@ -6,7 +6,7 @@ import { databaseAt, query } from "../support/database.ts";
 import { repository, scratchDir } from "../support/files.ts";
 import { sightline } from "../support/programs.ts";
 import { startServer } from "../support/server.ts";
-import { command, countAs, ownCluster, psql, succeed } from "./support.ts";
+import { countAs, doctor, ownCluster, psql, succeed } from "./support.ts";
 
 let cluster: Awaited<ReturnType<typeof ownCluster>>;
 let demo: ReturnType<typeof databaseAt>;
@@ -15,15 +15,6 @@ beforeAll(async () => {
   await ensureDemo(cluster.adminUrl, "demo");
   demo = databaseAt(cluster.adminUrl("demo"));
 });
-
-async function doctor(url: string, flags = "") {
-  const { code, stdout, stderr } = await command(url, `doctor ${flags}`.trim());
-  expect(stderr).toBe("");
-  const findings = [...stdout.matchAll(/^(LEAK|SLOW|WARNING) +(.+)\n +Fix: (.+)/gm)].map(
-    ([, severity, problem, fix]) => ({ severity, problem, fix }),
-  );
-  return { code, stdout, findings };
-}
 
 test("the demo is sound, for a superuser and for anyone else", async () => {
   expect(await succeed(demo.adminUrl, ["doctor", "--config", repository])).toBe("No problems found.\n");

@@ -3,7 +3,7 @@ import { afterAll, expect, inject } from "vitest";
 import { startCluster } from "../../src/cli/cluster/cluster.ts";
 import { databaseAt, query } from "../support/database.ts";
 import { scratchDir } from "../support/files.ts";
-import { outputOf, sightline } from "../support/programs.ts";
+import { MAIN, outputOf, PYTHON, run, sightline } from "../support/programs.ts";
 
 const clusters = [];
 afterAll(() => Promise.all(clusters.map((cluster) => cluster.stop())));
@@ -47,3 +47,21 @@ export const psql = (url: string, script: string) =>
 
 export const countAs = async (database, login: string, table: string) =>
   (await database.sqlAs(login, `SELECT count(*)::int FROM ${table}`))[0].count;
+
+/** Runs a command on a terminal, where the answer is typed. Its two streams come as one. */
+export async function onTerminal(url: string, words: string, answer: string) {
+  const spawn = "import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))";
+  const line = [process.execPath, MAIN, ...words.split(" "), "--database-url", url];
+  const { code, stdout } = await run(PYTHON, ["-c", spawn, ...line], { input: `${answer}\n` });
+  return { code, screen: stdout };
+}
+
+/** What `sightline doctor` prints, taken apart. */
+export async function doctor(url: string, flags = "") {
+  const { code, stdout, stderr } = await command(url, `doctor ${flags}`.trim());
+  expect(stderr).toBe("");
+  const findings = [...stdout.matchAll(/^(LEAK|SLOW|WARNING) +(.+)\n +Fix: (.+)/gm)].map(
+    ([, severity, problem, fix]) => ({ severity, problem, fix }),
+  );
+  return { code, stdout, findings };
+}

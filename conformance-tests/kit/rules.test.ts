@@ -2,7 +2,7 @@ import { beforeAll, expect, test } from "vitest";
 import { withDatabase } from "../../src/db/dba.ts";
 import { migrate } from "../../src/kit/migrate.ts";
 import { createDatabase } from "../support/database.ts";
-import { column, createWorld } from "./world.ts";
+import { column, createWorld, session } from "./world.ts";
 
 let world;
 let north;
@@ -37,6 +37,29 @@ test("a share ends on time inside an open transaction", async () => {
   await world.dba("UPDATE sightline.shares SET until = now() WHERE until IS NOT NULL");
   expect(await world.as(east, "SELECT id FROM t.signs WHERE id = 1")).toEqual([]);
   await world.as(east, "ROLLBACK");
+});
+
+test("a share ends on time among statements that are sent in one message", async () => {
+  const east = await world.member("east", "viewer");
+  await world.as(north, `SELECT sightline.share('${east}')`);
+  const visible = await world.dba(`
+    UPDATE sightline.shares SET until = clock_timestamp() + '20 ms'
+    WHERE to_member_id = (SELECT id FROM sightline.members WHERE login = '${east}');
+    SET LOCAL ROLE ${east}; SELECT pg_sleep(0.03); SELECT id FROM t.signs WHERE id = 1`);
+  expect(visible).toEqual([]);
+});
+
+test("unshare of an agency warns of the shares that its logins keep", async () => {
+  const admin = await session(world.database.urlAs(await world.member("east", "admin")));
+  await admin(
+    `SELECT sightline.share(agency => 'south'), sightline.share('${south}', data_set => 't.signs')`,
+  );
+  await admin("SELECT sightline.unshare(agency => 'south', data_set => 't.poles')");
+  await admin("SELECT sightline.unshare(agency => 'SOUTH')");
+  await admin(`SELECT sightline.unshare('${south}')`);
+  expect(admin.warnings).toEqual(
+    ["south", south].map((name) => `${name} still has access through a wider or separate share.`),
+  );
 });
 
 test("marking a table sensitive withdraws it, and lifting the mark does not publish it again", async () => {

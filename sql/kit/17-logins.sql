@@ -50,6 +50,22 @@ RETURN pg_has_role(role, 'MEMBER WITH ADMIN OPTION')
   OR (current_setting('server_version_num')::integer < 160000
     AND (SELECT r.rolcreaterole FROM pg_roles r WHERE r.rolname = current_user));
 
+CREATE OR REPLACE FUNCTION sightline.can_alter(login regrole) RETURNS boolean
+LANGUAGE sql STABLE
+RETURN sightline.can_grant(login) AND (SELECT r.rolsuper OR r.rolcreaterole FROM pg_roles r WHERE r.rolname = current_user);
+
+-- Refuses a change that is nothing without ALTER ROLE.
+CREATE OR REPLACE FUNCTION sightline.require_alterable_login(login regrole, action text) RETURNS void
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  PERFORM sightline.require_own_login(login, action);
+  IF NOT sightline.can_alter(login) THEN
+    RAISE insufficient_privilege USING MESSAGE = format('The kit''s owner may not alter %s, and so cannot %s.', login, action),
+      HINT = format('%I needs CREATEROLE and, from PostgreSQL 16, ADMIN OPTION on that login.', current_user);
+  END IF;
+END
+$$;
+
 -- This database's role, with all of its members in it. If a copy of the database has the same role,
 -- this one starts a new role and leaves the old one to the copy.
 CREATE OR REPLACE FUNCTION sightline.login_group() RETURNS regrole
@@ -120,12 +136,16 @@ DECLARE
 BEGIN
   FOR held IN
     SELECT g.roleid::regrole AS role, g.grantor::regrole FROM pg_auth_members g
-    WHERE g.member = login AND g.roleid IS DISTINCT FROM wanted AND sightline.may_change_login(login)
+    WHERE g.member = login AND g.roleid IS DISTINCT FROM wanted
       AND g.roleid::regrole = ANY ('{sightline_viewer,sightline_editor,sightline_admin}'::regrole[])
   LOOP
-    -- From PostgreSQL 16 a membership can be revoked only in the name of whoever granted it.
-    IF current_setting('server_version_num')::integer < 160000 THEN
+    IF NOT sightline.may_change_login(login) THEN
+      CONTINUE WHEN pg_has_role(wanted, held.role, 'USAGE');
+      RAISE WARNING '% is also used in another database, so it keeps the role %.', login, held.role
+        USING HINT = 'That gives no right to this database''s protected tables.';
+    ELSIF current_setting('server_version_num')::integer < 160000 THEN
       EXECUTE format('REVOKE %s FROM %s', held.role, login);
+    -- From PostgreSQL 16 a membership can be revoked only in the name of whoever granted it.
     ELSIF pg_has_role(held.grantor, 'USAGE') THEN
       EXECUTE format('REVOKE %s FROM %s GRANTED BY %s', held.role, login, held.grantor);
     ELSE
@@ -133,12 +153,18 @@ BEGIN
         USING HINT = 'It gives no right to a protected table. The DBA''s "sightline doctor" has the statement.';
     END IF;
   END LOOP;
-  IF NOT pg_has_role(login, wanted, 'USAGE') THEN
-    IF NOT sightline.can_grant(wanted) THEN
-      RAISE insufficient_privilege USING MESSAGE = format('The kit''s owner may not grant %s.', wanted),
-        HINT = format('A superuser must run: GRANT sightline_viewer, sightline_editor, sightline_admin TO %I WITH ADMIN OPTION;', current_user);
+  IF wanted IS NULL THEN
+    RETURN;
+  ELSIF sightline.can_grant(wanted) THEN
+    -- Even beside a higher role that had to stay, or revoking that later would leave none.
+    IF NOT EXISTS (SELECT FROM pg_auth_members g WHERE g.member = login AND g.roleid = wanted)
+      OR NOT pg_has_role(login, wanted, 'USAGE')
+    THEN
+      EXECUTE format('GRANT %s TO %s', wanted, login);
     END IF;
-    EXECUTE format('GRANT %s TO %s', wanted, login);
+  ELSIF NOT pg_has_role(login, wanted, 'USAGE') THEN
+    RAISE insufficient_privilege USING MESSAGE = format('The kit''s owner may not grant %s.', wanted),
+      HINT = format('A superuser must run: GRANT sightline_viewer, sightline_editor, sightline_admin TO %I WITH ADMIN OPTION;', current_user);
   END IF;
 END
 $$;
@@ -169,9 +195,11 @@ BEGIN
     RETURN sessions;
   END IF;
   -- Whoever administers a login can become a member of it, and may then signal its sessions.
-  -- The error at the end of the block takes that membership back.
+  -- The error at the end of the block takes that membership back. A dropped login can have no members.
   BEGIN
-    IF NOT (pg_has_role(login, 'USAGE') OR pg_has_role('pg_signal_backend', 'USAGE')) THEN
+    IF NOT (pg_has_role(login, 'USAGE') OR pg_has_role('pg_signal_backend', 'USAGE'))
+      AND EXISTS (SELECT FROM pg_roles r WHERE r.oid = login)
+    THEN
       EXECUTE format('GRANT %s TO %I %s', login, current_user,
         CASE WHEN current_setting('server_version_num')::integer >= 160000 THEN 'WITH INHERIT TRUE' END);
     END IF;
@@ -179,7 +207,7 @@ BEGIN
     RAISE SQLSTATE 'SL000';
   EXCEPTION
     WHEN SQLSTATE 'SL000' THEN RETURN sessions;
-    WHEN insufficient_privilege OR invalid_grant_operation OR undefined_object THEN RETURN NULL;
+    WHEN insufficient_privilege OR invalid_grant_operation OR undefined_object OR lock_not_available THEN RETURN NULL;
   END;
 END
 $$;
@@ -197,7 +225,8 @@ BEGIN
     ended := ended || sightline.end_sessions(member.login_oid, everywhere);
     BEGIN
       PERFORM sightline.lock_member(member, action);
-      IF everywhere THEN
+      -- This changes nothing, but locks the role against its own ALTER ROLE.
+      IF everywhere AND sightline.can_alter(member.login_oid) THEN
         EXECUTE format('ALTER ROLE %s', member.login_oid);
       END IF;
       EXIT;

@@ -1,6 +1,6 @@
--- Runs with the caller's rights. The password is a SCRAM verifier or, at a prompt, plain text.
-CREATE OR REPLACE FUNCTION sightline.store_password(login name, password text) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET password_encryption = 'scram-sha-256' AS $$
+-- The password is a SCRAM verifier or, at a prompt, plain text.
+CREATE OR REPLACE FUNCTION sightline.require_valid_password(password text) RETURNS void
+LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   -- PostgreSQL runs all the iterations of a verifier when it stores one.
   iterations text := substring(password FROM '^SCRAM-SHA-256\$(\d{4,5}):[\w+/=]+\$[\w+/]{43}=:[\w+/]{43}=$');
@@ -10,6 +10,14 @@ BEGIN
   ELSIF coalesce(length(password), 0) NOT BETWEEN 8 AND 256 THEN
     RAISE invalid_parameter_value USING MESSAGE = 'A password must have from 8 to 256 characters.';
   END IF;
+END
+$$;
+
+-- Runs with the caller's rights.
+CREATE OR REPLACE FUNCTION sightline.store_password(login name, password text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET password_encryption = 'scram-sha-256' AS $$
+BEGIN
+  PERFORM sightline.require_valid_password(password);
   EXECUTE format('ALTER ROLE %I PASSWORD %L', login, password);
 EXCEPTION WHEN OTHERS OR query_canceled THEN
   -- Raised anew, because the context of the original error quotes the statement.
@@ -17,29 +25,59 @@ EXCEPTION WHEN OTHERS OR query_canceled THEN
 END
 $$;
 
+-- Internal: how pg_hba.conf may check a login over TCP, in the order of its lines, and whether each line
+-- covers connections like the caller's. Only a superuser's kit can read that file. Any other knows
+-- how the caller was checked, from PostgreSQL 16.
+CREATE OR REPLACE FUNCTION sightline.login_methods(login name) RETURNS TABLE (method text, like_caller boolean)
+LANGUAGE plpgsql AS $$
+DECLARE
+  encrypted boolean := (SELECT s.ssl FROM pg_stat_ssl s WHERE s.pid = pg_backend_pid());
+BEGIN
+  IF has_function_privilege('pg_hba_file_rules()', 'EXECUTE') AND has_table_privilege('pg_hba_file_rules', 'SELECT') THEN
+    RETURN QUERY
+    SELECT line.auth_method,
+      line.type NOT IN ('hostgssenc', CASE WHEN encrypted THEN 'hostnossl' ELSE 'hostssl' END) AND CASE
+        WHEN line.netmask IS NULL THEN line.address = 'all'
+        WHEN family(line.address::inet) = family(inet_client_addr())
+        THEN host(inet_client_addr() & line.netmask::inet) = host(line.address::inet & line.netmask::inet)
+        ELSE false END
+    FROM pg_hba_file_rules line
+    WHERE line.type LIKE 'host%'
+      AND EXISTS (
+        SELECT FROM unnest(line.database) named
+        WHERE CASE WHEN named LIKE '/%' THEN current_database() ~ substr(named, 2) ELSE named IN ('all', current_database()) END)
+      AND EXISTS (
+        SELECT FROM unnest(line.user_name) named
+        WHERE CASE left(named, 1)
+          WHEN '/' THEN login ~ substr(named, 2)
+          WHEN '+' THEN pg_has_role(login, to_regrole(quote_ident(substr(named, 2))), 'MEMBER')
+          ELSE named IN ('all', login) END);
+  ELSIF current_setting('server_version_num')::integer >= 160000 THEN
+    RETURN QUERY EXECUTE 'SELECT split_part(system_user, '':'', 1), $1 = session_user' USING login;
+  END IF;
+END
+$$;
+
 -- Internal: refuses if a directory and not PostgreSQL checks this login when it comes from where the
--- caller does. Only a superuser's kit can read pg_hba.conf. From PostgreSQL 16 any can tell of the caller.
+-- caller does, and warns if one may check it when it comes from elsewhere.
 CREATE OR REPLACE FUNCTION sightline.require_database_password(login name) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
-  method text;
+  line record;
+  directory text;
 BEGIN
-  IF has_function_privilege('pg_hba_file_rules()', 'EXECUTE') AND has_table_privilege('pg_hba_file_rules', 'SELECT') THEN
-    SELECT line.auth_method INTO method FROM pg_hba_file_rules line
-    WHERE line.type LIKE 'host%' AND line.database && ARRAY['all', current_database()::text]
-      AND EXISTS (
-        SELECT FROM unnest(line.user_name) named
-        WHERE named IN ('all', login) OR (named LIKE '+%' AND pg_has_role(login, to_regrole(quote_ident(substr(named, 2))), 'MEMBER')))
-      AND CASE WHEN line.netmask IS NULL THEN line.address = 'all'
-        WHEN family(line.address::inet) = family(inet_client_addr())
-        THEN host(inet_client_addr() & line.netmask::inet) = host(line.address::inet & line.netmask::inet) END
-    ORDER BY line.line_number LIMIT 1;
-  ELSIF login = session_user AND current_setting('server_version_num')::integer >= 160000 THEN
-    EXECUTE 'SELECT split_part(system_user, '':'', 1)' INTO method;
-  END IF;
-  IF method IN ('ldap', 'pam', 'radius') THEN
-    RAISE object_not_in_prerequisite_state USING
-      MESSAGE = format('The password of %I is checked by %s, so a new one here would change nothing.', login, upper(method));
+  FOR line IN SELECT upper(m.method) AS method, m.like_caller FROM sightline.login_methods(login) m LOOP
+    IF line.method IN ('LDAP', 'PAM', 'RADIUS') THEN
+      IF line.like_caller THEN
+        RAISE object_not_in_prerequisite_state USING
+          MESSAGE = format('The password of %I is checked by %s, so a new one here would change nothing.', login, line.method);
+      END IF;
+      directory := line.method;
+    END IF;
+    EXIT WHEN line.like_caller;
+  END LOOP;
+  IF directory IS NOT NULL THEN
+    RAISE WARNING 'The password of % may be checked by %, which does not learn of the new one.', login, directory;
   END IF;
 END
 $$;
@@ -49,7 +87,9 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   member sightline.live_members := sightline.managed_member(login, 'reset a password');
 BEGIN
-  PERFORM sightline.require_own_login(member.login_oid, 'reset its password');
+  -- A rollback would not bring the user's sessions back, so whatever can be checked first is.
+  PERFORM sightline.require_valid_password(password);
+  PERFORM sightline.require_alterable_login(member.login_oid, 'reset its password');
   PERFORM sightline.require_database_password(member.login);
   PERFORM sightline.seize_login(member, 'reset a password');
   -- Whoever sets a password can log in with it, and would gain those rights.

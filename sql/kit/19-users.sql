@@ -116,13 +116,16 @@ BEGIN
       USING HINT = 'It has lost this database''s protected records.';
     RETURN;
   END IF;
-  IF forbid_login THEN
+  IF forbid_login AND sightline.can_alter(member.login_oid) THEN
     EXECUTE format('ALTER ROLE %s NOLOGIN', member.login_oid);
+  ELSIF forbid_login THEN
+    RAISE WARNING '% can still log in to PostgreSQL, because the kit''s owner may not alter it.', member.login
+      USING HINT = 'It has lost this database''s protected records.';
   END IF;
   BEGIN
     PERFORM sightline.assign_group_role(member.login_oid, NULL);
   -- From PostgreSQL 16 anyone's uncommitted grant of the same role makes this wait.
-  EXCEPTION WHEN lock_not_available THEN
+  EXCEPTION WHEN lock_not_available OR insufficient_privilege THEN
     RAISE WARNING '% keeps its group role until the DBA runs "sightline doctor --fix".', member.login;
   END;
 END
@@ -133,12 +136,11 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   member sightline.live_members := sightline.managed_member(login, 'disable a user');
 BEGIN
-  PERFORM sightline.seize_login(member, 'disable a user');
-  member := sightline.managed_member(login, 'disable a user');
-  -- The DBA can lock out a sole admin who has left, and name another later.
-  IF NOT sightline.caller_is_dba() THEN
+  -- Any other admin is the one who remains. The DBA can lock out a sole admin who has left.
+  IF member.login = sightline.caller_name() AND NOT sightline.caller_is_dba() THEN
     PERFORM sightline.require_other_admin(member);
   END IF;
+  PERFORM sightline.seize_login(member, 'disable a user');
   -- A NOLOGIN that the kit did not set is the DBA's too.
   UPDATE sightline.members m SET disabled = true, disabled_by_dba = m.disabled_by_dba OR sightline.caller_is_dba()
     OR (NOT m.disabled AND NOT (SELECT r.rolcanlogin FROM pg_roles r WHERE r.oid = m.login_oid))
@@ -158,7 +160,7 @@ BEGIN
     RAISE insufficient_privilege USING MESSAGE = format('%I was locked by the DBA, who alone can undo that.', login);
   END IF;
   IF NOT can_log_in THEN
-    PERFORM sightline.require_own_login(member.login_oid, 'let it log in again');
+    PERFORM sightline.require_alterable_login(member.login_oid, 'let it log in again');
     EXECUTE format('ALTER ROLE %s LOGIN', member.login_oid);
   END IF;
   UPDATE sightline.members m SET disabled = false, disabled_by_dba = false WHERE m.id = member.id;
@@ -177,11 +179,15 @@ BEGIN
       EXECUTE format('DROP ROLE %s', member.login_oid);
       RETURN;
     -- Owning a large object is enough to get here, and must not keep the door open.
-    EXCEPTION WHEN dependent_objects_still_exist OR lock_not_available THEN
+    EXCEPTION WHEN dependent_objects_still_exist OR lock_not_available OR insufficient_privilege THEN
       NULL;
     END;
   END IF;
-  PERFORM sightline.mark_login(member.login_oid, false);
+  BEGIN
+    PERFORM sightline.mark_login(member.login_oid, false);
+  EXCEPTION WHEN lock_not_available OR insufficient_privilege THEN
+    NULL; -- The mark gives no rights, and the next migrate clears it.
+  END;
   PERFORM sightline.shut_login(member, member.made_by_kit);
 END
 $$;

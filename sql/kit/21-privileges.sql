@@ -45,7 +45,7 @@ GRANT EXECUTE ON FUNCTION
   sightline.list_shares, sightline.list_data_sets, sightline.list_publications, sightline.list_agencies,
   sightline.list_users, sightline.create_user, sightline.set_role, sightline.set_password,
   sightline.disable_user, sightline.enable_user, sightline.remove_user,
-  sightline.change_password, sightline.change_member_password, sightline.store_password
+  sightline.change_password, sightline.change_member_password, sightline.store_password, sightline.require_valid_password
 TO sightline_viewer;
 
 -- Its policy shows an admin their own agency's entries, and anyone else none.

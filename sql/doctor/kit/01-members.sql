@@ -5,9 +5,11 @@ FROM sightline.members m JOIN pg_roles r ON r.oid = m.login_oid AND r.rolname <>
 WHERE pg_has_role(r.oid, 'sightline_viewer', 'MEMBER') OR m.disabled
 UNION ALL
 SELECT 'warning', format('%I is %s here, but still holds the role %s.', m.login,
-    CASE WHEN m.disabled THEN 'disabled' ELSE 'a ' || m.role END, g.roleid::regrole),
+    CASE WHEN m.disabled THEN 'disabled' WHEN m.role = 'editor' THEN 'an editor' ELSE 'a ' || m.role END, g.roleid::regrole),
   format('REVOKE %s FROM %I%s;', g.roleid::regrole, m.login,
-    CASE WHEN current_setting('server_version_num')::integer >= 160000 THEN ' GRANTED BY ' || g.grantor::regrole END),
+    CASE WHEN current_setting('server_version_num')::integer >= 160000 THEN ' GRANTED BY ' || g.grantor::regrole END)
+    -- The right role may have come only through the wrong one.
+    || CASE WHEN m.disabled THEN '' ELSE format(' GRANT sightline_%s TO %I;', m.role, m.login) END,
   sightline.can_grant(g.roleid) AND (current_setting('server_version_num')::integer < 160000 OR pg_has_role(g.grantor, 'USAGE'))
 FROM sightline.live_members m
 JOIN pg_auth_members g ON g.member = m.login_oid

@@ -64,6 +64,15 @@ test("owners without an agency are reported, or created with their ids", async (
   expect(await database.sql("SELECT code FROM sightline.agencies WHERE id = 70")).toEqual([{ code: "70" }]);
 });
 
+test("--create-agencies lists what it made, and points out codes that look alike", async () => {
+  await create("spellings", "text", "'City of Oakland', 'city of oakland'");
+  const { stdout, stderr } = await command(database.adminUrl, words("public.spellings", "--create-agencies"));
+  for (const code of ['"City of Oakland"', '"city of oakland"']) {
+    expect(stdout).toMatch(new RegExp(`Created the agencies .*${code}`));
+    expect(stderr).toMatch(new RegExp(`${code}.* look like one agency`));
+  }
+});
+
 test("--dry-run changes nothing, and psql makes of its SQL what protect makes", async () => {
   const [direct, scripted] = [await createDatabase("empty"), await createDatabase("empty")];
   const dump = async ({ adminUrl, sql }) => [

@@ -70,7 +70,7 @@ test("an import with bad lines names each, quotes no cell and creates nobody", a
     database.adminUrl,
     importing(
       "login,password,role,agency",
-      `${login},secret-one,viewer,oakland`,
+      `${login},secret-one,viewer,OAKLAND`,
       "oakland1,secret-two,viewer,oakland",
       "",
       `${login}_b,alameda_county,viewer,secret-three`,

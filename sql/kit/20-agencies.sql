@@ -59,6 +59,25 @@ END
 $$;
 COMMENT ON FUNCTION sightline.enrol IS 'Makes an existing login a member of an agency, or changes its role.';
 
+-- Internal: the protected tables, locked against edits. Otherwise an editor could add a record
+-- meanwhile, which would be left without an agency.
+CREATE OR REPLACE FUNCTION sightline.lock_all_records() RETURNS SETOF regclass
+LANGUAGE plpgsql AS $$
+DECLARE
+  relation regclass;
+BEGIN
+  FOR relation IN SELECT d.relation FROM sightline.live_data_sets d ORDER BY d.relation::text LOOP
+    CONTINUE WHEN sightline.root_of(relation) <> relation;
+    IF sightline.holds_codes(relation, sightline.owner_column_of(relation)) IS NULL OR NOT sightline.can_see_all_rows(relation) THEN
+      RAISE insufficient_privilege USING MESSAGE = format('You cannot reach every record of %s.', relation),
+        HINT = 'Run "sightline doctor --fix". If a restrictive policy applies to you, ask a superuser.';
+    END IF;
+    EXECUTE format('LOCK TABLE %s IN SHARE ROW EXCLUSIVE MODE', relation);
+    RETURN NEXT relation;
+  END LOOP;
+END
+$$;
+
 -- Internal: runs one change on an agency's records in every protected table. The template takes the
 -- table, its owner column, the agency and the other agency. It is a single statement, so that foreign
 -- keys between the tables are checked only when all have changed.
@@ -67,27 +86,16 @@ RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
   all_rows boolean := sightline.is_on('all_rows');
-  changes text[] := '{}';
-  relation regclass;
-  owner_column name;
-  codes boolean;
+  changes text;
 BEGIN
-  FOR relation IN SELECT d.relation FROM sightline.live_data_sets d ORDER BY d.relation::text LOOP
-    CONTINUE WHEN sightline.root_of(relation) <> relation;
-    owner_column := sightline.owner_column_of(relation);
-    codes := sightline.holds_codes(relation, owner_column);
-    IF codes IS NULL OR NOT sightline.can_see_all_rows(relation) THEN
-      RAISE insufficient_privilege USING MESSAGE = format('You cannot reach every record of %s.', relation),
-        HINT = 'Run "sightline doctor --fix". If a restrictive policy applies to you, ask a superuser.';
-    END IF;
-    -- Or an editor could add a record meanwhile, which would be left without an agency.
-    EXECUTE format('LOCK TABLE %s IN SHARE ROW EXCLUSIVE MODE', relation);
-    changes := changes || format('change_%s AS (%s)', cardinality(changes), format(template, relation, owner_column,
-      CASE WHEN codes THEN agency.code ELSE agency.id::text END, CASE WHEN codes THEN other.code ELSE other.id::text END));
-  END LOOP;
-  IF changes <> '{}' THEN
+  SELECT string_agg(format('change_%s AS (%s)', relation::oid, format(template, relation, owner_column,
+    CASE WHEN codes THEN agency.code ELSE agency.id::text END, CASE WHEN codes THEN other.code ELSE other.id::text END)), ', ')
+  INTO changes
+  FROM sightline.lock_all_records() relation, sightline.owner_column_of(relation) owner_column,
+    sightline.holds_codes(relation, owner_column) codes;
+  IF changes IS NOT NULL THEN
     PERFORM sightline.switch('all_rows', true);
-    EXECUTE format('WITH %s SELECT', array_to_string(changes, ', '));
+    EXECUTE format('WITH %s SELECT', changes);
     PERFORM sightline.switch('all_rows', all_rows);
   END IF;
 END
@@ -120,7 +128,10 @@ BEGIN
   SELECT s.owner_id, m.id, s.data_set_id, s.access, s.until
   FROM sightline.shares s JOIN sightline.live_members m ON m.agency_id = s.to_agency_id
   WHERE s.to_agency_id = source.id AND s.owner_id <> target.id AND (s.until IS NULL OR s.until > clock_timestamp())
-  ON CONFLICT DO NOTHING;
+  -- A member has one share for each scope, so their own gives way only to one that includes it.
+  ON CONFLICT ON CONSTRAINT one_share_per_scope DO UPDATE SET access = excluded.access, until = excluded.until
+  WHERE shares.until <= clock_timestamp()
+    OR (excluded.access >= shares.access AND coalesce(excluded.until, 'infinity') >= coalesce(shares.until, 'infinity'));
   DELETE FROM sightline.shares s USING sightline.members m
   WHERE m.id = s.to_member_id AND m.agency_id = source.id AND s.owner_id = target.id;
   UPDATE sightline.members m SET agency_id = target.id WHERE m.agency_id = source.id;
@@ -132,32 +143,58 @@ END
 $$;
 COMMENT ON FUNCTION sightline.merge_agency IS 'Gives an agency''s records, users and audit to another, and removes it.';
 
+-- Internal.
+CREATE OR REPLACE FUNCTION sightline.require_no_records(agency sightline.agencies) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+  held text := (
+    SELECT string_agg(format('%s in %s', c.records, c.data_set), ', ') FROM sightline.count_records() c
+    WHERE c.agency_id = agency.id);
+BEGIN
+  IF held IS NOT NULL THEN
+    RAISE object_not_in_prerequisite_state USING MESSAGE = format('%s still has records: %s.', agency.code, held),
+      HINT = 'Merge it into another agency, or use --delete-records.';
+  END IF;
+END
+$$;
+
+-- Internal. The DBA's cascades are not checked as a member's are, so this looks at what they did.
+CREATE OR REPLACE FUNCTION sightline.delete_records(agency sightline.agencies) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+  last_entry bigint := (SELECT coalesce(max(e.id), 0) FROM sightline.audit e);
+BEGIN
+  PERFORM sightline.change_all_records('DELETE FROM %1$s WHERE %2$I::text = %3$L', agency, NULL);
+  IF EXISTS (
+    SELECT FROM sightline.audit e
+    WHERE e.id > last_entry AND e.agency_id IS DISTINCT FROM agency.id AND e.action IN ('update', 'delete')
+      AND e.login = sightline.caller_name()
+  ) THEN
+    RAISE object_not_in_prerequisite_state USING
+      MESSAGE = format('Other agencies'' records depend on those of %s, and would be changed or deleted with them.', agency.code);
+  END IF;
+END
+$$;
+
 CREATE OR REPLACE FUNCTION sightline.remove_agency(agency text, delete_records boolean DEFAULT false) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   leaving sightline.agencies := (SELECT a FROM sightline.agencies a WHERE a.id = sightline.require_agency(agency));
-  held text := (
-    SELECT string_agg(format('%s in %s', c.records, c.data_set), ', ') FROM sightline.count_records() c
-    WHERE c.agency_id = leaving.id);
-  last_entry bigint := (SELECT coalesce(max(e.id), 0) FROM sightline.audit e);
   member sightline.live_members;
 BEGIN
-  IF held IS NOT NULL AND delete_records IS NOT TRUE THEN
-    RAISE object_not_in_prerequisite_state USING MESSAGE = format('%s still has records: %s.', leaving.code, held),
-      HINT = 'Merge it into another agency, or use --delete-records.';
+  -- Once before any session is ended, and again when no record can be added.
+  IF delete_records IS NOT TRUE THEN
+    PERFORM sightline.require_no_records(leaving);
   END IF;
   FOR member IN SELECT * FROM sightline.live_members m WHERE m.agency_id = leaving.id LOOP
     PERFORM sightline.seize_login(member, 'remove an agency');
     PERFORM sightline.drop_member(member);
   END LOOP;
-  PERFORM sightline.change_all_records('DELETE FROM %1$s WHERE %2$I::text = %3$L', leaving, NULL);
-  -- The DBA's cascades are not checked as a member's are.
-  IF EXISTS (
-    SELECT FROM sightline.audit e WHERE e.id > last_entry AND e.agency_id <> leaving.id AND e.action IN ('update', 'delete')
-      AND e.login = sightline.caller_name()
-  ) THEN
-    RAISE object_not_in_prerequisite_state USING
-      MESSAGE = format('Other agencies'' records depend on those of %s, and would be changed or deleted with them.', leaving.code);
+  PERFORM sightline.lock_all_records();
+  IF delete_records THEN
+    PERFORM sightline.delete_records(leaving);
+  ELSE
+    PERFORM sightline.require_no_records(leaving);
   END IF;
   PERFORM sightline.delete_agency(leaving.id);
   INSERT INTO sightline.audit (agency_id, action, subject) VALUES (leaving.id, 'remove_agency', leaving.code);

@@ -22,14 +22,18 @@ function instant(text: string): string {
   return `${text}${time ? "" : "T00:00"}${zone ? "" : "Z"}`;
 }
 
+function entries(count: string | null): string {
+  return `${count} ${count === "1" ? "entry" : "entries"}`;
+}
+
 async function prune(flags: PruneFlags): Promise<void> {
   const { before } = flags;
   const count = await withKit(flags, (database) =>
     database.value(sql`SELECT count(*) FROM sightline.prunable_entries(${before})`),
   );
-  await confirm([`${count} entries from before ${before} will be deleted for good.`], flags);
+  await confirm([`${entries(count)} from before ${before} will be deleted for good.`], flags);
   const pruned = await withKit(flags, (database) =>
     database.value(sql`SELECT sightline.prune_audit(${before})`),
   );
-  print(`Deleted ${pruned} entries. The audit has an entry that says so.`);
+  print(`Deleted ${entries(pruned)}. The audit has an entry that says so.`);
 }

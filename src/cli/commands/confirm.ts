@@ -1,6 +1,6 @@
-import { createInterface } from "node:readline";
 import { Option } from "commander";
 import { SetupError } from "../../base/errors.ts";
+import { nextLine } from "./input.ts";
 import { print } from "./shared.ts";
 
 export interface ConfirmFlags {
@@ -14,12 +14,8 @@ export function yesOption(): Option {
 
 /** The next line of standard input, or an empty one if there is none. */
 export async function ask(question: string): Promise<string> {
-  const terminal = process.stdin.isTTY === true;
-  if (terminal) process.stderr.write(question);
-  const input = createInterface({ input: process.stdin, terminal: false });
-  const line = await input[Symbol.asyncIterator]().next();
-  input.close();
-  return line.done ? "" : line.value.trim().toLowerCase();
+  if (process.stdin.isTTY) process.stderr.write(question);
+  return ((await nextLine()) ?? "").trim().toLowerCase();
 }
 
 /** Says what will change, and goes on only with a yes. */

@@ -89,14 +89,14 @@ describeWithReference("the CQL2 standard's own tests", () => {
   );
 
   test("text and JSON twins give the same tree", () => {
-    const allowance = () => new FilterBudget({ filterDepth: 50, filterTerms: 1000, vertices: 1000 });
+    const newBudget = () => new FilterBudget({ filterDepth: 50, filterTerms: 1000, vertices: 1000 });
     const twins = new Map(examples("json").map(({ name, text }) => [name, text]));
     const paired = examples("text").filter(({ name }) => twins.has(name) && !ARRAYS.includes(name));
     expect(paired.length).toBeGreaterThan(100);
     for (const { name, text } of paired) {
       expect
-        .soft(canonical(readCqlText(text, "cql2", allowance())[0]), name)
-        .toEqual(canonical(readCqlJson(twins.get(name), allowance())));
+        .soft(canonical(readCqlText(text, "cql2", newBudget())[0]), name)
+        .toEqual(canonical(readCqlJson(twins.get(name), newBudget())));
     }
   });
 });

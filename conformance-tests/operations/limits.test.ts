@@ -59,7 +59,7 @@ test.each([
   expect(peakMegabytes()).toBeLessThan(400);
 });
 
-test("the largest pictures, many at once, stay within the allowance, and a tile passes them", async () => {
+test("the largest pictures, many at once, stay within the memory budget, and a tile passes them", async () => {
   let finished = 0;
   const large = Array.from({ length: 6 }, async (_, n) => {
     const { type } = await map(imageSize, n % 2 ? { layers: "none", exceptions: "INIMAGE" } : {});
@@ -77,10 +77,13 @@ test.each([
   ["vertices", crossing(vertices, "37.123456789012 -122.12345678901 "), 200],
   ["text", equalTo("name", "x".repeat(bodyBytes - 1000)), 200],
   ["elements", `<a b="c">${"d".repeat(25)}</a>`.repeat(399_000), 400],
-])("the largest bodies of %s, several at once, stay within the allowance", async (_name, filter, status) => {
-  expect(tally(await times(3, async () => (await post(filter)).status))).toEqual({ [status]: 3 });
-  expect(peakMegabytes()).toBeLessThan(ALLOWANCE_MEGABYTES);
-});
+])(
+  "the largest bodies of %s, several at once, stay within the memory budget",
+  async (_name, filter, status) => {
+    expect(tally(await times(3, async () => (await post(filter)).status))).toEqual({ [status]: 3 });
+    expect(peakMegabytes()).toBeLessThan(ALLOWANCE_MEGABYTES);
+  },
+);
 
 test("docs/reference/limits.md lists every setting", () => {
   const page = readFileSync(`${repository}/docs/reference/limits.md`, "utf8");

@@ -136,6 +136,16 @@ test("agency remove says what goes with it", async () => {
   expect(column(await world.dba("SELECT code FROM sightline.agencies"))).toEqual(["north"]);
 });
 
+test("a password is typed twice on a terminal", async () => {
+  const { code, screen } = await onTerminal(
+    world.dbaUrl,
+    `user password ${nora}`,
+    "typed twice\ntyped twice",
+  );
+  expect([code, screen]).toEqual([0, expect.stringMatching(/New password for .*Again: /s)]);
+  await session(world.database.urlAs(nora, "typed twice"));
+});
+
 describe("a login that another database uses", () => {
   let other;
   beforeAll(async () => {

@@ -1,26 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { permitted } from "./model.ts";
 import { AGENCIES, createWorld } from "./world.ts";
 
 const TABLES = ["t.signs", "t.poles", "t.keys"];
 const SENSITIVE = "t.keys";
-
-/** The rules of docs/sharing.md, with no database. */
-function permitted({ shares, published }, user, table: string, access: string) {
-  if (access === "edit" && !["editor", "admin"].includes(user.role)) return [];
-  const ordinary = table !== SENSITIVE;
-  const applies = (share) =>
-    [user.login, user.agency].includes(share.to) &&
-    (share.table === table || (share.table === null && ordinary)) &&
-    (access === "view" || share.access === "edit") &&
-    !share.expired;
-  return AGENCIES.filter(
-    (owner) =>
-      owner === user.agency ||
-      shares.some((share) => share.owner === owner && applies(share)) ||
-      (access === "view" && published.has(`${owner} ${table}`)),
-  );
-}
 
 test("random shares, revocations, publications and expiries agree with a model", async () => {
   const world = await createWorld();
@@ -43,7 +27,7 @@ test("random shares, revocations, publications and expiries agree with a model",
     until: fc.constantFrom(null, "2999-01-01"),
   });
 
-  const model = { shares: [], published: new Set() };
+  const model = { shares: [], published: new Set(), sensitive: SENSITIVE };
   async function apply({ verb, owner, recipient: [to, home], table, access, until }) {
     const { login } = users.find((user) => user.agency === owner);
     const named = to === home ? [null, to] : [to, null];

@@ -15,8 +15,12 @@ export function environment(extra = {}) {
   return { ...Object.fromEntries(own), ...extra };
 }
 
-export async function run(command: string, args: string[], { env = {}, input = "", cwd = undefined } = {}) {
-  const child = spawn(command, args, { env: environment(env), cwd });
+export async function run(
+  command: string,
+  args: string[],
+  { env = {}, input = "", cwd = undefined, account = {} } = {},
+) {
+  const child = spawn(command, args, { env: environment(env), cwd, ...account });
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"]) {
     child[stream].setEncoding("utf8").on("data", (text) => {

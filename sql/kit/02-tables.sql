@@ -46,6 +46,17 @@ BEGIN
 END
 $$;
 
+-- The same default, whether or not this database knows its data set.
+CREATE OR REPLACE FUNCTION sightline.has_kit_default(relation regclass) RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN NOT EXISTS (SELECT FROM pg_inherits i WHERE i.inhrelid = relation) AND EXISTS (
+    SELECT FROM pg_attrdef def JOIN pg_depend dep ON dep.classid = 'pg_attrdef'::regclass AND dep.objid = def.oid
+    WHERE def.adrelid = relation AND dep.refclassid = 'pg_proc'::regclass
+      AND dep.refobjid IN ('sightline.default_owner_code'::regproc, 'sightline.default_owner_id'::regproc));
+END
+$$;
+
 -- All fields are NULL for a relation that has nothing to do with any data set.
 CREATE OR REPLACE FUNCTION sightline.record_of(relation regclass) RETURNS sightline.data_sets
 LANGUAGE plpgsql STABLE AS $$
@@ -69,7 +80,7 @@ CREATE OR REPLACE FUNCTION sightline.candidate_tables() RETURNS SETOF regclass
 LANGUAGE plpgsql STABLE ROWS 20 AS $$
 BEGIN
   RETURN QUERY
-  SELECT p.polrelid::regclass FROM pg_policy p WHERE p.polname = 'sightline_select'
+  SELECT p.polrelid::regclass FROM pg_policy p WHERE p.polname IN ('sightline_select', 'sightline_closed')
   UNION
   SELECT sightline.find_relation(known.schema_name, known.table_name) AS relation FROM sightline.table_names known
   UNION
@@ -111,6 +122,58 @@ BEGIN
            ELSE 3 END,
       candidate::text
     LIMIT 1);
+END
+$$;
+
+CREATE OR REPLACE FUNCTION sightline.has_event_trigger() RETURNS boolean
+LANGUAGE sql STABLE
+RETURN EXISTS (SELECT FROM pg_event_trigger e WHERE e.evtname = 'sightline_after_ddl' AND e.evtenabled <> 'D');
+
+-- The data sets whose table was dropped, or can no longer be recognised.
+CREATE OR REPLACE FUNCTION sightline.lost_data_sets() RETURNS SETOF uuid
+LANGUAGE plpgsql STABLE ROWS 1 AS $$
+BEGIN
+  RETURN QUERY
+  WITH renamed AS MATERIALIZED (
+    SELECT d.id FROM sightline.data_sets d
+    WHERE d.table_name IS NOT NULL AND NOT EXISTS (
+      SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+      WHERE n.nspname = d.schema_name AND c.relname = d.table_name))
+  SELECT id FROM renamed WHERE sightline.table_of(id) IS NULL;
+END
+$$;
+
+CREATE OR REPLACE VIEW sightline.tables_without_row_security AS
+SELECT c.oid::regclass AS relation, n.nspname AS schema_name, c.relname AS table_name
+FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+WHERE c.relkind IN ('r', 'p') AND c.relpersistence <> 't' AND NOT c.relrowsecurity AND NOT c.relispartition
+  AND n.nspname NOT IN ('sightline', 'pg_catalog', 'information_schema');
+
+-- Without the event trigger the kit does not hear of a rename, and a rebuild under the new name can
+-- leave no tie at all. So while a data set has lost its table, any table that is new to the kit may be it.
+CREATE OR REPLACE FUNCTION sightline.possible_successors() RETURNS TABLE (successor regclass, data_set uuid)
+LANGUAGE plpgsql STABLE ROWS 1 AS $$
+BEGIN
+  IF sightline.has_event_trigger() THEN
+    RETURN;
+  END IF;
+  FOR data_set IN SELECT sightline.lost_data_sets() LOOP
+    RETURN QUERY
+    SELECT t.relation, data_set FROM sightline.tables_without_row_security t
+    WHERE (t.schema_name, t.table_name) NOT IN (TABLE sightline.ordinary_tables);
+  END LOOP;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION sightline.note_ordinary_tables() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  IF NOT EXISTS (SELECT FROM sightline.lost_data_sets()) THEN
+    DELETE FROM sightline.ordinary_tables
+    WHERE (schema_name, table_name) NOT IN (SELECT schema_name, table_name FROM sightline.tables_without_row_security);
+    INSERT INTO sightline.ordinary_tables SELECT schema_name, table_name FROM sightline.tables_without_row_security
+    ON CONFLICT DO NOTHING;
+  END IF;
 END
 $$;
 

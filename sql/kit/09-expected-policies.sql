@@ -6,11 +6,12 @@
 CREATE OR REPLACE FUNCTION sightline.bare_sql(definition text) RETURNS text
 LANGUAGE sql IMMUTABLE
 RETURN regexp_replace(replace(definition, '"', ''),
-  '::(text|integer|bigint|smallint|uuid|oid|regclass|sightline\.access)\M| AS (unnest|dba_wants_all_rows)\M|[()\s]', '', 'g');
+  '::(text|character varying|bpchar|integer|bigint|smallint|uuid|oid|regclass|sightline\.access)\M(\[\])?'
+  '| AS (unnest|dba_wants_all_rows)\M|[()\s]', '', 'g');
 
 CREATE OR REPLACE FUNCTION sightline.is_kit_policy(policy name) RETURNS boolean
 LANGUAGE sql IMMUTABLE
-RETURN policy IN ('sightline_select', 'sightline_insert', 'sightline_update', 'sightline_delete', 'sightline_dba');
+RETURN policy IN ('sightline_select', 'sightline_insert', 'sightline_update', 'sightline_delete', 'sightline_dba', 'sightline_closed');
 
 -- The sub-select becomes a hash table, built with one call per statement. "= ANY (array)" would walk
 -- the array for each row, which is several times slower for a caller who sees 50 agencies.
@@ -78,10 +79,11 @@ DECLARE
 BEGIN
   RETURN QUERY
   SELECT
-    CASE WHEN found.widens THEN 'wide policy' ELSE 'policy' END,
+    CASE WHEN found.widens THEN 'wide policy' WHEN policy = 'sightline_closed' THEN 'closed' ELSE 'policy' END,
     CASE WHEN exposes THEN 'leak' ELSE 'warning' END,
     format(CASE
       WHEN found.widens THEN 'The policy %I on %s gives members rows that nobody shared.'
+      WHEN policy = 'sightline_closed' THEN '%2$s has been closed, because it lacked its protection.'
       WHEN found.definition IS NULL THEN '%2$s has lost the policy %1$I.'
       ELSE 'The policy %I on %s has been changed.' END, policy, relation),
     CASE WHEN found.widens IS NOT TRUE THEN concat_ws('; ',
@@ -108,15 +110,22 @@ BEGIN
     'reads', CASE WHEN c.relrowsecurity THEN c.relowner END
   FROM pg_class c WHERE c.oid = relation AND NOT (c.relrowsecurity AND c.relforcerowsecurity);
 
+  -- A partition needs it too, to be recognised once it has been detached.
   RETURN QUERY
   SELECT 'default', 'warning',
-    format('The owner column of %s has lost the kit''s default.', relation),
-    format('ALTER TABLE %s ALTER COLUMN %I SET DEFAULT %s', relation, a.attname, expected), NULL, NULL::oid
-  FROM pg_attribute a
+    format('The owner column of %s lacks the kit''s default.', member),
+    format('ALTER TABLE ONLY %s ALTER COLUMN %I SET DEFAULT %s', member, a.attname, expected), NULL, NULL::oid
+  FROM (
+    SELECT relation
+    UNION ALL
+    SELECT part FROM sightline.descendants_of(relation) part
+    WHERE sightline.data_set_in_policy(part) IS NULL AND sightline.root_of(relation) = relation
+  ) AS family (member)
+  JOIN pg_attribute a ON a.attrelid = member
   LEFT JOIN pg_attrdef def ON def.adrelid = a.attrelid AND def.adnum = a.attnum,
   format('sightline.default_owner_%s(%L)',
     CASE WHEN sightline.holds_codes(relation, a.attname) THEN 'code' ELSE 'id' END, wanted.id) AS expected
-  WHERE a.attrelid = relation AND a.attname = wanted.owner_column
+  WHERE a.attname = wanted.owner_column
     AND sightline.bare_sql(pg_get_expr(def.adbin, def.adrelid)) IS DISTINCT FROM sightline.bare_sql(expected);
 END
 $$;

@@ -54,7 +54,10 @@ DECLARE
   has_own_grants boolean := (same_table OR has_policy)
     AND (SELECT c.relacl IS NOT NULL FROM pg_class c WHERE c.oid = relation);
 BEGIN
-  recorded.owner_column := coalesce(sightline.owner_column_of(relation), recorded.owner_column);
+  -- A dump can be older than the choice of the owner column.
+  IF same_table OR sightline.holds_codes(relation, recorded.owner_column) IS NULL THEN
+    recorded.owner_column := coalesce(sightline.owner_column_of(relation), recorded.owner_column);
+  END IF;
   recorded.key_columns := coalesce(sightline.key_of(relation), CASE WHEN NOT accept_removals OR NOT same_table THEN recorded.key_columns END);
   IF recorded.grants IS NULL THEN
     RETURN sightline.record_as_found(relation, recorded);
@@ -84,6 +87,19 @@ BEGIN
 END
 $$;
 
+-- The partitions and child tables that are sensitive data sets themselves.
+CREATE OR REPLACE FUNCTION sightline.sensitive_parts(relation regclass) RETURNS SETOF regclass
+LANGUAGE plpgsql STABLE ROWS 1 AS $$
+#variable_conflict use_variable
+BEGIN
+  RETURN QUERY
+  SELECT part FROM sightline.descendants_of(relation) part
+  JOIN pg_policy p ON p.polrelid = part AND p.polname = 'sightline_select'
+  WHERE (SELECT d.sensitive FROM sightline.data_sets d WHERE d.id = sightline.uuid_in(p.polqual))
+  ORDER BY part;
+END
+$$;
+
 -- In the order in which the repairs must run.
 CREATE OR REPLACE FUNCTION sightline.differences(relation regclass, wanted sightline.data_sets)
 RETURNS SETOF sightline.difference
@@ -94,31 +110,39 @@ BEGIN
       relation, coalesce(wanted.owner_column, '?')), NULL, 'reads', NULL)::sightline.difference;
     RETURN;
   END IF;
+  RETURN QUERY
+  SELECT 'sensitive part', 'leak', format('%s shows the rows of the sensitive table %s, but is not sensitive.', relation, part),
+    NULL, 'reads', NULL::oid
+  FROM sightline.sensitive_parts(relation) part WHERE NOT wanted.sensitive;
   RETURN QUERY SELECT * FROM sightline.policy_differences(relation, wanted);
   RETURN QUERY SELECT * FROM sightline.grant_differences(relation, wanted);
   RETURN QUERY SELECT * FROM sightline.trigger_differences(relation, wanted);
 END
 $$;
 
--- A table that is tied to a data set but is not its table and has none of its policies: a copy, or
--- a table under one of its earlier names. Only the DBA knows what that is meant to be.
+-- A table that is tied to a data set but has none of its policies, and is not plainly its table: a copy,
+-- a table under one of its earlier names, or one that has its name but stems from another data set.
+-- Only the DBA knows what that is meant to be.
 CREATE OR REPLACE FUNCTION sightline.is_stray(relation regclass, data_set uuid) RETURNS boolean
 LANGUAGE sql STABLE
-RETURN sightline.data_set_in_policy(relation) IS DISTINCT FROM data_set AND sightline.table_of(data_set) <> relation;
+RETURN sightline.data_set_in_policy(relation) IS DISTINCT FROM data_set
+  AND (sightline.table_of(data_set) <> relation OR (sightline.data_set_in_default(relation) <> data_set) IS TRUE);
 
 -- Empty for a table that is as recorded, or has nothing to do with the kit.
 CREATE OR REPLACE FUNCTION sightline.current_differences(relation regclass) RETURNS SETOF sightline.difference
-LANGUAGE plpgsql STABLE AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   recorded sightline.data_sets := sightline.record_of(relation);
+  origin uuid;
 BEGIN
   IF recorded.id IS NULL THEN
     RETURN;
   ELSIF sightline.is_stray(relation, recorded.id) THEN
-    RETURN NEXT ('stray', 'leak', format(CASE WHEN sightline.data_set_by_name(relation) = recorded.id
+    origin := sightline.data_set_in_default(relation);
+    RETURN NEXT ('stray', 'leak', format(CASE WHEN origin IS NULL
       THEN '%s has a name that the protected table %s had, but is not protected.'
       ELSE '%s was made from the protected table %s, but is not protected.' END,
-      relation, sightline.table_of(recorded.id)), NULL, 'reads', NULL)::sightline.difference;
+      relation, sightline.data_set_name(coalesce(origin, recorded.id))), NULL, 'reads', NULL)::sightline.difference;
   ELSE
     RETURN QUERY SELECT * FROM sightline.differences(relation, sightline.amended_record(relation, recorded, false));
   END IF;
@@ -134,7 +158,8 @@ BEGIN
     SELECT md5(concat_ws(' ', c.oid, c.relnamespace, c.relname, c.relowner, c.relrowsecurity, c.relforcerowsecurity, c.relacl,
       ARRAY(SELECT concat(a.attname, a.attacl) FROM pg_attribute a WHERE a.attrelid = c.oid AND a.attacl IS NOT NULL ORDER BY a.attnum),
       ARRAY(SELECT concat(p.xmin, p.ctid) FROM pg_policy p WHERE p.polrelid = c.oid ORDER BY p.polname),
-      ARRAY(SELECT concat(t.xmin, t.ctid) FROM pg_trigger t WHERE t.tgrelid = c.oid ORDER BY t.tgname)))
+      ARRAY(SELECT concat(t.xmin, t.ctid) FROM pg_trigger t WHERE t.tgrelid = c.oid ORDER BY t.tgname),
+      CASE WHEN c.relhassubclass THEN nullif(ARRAY(SELECT sightline.sensitive_parts(relation)::oid), '{}') END))
     FROM pg_class c WHERE c.oid = relation);
 END
 $$;
@@ -163,17 +188,23 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 #variable_conflict use_variable
 BEGIN
   PERFORM sightline.remember_name(relation, data_set);
-  UPDATE sightline.data_sets d SET table_token = sightline.table_token(relation) WHERE d.id = data_set;
+  -- PostgreSQL can print a policy differently once it has been made from its own printed form.
+  UPDATE sightline.data_sets d SET table_token = sightline.table_token(relation), site_policies = d.site_policies || (
+    SELECT coalesce(jsonb_object_agg(made.policy, made.definition), '{}') FROM sightline.policies_of(relation) made
+    WHERE sightline.bare_sql(made.definition) = sightline.bare_sql(d.site_policies ->> made.policy))
+  WHERE d.id = data_set;
   UPDATE sightline.data_sets d SET verified = CASE
     WHEN NOT EXISTS (SELECT FROM sightline.current_differences(relation) WHERE withholds IS NOT NULL)
     THEN sightline.catalogue_digest(relation) END
   WHERE d.id = data_set;
+  PERFORM sightline.note_ordinary_tables() WHERE NOT sightline.has_event_trigger();
 END
 $$;
 
 -- After a full restore every table is in order, and none is known to be.
 CREATE OR REPLACE FUNCTION sightline.verify_tables() RETURNS void
 LANGUAGE sql SET search_path = pg_catalog, pg_temp AS $$
+  SELECT sightline.note_ordinary_tables();
   SELECT sightline.verify(d.relation, d.id) FROM sightline.live_data_sets d
   WHERE NOT sightline.is_verified(d.relation) AND NOT EXISTS (SELECT FROM sightline.current_differences(d.relation))
 $$;

@@ -63,6 +63,28 @@ LANGUAGE sql STABLE AS $$
   FROM sightline.record_of(relation) recorded
 $$;
 
+-- Internal: for a table that is about to be protected with nothing said of the sensitive mark.
+CREATE OR REPLACE FUNCTION sightline.check_sensitive_origin(relation regclass) RETURNS void
+LANGUAGE plpgsql STABLE AS $$
+#variable_conflict use_variable
+DECLARE
+  origin text;
+BEGIN
+  SELECT sightline.data_set_name(d.id) INTO origin FROM sightline.data_sets d
+  WHERE d.sensitive AND d.id = sightline.data_set_in_default(relation);
+  IF FOUND THEN
+    RAISE object_not_in_prerequisite_state USING
+      MESSAGE = format('%s was made from the sensitive table %s.', relation, origin),
+      HINT = 'Add --sensitive or --no-sensitive, or in SQL pass sensitive => true or false.';
+  END IF;
+  SELECT d.relation INTO origin FROM sightline.possible_successors() s JOIN sightline.data_sets d ON d.id = s.data_set
+  WHERE d.sensitive AND s.successor = relation;
+  IF FOUND THEN
+    RAISE WARNING 'The sensitive table % is gone. If % has its rows, protect that with --sensitive.', origin, relation;
+  END IF;
+END
+$$;
+
 -- Internal: the other tables that have this data set's policies, as the old table has after a swap.
 CREATE OR REPLACE FUNCTION sightline.other_holders(relation regclass, data_set uuid) RETURNS SETOF regclass
 LANGUAGE sql STABLE AS $$
@@ -80,6 +102,7 @@ BEGIN
   -- The event trigger would close the table while it is half done.
   RETURN NEXT 'SELECT sightline.switch(''repairing'', true)';
   RETURN NEXT sightline.record_statement(wanted);
+  RETURN QUERY SELECT sightline.drop_default_statements(relation, wanted.owner_column);
   RETURN QUERY SELECT d.repair FROM sightline.differences(relation, wanted) d WHERE d.repair IS NOT NULL AND d.aspect <> ALL (skipped);
   RETURN NEXT format('SELECT sightline.verify(%L, %L)', relation, wanted.id);
   RETURN NEXT 'SELECT sightline.switch(''repairing'', false)';
@@ -125,6 +148,8 @@ BEGIN
     RAISE object_not_in_prerequisite_state USING
       MESSAGE = format('%s has replaced a table that was shared: %s.', relation, shares),
       HINT = 'Pass keep_shares => true to carry that over, or false to drop it.';
+  ELSIF sensitive IS NULL AND recorded.sensitive IS NOT TRUE AND sightline.data_set_in_policy(relation) IS NULL THEN
+    PERFORM sightline.check_sensitive_origin(relation);
   END IF;
 
   is_new := CASE
@@ -157,7 +182,6 @@ BEGIN
       RETURN NEXT format('DELETE FROM sightline.publications WHERE data_set_id = %L', wanted.id);
     END IF;
   END IF;
-  RETURN QUERY SELECT sightline.drop_default_statements(relation, owner_column);
   RETURN QUERY SELECT sightline.reconcile_statements(relation, wanted, '{schema}');
   RETURN QUERY SELECT sightline.index_statements(relation);
 END
@@ -194,7 +218,7 @@ BEGIN
   PERFORM sightline.lock_record();
   wanted := sightline.record_of(relation);
   IF wanted.id IS NULL OR sightline.is_stray(relation, wanted.id) THEN
-    PERFORM sightline.require_data_set(relation);
+    RAISE undefined_object USING MESSAGE = format('%s is not a protected table.', relation), HINT = 'Use sightline.protect.';
   END IF;
   wanted := sightline.amended_record(relation, wanted, false);
   PERFORM sightline.owner_holds_codes(relation, wanted.owner_column);
@@ -257,7 +281,7 @@ DECLARE
     SELECT known.data_set_id FROM sightline.table_names known
     WHERE ARRAY[known.schema_name, known.table_name]::text[] = parse_ident(written)));
 BEGIN
-  IF data_set IS NULL AND sightline.data_set_in_policy(relation) IS NULL THEN
+  IF data_set IS NULL AND sightline.data_set_in_policy(relation) IS NULL AND NOT sightline.has_kit_default(relation) THEN
     RAISE undefined_object USING MESSAGE = format('%s is not a protected table.', written);
   END IF;
   RETURN CASE WHEN coalesce(sightline.table_of(data_set), relation) IS NOT DISTINCT FROM relation THEN data_set END;

@@ -2,6 +2,15 @@
 -- It never fails a statement and makes no object that a restore will make later, so pg_restore,
 -- pg_upgrade and ogr2ogr run as they would without it.
 
+-- Internal: it is never true, and names the data set so that the table is known after a rename.
+CREATE OR REPLACE FUNCTION sightline.create_closing_policy(relation regclass, data_set uuid) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+  EXECUTE format('CREATE POLICY sightline_closed ON %s AS RESTRICTIVE TO sightline_viewer, sightline_public '
+    'USING (%L::uuid IS NULL)', relation, data_set);
+END
+$$;
+
 -- Internal: row security with no policy shows nobody a row. An owner who does not bypass it is
 -- exempted, so that they can still load the table.
 CREATE OR REPLACE FUNCTION sightline.close_table(relation regclass, recorded sightline.data_sets) RETURNS void
@@ -31,6 +40,12 @@ BEGIN
     RETURN;
   END IF;
 
+  IF NOT stray AND NOT sightline.is_restoring() AND sightline.data_set_in_default(relation) IS NULL
+    AND NOT EXISTS (SELECT FROM pg_policy p WHERE p.polrelid = relation AND p.polname = 'sightline_closed')
+  THEN
+    PERFORM sightline.create_closing_policy(relation, recorded.id);
+  END IF;
+
   -- What row security does not stop.
   FOR grantee IN
     SELECT DISTINCT split_part(key, ' ', 1) FROM jsonb_object_keys(sightline.grants_on(relation)) key
@@ -41,28 +56,74 @@ BEGIN
 END
 $$;
 
+-- Internal: the same for a table that has no record. An explicit GRANT on a parent is left in force.
+CREATE OR REPLACE FUNCTION sightline.close_unrecorded_table(relation regclass, granted boolean) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+  exposure record := sightline.unrecorded_exposure(relation);
+BEGIN
+  IF (exposure.cause IN ('parent', 'unknown origin')) IS NOT TRUE OR sightline.grants_on(relation) = '{}' THEN
+    RETURN;
+  ELSIF exposure.cause = 'parent' AND granted THEN
+    RAISE WARNING '%', exposure.problem USING HINT = 'Run "sightline doctor".';
+  ELSE
+    EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', relation);
+    RAISE WARNING '% It is closed to members and the public.', exposure.problem USING HINT = 'Run "sightline protect" on it.';
+  END IF;
+END
+$$;
+
+-- Internal: a dump brings the grants and policies of its own day, and default privileges add to them.
+-- The recorded policies cannot be made here, as the restore may be about to make them, so one of
+-- another name closes the table until they are all there.
+CREATE OR REPLACE FUNCTION sightline.limit_restored_table(relation regclass, wanted sightline.data_sets) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+  closed boolean;
+  differs boolean;
+BEGIN
+  PERFORM sightline.run_all(ARRAY(
+    SELECT d.repair FROM sightline.grant_differences(relation, wanted) d WHERE d.aspect = 'grant' AND d.severity = 'leak'));
+  SELECT count(*) FILTER (WHERE d.aspect = 'closed') > 0, count(*) FILTER (WHERE d.aspect IN ('policy', 'wide policy')) > 0
+  INTO closed, differs FROM sightline.policy_differences(relation, wanted) d WHERE d.withholds = 'reads';
+  IF differs AND NOT closed THEN
+    PERFORM sightline.create_closing_policy(relation, wanted.id);
+  ELSIF closed AND NOT differs THEN
+    EXECUTE format('DROP POLICY sightline_closed ON %s', relation);
+  END IF;
+END
+$$;
+
+-- Internal: every script from pg_dump switches this setting off.
+CREATE OR REPLACE FUNCTION sightline.is_restoring() RETURNS boolean
+LANGUAGE sql STABLE
+RETURN NOT current_setting('check_function_bodies')::boolean;
+
 -- Internal: all that the event trigger does for one table.
 CREATE OR REPLACE FUNCTION sightline.follow_change(relation regclass, command text) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
   recorded sightline.data_sets := sightline.record_of(relation);
-  -- Every script from pg_dump switches this off.
-  restoring boolean := NOT current_setting('check_function_bodies')::boolean;
+  restoring boolean := sightline.is_restoring();
   has_policy boolean := coalesce(sightline.data_set_in_policy(relation) = recorded.id, false);
   wanted sightline.data_sets;
+  new_family boolean := has_policy AND command IN ('CREATE TABLE', 'ALTER TABLE') AND sightline.has_new_relatives(relation);
   problem text;
 BEGIN
   IF recorded.id IS NULL THEN
+    PERFORM sightline.close_unrecorded_table(relation, command IN ('GRANT', 'REVOKE') AND NOT restoring);
     RETURN;
   END IF;
   PERFORM sightline.close_table(relation, recorded);
   wanted := sightline.amended_record(relation, recorded, false);
-  -- Default privileges open each new partition, and a restore opens those of a closed table.
-  IF NOT has_policy OR command IN ('CREATE TABLE', 'ALTER TABLE') THEN
-    PERFORM sightline.run_all(ARRAY(SELECT d.repair FROM sightline.grant_differences(relation, wanted) d
-      WHERE d.aspect = 'descendant' AND NOT (has_policy AND sightline.has_all_truncate_triggers(relation))));
+  -- Default privileges open each new partition, and a restore brings back the grants of its day.
+  IF restoring OR NOT has_policy OR new_family THEN
+    PERFORM sightline.run_all(ARRAY(SELECT d.repair FROM sightline.grant_differences(relation, wanted) d WHERE d.aspect = 'descendant'));
   END IF;
   IF NOT has_policy THEN
+    IF command IN ('CREATE POLICY', 'ALTER POLICY') AND NOT restoring THEN
+      RAISE WARNING '% does not have the policies that were recorded for it.', relation USING HINT = 'Run "sightline doctor".';
+    END IF;
     RETURN;
   END IF;
 
@@ -71,9 +132,13 @@ BEGIN
     IF command = 'CREATE POLICY' THEN
       EXECUTE format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', relation);
     END IF;
+    IF NOT sightline.is_recorded_table(relation, recorded) THEN
+      PERFORM sightline.limit_restored_table(relation, wanted);
+    END IF;
   ELSIF sightline.table_of(recorded.id) = relation THEN
-    IF command IN ('CREATE TABLE', 'ALTER TABLE') AND NOT sightline.has_all_truncate_triggers(relation) THEN
-      PERFORM sightline.run_all(ARRAY(SELECT d.repair FROM sightline.trigger_differences(relation, wanted) d));
+    IF new_family THEN
+      PERFORM sightline.run_all(ARRAY(
+        SELECT d.repair FROM sightline.differences(relation, wanted) d WHERE d.aspect IN ('trigger', 'default')));
     END IF;
     EXECUTE sightline.record_statement(wanted);
     IF sightline.is_recorded_table(relation, recorded) THEN
@@ -88,15 +153,18 @@ BEGIN
 END
 $$;
 
--- Internal: false while the table has a descendant that the kit has not seen yet.
-CREATE OR REPLACE FUNCTION sightline.has_all_truncate_triggers(relation regclass) RETURNS boolean
+-- Internal: whether the table has a descendant or a parent that its triggers do not allow for yet.
+CREATE OR REPLACE FUNCTION sightline.has_new_relatives(relation regclass) RETURNS boolean
 LANGUAGE sql STABLE
-RETURN NOT EXISTS (
-  SELECT FROM sightline.descendants_of(relation) part JOIN pg_class c ON c.oid = part AND c.relkind <> 'f'
-  WHERE NOT EXISTS (SELECT FROM pg_trigger t WHERE t.tgrelid = part AND t.tgname = 'sightline_audit_truncate'));
+RETURN EXISTS (
+    SELECT FROM sightline.descendants_of(relation) part JOIN pg_class c ON c.oid = part AND c.relkind <> 'f'
+    WHERE NOT EXISTS (SELECT FROM pg_trigger t WHERE t.tgrelid = part AND t.tgname = 'sightline_audit_truncate'))
+  OR (EXISTS (SELECT FROM pg_inherits i WHERE relation IN (i.inhrelid, i.inhparent))
+    AND NOT EXISTS (SELECT FROM pg_trigger t WHERE t.tgrelid = relation AND t.tgname = 'sightline_audit_row'));
 
 CREATE OR REPLACE FUNCTION sightline.after_ddl() RETURNS event_trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+#variable_conflict use_variable
 DECLARE
   touched regclass[];
   relation regclass;
@@ -108,20 +176,31 @@ BEGIN
     SELECT coalesce(p.polrelid, c.objid) FROM pg_event_trigger_ddl_commands() c
     LEFT JOIN pg_policy p ON c.classid = 'pg_policy'::regclass AND p.oid = c.objid
     WHERE c.classid IN ('pg_class'::regclass, 'pg_policy'::regclass) AND c.schema_name IS DISTINCT FROM 'pg_temp');
-  touched := touched || ARRAY(SELECT sightline.ancestors_of(each) FROM unnest(touched) each);
   -- PostgreSQL does not say which tables these commands were about. A restore has many GRANTs,
-  -- and they can open only a table that has no policy, or its descendants.
+  -- so it looks only at tables that have no policy, or other grants than those on record.
   IF TG_TAG IN ('GRANT', 'REVOKE', 'ALTER SCHEMA') THEN
     touched := ARRAY(
       SELECT candidate FROM sightline.candidate_tables() candidate JOIN pg_class c ON c.oid = candidate
       WHERE pg_has_role(sightline.caller_name(), c.relowner, 'MEMBER') AND CASE
-        WHEN NOT current_setting('check_function_bodies')::boolean THEN sightline.data_set_in_policy(candidate) IS NULL
-        ELSE TG_TAG = 'ALTER SCHEMA' OR c.relhassubclass OR NOT sightline.is_verified(candidate) END);
+        WHEN c.relhassubclass OR EXISTS (SELECT FROM pg_inherits i WHERE i.inhrelid = c.oid) THEN true
+        WHEN sightline.is_restoring() THEN (
+          SELECT d.grants @> sightline.grants_on(candidate) FROM sightline.data_sets d
+          WHERE d.id = (SELECT sightline.data_set_in_policy(candidate))) IS NOT TRUE
+        ELSE TG_TAG = 'ALTER SCHEMA' OR NOT sightline.is_verified(candidate) END);
   END IF;
+  touched := touched || ARRAY(
+    SELECT sightline.ancestors_of(each) FROM unnest(touched) each
+    UNION
+    -- ATTACH PARTITION names only the parent.
+    SELECT i.inhrelid FROM pg_inherits i JOIN pg_policy p ON p.polrelid = i.inhrelid AND p.polname = 'sightline_select'
+    WHERE i.inhparent = ANY (touched) AND TG_TAG = 'ALTER TABLE');
 
   PERFORM sightline.switch('repairing', true);
   FOR relation IN SELECT DISTINCT unnest(touched) LOOP
     BEGIN
+      PERFORM sightline.remember_name(p.polrelid, d.id)
+      FROM pg_policy p JOIN sightline.data_sets d ON d.id = sightline.uuid_in(p.polqual)
+      WHERE p.polrelid = relation AND p.polname = 'sightline_closed' AND sightline.data_set_by_name(p.polrelid) IS NULL;
       PERFORM sightline.follow_change(relation, CASE WHEN TG_TAG ~ '^(CREATE TABLE|SELECT INTO)' THEN 'CREATE TABLE' ELSE TG_TAG END);
     EXCEPTION WHEN OTHERS THEN
       RAISE WARNING 'The protection of % could not be checked: %.', relation, SQLERRM USING HINT = 'Run "sightline doctor".';

@@ -11,6 +11,36 @@ BEGIN
 END
 $$;
 
+-- Internal: how a table that has no record and no row security may show protected rows. NULL if it does not.
+CREATE OR REPLACE FUNCTION sightline.unrecorded_exposure(relation regclass, OUT cause text, OUT problem text)
+LANGUAGE plpgsql STABLE AS $$
+#variable_conflict use_variable
+BEGIN
+  IF NOT EXISTS (
+    SELECT FROM pg_class c WHERE c.oid = relation AND c.relkind IN ('r', 'p', 'f') AND c.relpersistence <> 't' AND NOT c.relrowsecurity
+  ) THEN
+    RETURN;
+  ELSIF EXISTS (SELECT FROM pg_inherits i WHERE i.inhrelid = relation OR i.inhparent = relation) THEN
+    SELECT family.role, format('%s holds rows of %s without its policies.', relation, relative) INTO cause, problem
+    FROM (SELECT 'child', sightline.ancestors_of(relation) UNION ALL SELECT 'parent', sightline.descendants_of(relation))
+      AS family (role, relative)
+    WHERE (sightline.record_of(relative)).id IS NOT NULL LIMIT 1;
+    IF FOUND THEN
+      RETURN;
+    END IF;
+  END IF;
+
+  IF sightline.has_kit_default(relation) THEN
+    cause := 'unknown origin';
+    problem := format('%s was made from a table that was protected, but is not protected.', relation);
+  ELSE
+    SELECT 'successor', format('%1$s may be the protected table %2$s, which is gone. If it is, give it that name again. '
+      'If it is not, run "sightline unprotect %2$s".', relation, sightline.data_set_name(s.data_set)) INTO cause, problem
+    FROM sightline.possible_successors() s WHERE s.successor = relation AND sightline.grants_on(s.successor) <> '{}' LIMIT 1;
+  END IF;
+END
+$$;
+
 -- Internal: why the caller must not read, or edit, this one relation. NULL if they may.
 CREATE OR REPLACE FUNCTION sightline.reason_to_withhold(relation regclass, editing boolean) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
@@ -34,13 +64,8 @@ BEGIN
       WHERE (d.withholds = 'reads' OR (editing AND d.withholds = 'edits'))
         AND (d.withheld_from IS NULL OR pg_has_role(sightline.caller_name(), d.withheld_from, 'USAGE'))
       ORDER BY d.aspect <> 'row security' LIMIT 1);
-  ELSIF NOT state.relrowsecurity AND EXISTS (SELECT FROM pg_inherits i WHERE i.inhrelid = relation OR i.inhparent = relation) THEN
-    RETURN (
-      SELECT format('%s holds rows of %s without its policies.', relation, relative)
-      FROM (SELECT sightline.ancestors_of(relation) UNION ALL SELECT sightline.descendants_of(relation)) AS family (relative)
-      WHERE (sightline.record_of(relative)).id IS NOT NULL LIMIT 1);
   END IF;
-  RETURN NULL;
+  RETURN (sightline.unrecorded_exposure(relation)).problem;
 END
 $$;
 
@@ -68,6 +93,8 @@ BEGIN
   PERFORM sightline.refuse_disabled_caller();
   FOR suspect IN
     SELECT sightline.candidate_tables()
+    UNION
+    SELECT successor FROM sightline.possible_successors()
     UNION
     SELECT member FROM pg_inherits i, unnest(ARRAY[i.inhrelid, i.inhparent]) member
     WHERE has_any_column_privilege(sightline.caller_name(), member, 'SELECT')
@@ -146,7 +173,8 @@ RETURNS TABLE (relation oid, severity text, problem text, fix text, safe boolean
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
   RETURN QUERY
-  SELECT candidate::oid, f.* FROM sightline.candidate_tables() candidate
+  SELECT candidate::oid, f.*
+  FROM (SELECT sightline.candidate_tables() UNION SELECT successor FROM sightline.possible_successors()) AS known (candidate)
   LEFT JOIN LATERAL sightline.table_findings(candidate) f ON true
   WHERE f.severity IS NOT NULL OR (sightline.record_of(candidate)).id IS NOT NULL
   ORDER BY candidate::text;

@@ -3,6 +3,7 @@
 CREATE OR REPLACE FUNCTION sightline.table_findings(relation regclass)
 RETURNS TABLE (severity text, problem text, fix text, safe boolean)
 LANGUAGE plpgsql STABLE AS $$
+#variable_conflict use_variable
 DECLARE
   recorded sightline.data_sets := sightline.record_of(relation);
   wanted sightline.data_sets;
@@ -16,15 +17,28 @@ BEGIN
       relation), decide, false WHERE state.relpersistence <> 't' AND sightline.data_set_in_policy(relation) IS NOT NULL;
     RETURN QUERY SELECT 'leak', why, format('-- Make it a view WITH (security_invoker), or run "sightline unprotect %s".', relation), false
     FROM sightline.reason_to_withhold(relation, false) why WHERE state.relkind NOT IN ('r', 'p') AND why IS NOT NULL;
+    -- Doctor's checks of all tables report parents and children.
+    RETURN QUERY SELECT 'leak', e.problem,
+      CASE e.cause WHEN 'successor' THEN '-- Then run "sightline doctor --fix".'
+        ELSE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY; ', relation) || decide END, e.cause <> 'successor'
+    FROM sightline.unrecorded_exposure(relation) e
+    WHERE e.cause IN ('successor', 'unknown origin') AND sightline.grants_on(relation) <> '{}';
+    RETURN QUERY SELECT 'warning', format('%s was made from a table that was protected, and is closed.', relation), decide, false
+    WHERE state.relrowsecurity AND sightline.has_kit_default(relation) AND sightline.grants_on(relation) <> '{}'
+      AND NOT EXISTS (SELECT FROM pg_policy p WHERE p.polrelid = relation);
     RETURN;
   END IF;
 
-  -- Doctor's checks of all tables report the two aspects that are left out.
+  RETURN QUERY SELECT d.severity, d.problem,
+    format('-- Run "sightline protect %s --owner-column %I --sensitive", or detach that table.', relation, recorded.owner_column), false
+  FROM sightline.current_differences(relation) d WHERE state.relhassubclass AND d.aspect = 'sensitive part';
+
+  -- Doctor's checks of all tables report descendants and wide policies.
   found_differences := ARRAY(
-    SELECT d FROM sightline.current_differences(relation) d WHERE d.aspect NOT IN ('descendant', 'wide policy'));
+    SELECT d FROM sightline.current_differences(relation) d WHERE d.aspect NOT IN ('descendant', 'wide policy', 'sensitive part'));
   IF found_differences[1].aspect IN ('stray', 'owner column') THEN
     -- A copy that nobody may read, such as a backup, is no trouble.
-    IF found_differences[1].aspect = 'stray' AND sightline.grants_on(relation) = '{}' THEN
+    IF found_differences[1].aspect = 'stray' AND sightline.grants_on(relation) = '{}' AND sightline.table_of(recorded.id) <> relation THEN
       RETURN;
     END IF;
     RETURN QUERY SELECT CASE WHEN state.relrowsecurity AND found_differences[1].aspect = 'stray' THEN 'warning' ELSE 'leak' END,
@@ -38,7 +52,7 @@ BEGIN
   IF sightline.data_set_in_policy(relation) IS DISTINCT FROM recorded.id THEN
     RETURN QUERY SELECT 'leak', format('%s has lost its protection, so the server does not serve it.', relation)
       || coalesce(' The repair brings back its shares: ' || string_agg(share, '; ') || '.', ''), repair_call, true
-    FROM sightline.describe_shares(recorded.id) share;
+    FROM sightline.describe_shares(recorded.id) share WHERE sightline.caller_is_dba();
   ELSIF cardinality(found_differences) > 0 THEN
     RETURN QUERY SELECT min(d.severity), string_agg(d.problem, ' ' ORDER BY d.ordinality),
       repair_call || CASE WHEN bool_or(d.aspect = 'grant' OR (d.aspect = 'policy' AND d.withholds IS NULL))
@@ -56,6 +70,20 @@ BEGIN
       'so a restore would lose them.', relation), repair_call, true;
   END IF;
 
+  -- A restore without privileges can look like a REVOKE.
+  RETURN QUERY SELECT 'warning', format('%s is published, but the public may not read it.', relation),
+    format('GRANT SELECT ON %1$s TO sightline_public; SELECT sightline.protect(%1$L, %2$L, accept_changes => true);',
+      relation, wanted.owner_column), false
+  WHERE NOT wanted.grants ?| '{sightline_public SELECT,PUBLIC SELECT}' AND sightline.table_of(recorded.id) = relation
+    AND EXISTS (SELECT FROM sightline.publications p WHERE p.data_set_id = recorded.id);
+
+  RETURN QUERY SELECT 'warning',
+    format('%s has taken the name of another protected table, whose shares it does not get: %s.', relation, string_agg(share, '; ')),
+    format('DELETE FROM sightline.data_sets WHERE id = %L; -- Then ask the agencies to share again.', former.id), false
+  FROM sightline.data_sets former, sightline.describe_shares(former.id) share
+  WHERE former.relation = table_findings.relation::text AND sightline.table_of(former.id) IS NULL AND sightline.caller_is_dba()
+  GROUP BY former.id;
+
   RETURN QUERY SELECT 'slow', format('%s has lost its primary key, so it cannot be edited through the server.', relation),
     format('ALTER TABLE %s ADD PRIMARY KEY (%s);', relation, string_agg(quote_ident(a.attname), ', ' ORDER BY key.position)), true
   FROM unnest(wanted.key_columns) WITH ORDINALITY AS key (name, position)
@@ -69,6 +97,7 @@ CREATE OR REPLACE FUNCTION sightline.missing_tables() RETURNS TABLE (id uuid, na
 LANGUAGE sql STABLE AS $$
   SELECT d.id, d.relation FROM sightline.data_sets d
   WHERE d.relation IS NOT NULL AND sightline.table_of(d.id) IS NULL AND EXISTS (SELECT FROM sightline.describe_shares(d.id))
+    AND (sightline.record_of(sightline.find_relation(d.schema_name, d.table_name))).id IS NULL
   ORDER BY d.relation
 $$;
 

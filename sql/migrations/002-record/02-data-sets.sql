@@ -51,6 +51,14 @@ SELECT DISTINCT ON (schema_name, table_name) schema_name, table_name, id
 FROM sightline.data_sets WHERE table_name IS NOT NULL
 ORDER BY schema_name, table_name, sensitive DESC;
 
+CREATE TABLE sightline.ordinary_tables (
+  schema_name name,
+  table_name name,
+  PRIMARY KEY (schema_name, table_name)
+);
+COMMENT ON TABLE sightline.ordinary_tables IS
+  'The tables that had no row security when every protected table was last accounted for.';
+
 CREATE TYPE sightline.difference AS (
   aspect text,
   severity text,

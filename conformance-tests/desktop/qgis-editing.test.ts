@@ -45,7 +45,9 @@ test.each(WFS_VERSIONS)("QGIS on WFS %s edits its agency's signals, and no other
   const source = wfsSource(`${server.url}/wfs`, "oakland_editor", "traffic:signals", { version });
   expect(await inQgis(EDIT, { source })).toEqual({
     saved: false,
-    errors: expect.stringMatching(/Nothing was saved.*You may view but not change "signals\.\d+"/),
+    errors: expect.stringMatching(
+      /Nothing in this request was saved.*You may view but not change "signals\.\d+"/,
+    ),
   });
   const rows = await database.sql(`SELECT name, agency, notes, status, accessible, installed_on::text,
     ST_X(geom), ST_Y(geom) FROM traffic.signals WHERE ${OURS} ORDER BY name`);

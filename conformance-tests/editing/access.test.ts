@@ -47,7 +47,7 @@ test.each([
 ])("%s rolls back the whole request", (_name, action, reason) =>
   expectNoChange(async () => {
     const text = await refusal(insert("signals", signal) + note(byId(own)) + action);
-    expect(text).toMatch(/^Nothing was saved\. /);
+    expect(text).toMatch(/^Nothing in this request was saved\. /);
     expect(text).toContain(reason);
   }),
 );

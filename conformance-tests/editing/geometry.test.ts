@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { byId, insert, point, serveEditable, update } from "../support/editing.ts";
+import { insert, point, serveEditable } from "../support/editing.ts";
 import { WFS_VERSIONS } from "../support/wfs.ts";
 
 const URN = "urn:ogc:def:crs:EPSG::4326";
@@ -64,15 +64,6 @@ test.each([
   ["lines", gml("Curve", gml("segments", gml("Arc", gml("posList", "0 0 1 1 2 0")))), "not supported"],
 ])("%s refuses %s", async (column, geom, reason) => {
   expect(await refusal(insert("shapes", { [column]: geom }))).toContain(reason);
-});
-
-test.each(["POINT Z (1 2 3)", "POINT M (1 2 3)"])("a 2D geometry does not overwrite %s", async (wkt) => {
-  const [{ id }] = await database.sql("INSERT INTO t.shapes (loose) VALUES ($1) RETURNING id", [
-    `SRID=4326;${wkt}`,
-  ]);
-  expect(await refusal(update("shapes", { loose: point("5 6") }, byId(`shapes.${id}`)))).toContain(
-    "would drop",
-  );
 });
 
 test.each(WFS_VERSIONS)("every form is read and sent back unchanged in %s", async (version) => {

@@ -112,16 +112,16 @@ test("a view is edited through its INSTEAD OF trigger", async () => {
 test("a deferred constraint is judged at the commit", async () => {
   await save(insert("tree", { id: 1, parent: 2 }) + insert("items", {}) + insert("tree", { id: 2 }));
   expect(await refusal(insert("tree", { id: 3 }, { id: 4, parent: 9 }))).toMatch(
-    /^Nothing was saved.*tree_parent_fkey/,
+    /^Nothing in this request was saved.*tree_parent_fkey/,
   );
   expect(await database.sql("SELECT id FROM t.tree ORDER BY id")).toEqual([{ id: 1 }, { id: 2 }]);
 });
 
 test.each([
-  [insert("items", { id: 9 }), 'column "id"'],
-  [insert("items", { twice: 9 }), 'column "twice"'],
+  [update("items", { id: 9 }, byId("items.1")), '"id" is set by the database'],
+  [update("items", { twice: 9 }, byId("items.1")), '"twice" is set by the database'],
   [insert("items", { n: 1, N: 2 }), "given twice"],
-  [insert("small", { minus: 1 }), 'column "minus"'],
+  [update("small", { minus: 1 }, byId("small.1")), '"minus" is set by the database'],
   [insert("small", { n: 10 }), "check option"],
   [insert("shouted", { label: "SKIP" }), "turned a feature away"],
   [insert("shouted", { label: "BAD" }), "Choose another label."],

@@ -35,7 +35,7 @@ export function editorOf(client) {
     /** The ids in the reply to a request that must succeed. */
     async save(actions: string, version = "2.0.0") {
       const { text } = await send(actions, version);
-      expect(text).toContain("TransactionResponse");
+      expect(text, /Text>(.*)</.exec(text)?.[1]).toContain("TransactionResponse");
       const root = parseXml(text);
       return [...root.all("FeatureId"), ...root.all("ResourceId")].map(
         ({ attributes }) => attributes.fid ?? attributes.rid,

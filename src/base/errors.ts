@@ -18,6 +18,7 @@ const STATUS_BY_CODE = {
   NotFound: 404,
   MethodNotAllowed: 405,
   Conflict: 409,
+  PreconditionFailed: 412,
   TooLarge: 413,
   UnsupportedMediaType: 415,
   TooManyRequests: 429,

@@ -96,6 +96,13 @@ export function sqlStateOf(error: unknown): string | undefined {
   return source instanceof pg.DatabaseError ? source.code : undefined;
 }
 
+/** The unique index that a statement ran into, if that is why it failed. */
+export function violatedIndex(error: unknown): { schema: string; name: string } | undefined {
+  const cause = error instanceof ServiceError ? error.cause : error;
+  if (!(cause instanceof pg.DatabaseError) || cause.code !== "23505") return undefined;
+  return cause.schema && cause.constraint ? { schema: cause.schema, name: cause.constraint } : undefined;
+}
+
 export function suggestsOutdatedCatalog(error: unknown): boolean {
   return OUTDATED_CATALOG_STATES.has(sqlStateOf(error) ?? "");
 }

@@ -18,14 +18,14 @@ export function allowOrigins(origins: readonly string[]): Middleware {
     ctx.set({
       "Access-Control-Allow-Origin": ctx.get("Origin"),
       "Access-Control-Expose-Headers":
-        "Content-Crs, Content-Disposition, Link, Location, Retry-After, X-Request-Id",
+        "Accept-Patch, Allow, Content-Crs, Content-Disposition, ETag, Link, Location, Retry-After, X-Request-Id",
     });
-    if (ctx.method !== "OPTIONS") return next();
+    if (ctx.method !== "OPTIONS" || !ctx.get("Access-Control-Request-Method")) return next();
     // A preflight carries no credentials, so it is answered before any are asked for.
     ctx.status = 204;
     ctx.set({
-      "Access-Control-Allow-Methods": "GET, POST, PUT, PATCH, DELETE",
-      "Access-Control-Allow-Headers": "Authorization, Content-Type, X-Requested-With",
+      "Access-Control-Allow-Methods": "GET, POST, PUT, PATCH, DELETE, OPTIONS",
+      "Access-Control-Allow-Headers": "Authorization, Content-Crs, Content-Type, If-Match, X-Requested-With",
       "Access-Control-Max-Age": String(PREFLIGHT_CACHE_SECONDS),
     });
   };

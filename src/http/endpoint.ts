@@ -48,6 +48,7 @@ export function owsEndpoint(
           config,
           url: siteUrl + path,
           summary: exchangeOf(ctx),
+          header: (name: string): string => ctx.get(name),
           refuseCrossSite: (): void => refuseCrossSite(ctx),
         });
       return { caller, reply };

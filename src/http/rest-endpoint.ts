@@ -26,6 +26,7 @@ export function mountRest(
     const anonymous: AnonymousRequest = {
       path: ctx.params as Record<string, string>,
       parameters: Parameters.parse(ctx.querystring),
+      header: (name: string): string => ctx.get(name),
       prefers: (...offered: string[]): string | undefined => ctx.accepts(offered) || undefined,
       config: options.config,
       url: siteUrl + root,
@@ -42,10 +43,10 @@ export function mountRest(
         routes.flatMap(({ method }) => (method === "GET" ? ["GET", "HEAD"] : [method])),
       );
     if (!route) throw new ServiceError("NotFound", "There is nothing at this address.");
-    if (route.method !== "GET") refuseCrossSite(ctx);
+    const isChange = route.method !== "GET" && route.method !== "OPTIONS";
+    if (isChange) refuseCrossSite(ctx);
     exchange.operation = route.operation;
-    const body =
-      route.method === "GET" ? Buffer.alloc(0) : await readBody(ctx, options.config.limits.bodyBytes);
+    const body = isChange ? await readBody(ctx, options.config.limits.bodyBytes) : Buffer.alloc(0);
     const reply = (caller: Caller): Promise<Reply> =>
       route.handle({
         ...anonymous,

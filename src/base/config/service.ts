@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
+import { isTimeZone } from "../time-zone.ts";
 import { limitsSchema } from "./limits.ts";
 import { readYamlFile } from "./yaml-file.ts";
 
@@ -19,11 +20,14 @@ const tileUrl = z
     "write it as https://host/{z}/{x}/{y}.png",
   );
 
+const timeZone = z.string().refine(isTimeZone, "write a zone such as Europe/Berlin");
+
 const layer = z.strictObject({
   title: text.optional(),
   abstract: text.optional(),
   key: z.union([z.string().transform((name) => [name]), z.array(z.string()).min(1)]).optional(),
   time: z.string().optional(),
+  timeZone: timeZone.optional(),
   srid: z.number().int().positive().optional(),
   extent: extent.optional(),
   hidden: z.boolean().default(false),
@@ -53,6 +57,7 @@ const serviceSchema = z.strictObject({
   crs: z
     .array(z.string().regex(/^EPSG:\d+$/i, 'write a CRS as "EPSG:3857"'))
     .default(["EPSG:4326", "EPSG:3857"]),
+  timeZone: timeZone.optional(),
   web: z
     .strictObject({
       layers: z.array(z.string()).default([]),

@@ -1,11 +1,11 @@
 import type { Geometry, Shape } from "./geometry.ts";
 
-const Z_FLAG = 0x80000000;
-const M_FLAG = 0x40000000;
-const SRID_FLAG = 0x20000000;
-const TYPE_MASK = 0xff;
-const UINT32_BYTES = 4;
-const DOUBLE_BYTES = 8;
+export const Z_FLAG = 0x80000000;
+export const M_FLAG = 0x40000000;
+export const SRID_FLAG = 0x20000000;
+export const TYPE_MASK = 0xff;
+export const UINT32_BYTES = 4;
+export const DOUBLE_BYTES = 8;
 const INITIAL_BYTES = 4096;
 
 /** Triangles, TINs and polyhedral surfaces are laid out as polygons are. Curves are made straight in SQL. */

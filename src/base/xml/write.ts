@@ -20,6 +20,11 @@ export function escapeXml(text: string): string {
   return SPECIAL.test(text) ? text.replace(EVERY_SPECIAL, (found) => REFERENCES[found] ?? "\uFFFD") : text;
 }
 
+/** The text that a reader of `escapeXml`'s output gets. */
+export function withoutIllegalCharacters(text: string): string {
+  return text.replace(EVERY_SPECIAL, (found) => (found in REFERENCES ? found : "\uFFFD"));
+}
+
 /** Finished markup. Plain strings are always text, so nothing reaches a document unescaped by accident. */
 export class Markup {
   readonly xml: string;

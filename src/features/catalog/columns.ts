@@ -1,3 +1,4 @@
+import type { LayerConfig } from "../../base/config/service.ts";
 import { type CrsRegistry, WGS84_SRID } from "../../base/geo/crs.ts";
 import { toXmlName } from "../../base/xml/names.ts";
 import type { Column, ValueKind } from "./layer.ts";
@@ -14,6 +15,7 @@ export interface ColumnRecord {
   notNull: boolean;
   hasDefault: boolean;
   generated: boolean;
+  identity: boolean;
   insertable: boolean;
   updatable: boolean;
   labels: string[] | null;
@@ -32,6 +34,7 @@ export type ColumnTuple = [
   notNull: boolean,
   hasDefault: boolean,
   generated: boolean,
+  identity: boolean,
   insertable: boolean,
   updatable: boolean,
   labels: string[] | null,
@@ -63,7 +66,7 @@ export class UnservableTable extends Error {}
 
 export function toColumnRecord(tuple: ColumnTuple): ColumnRecord {
   const [number, name, typeName, typeCategory, sqlType, typmod, spatialType, ...rest] = tuple;
-  const [notNull, hasDefault, generated, insertable, updatable, labels, description] = rest;
+  const [notNull, hasDefault, generated, identity, insertable, updatable, labels, description] = rest;
   return {
     number,
     name,
@@ -75,6 +78,7 @@ export function toColumnRecord(tuple: ColumnTuple): ColumnRecord {
     notNull,
     hasDefault,
     generated,
+    identity,
     insertable,
     updatable,
     labels,
@@ -85,10 +89,10 @@ export function toColumnRecord(tuple: ColumnTuple): ColumnRecord {
 export function toColumn(
   record: ColumnRecord,
   crsRegistry: CrsRegistry,
-  assumedSrid: number | undefined,
+  { srid: assumedSrid, timeZone }: Pick<LayerConfig, "srid" | "timeZone">,
 ): Column {
   const { name, typeName, typeCategory, sqlType, typmod, spatialType } = record;
-  const { notNull, hasDefault, generated, insertable, updatable, labels, description } = record;
+  const { notNull, hasDefault, generated, identity, insertable, updatable, labels, description } = record;
   const common = {
     name,
     xmlName: toXmlName(name),
@@ -97,6 +101,7 @@ export function toColumn(
     nullable: !notNull,
     hasDefault,
     generated,
+    identity,
     insertable,
     updatable,
   };
@@ -106,6 +111,7 @@ export function toColumn(
       kind: KIND_BY_TYPE.get(typeName) ?? KIND_BY_CATEGORY[typeCategory] ?? "other",
       maxLength: /^(varchar|bpchar)$/.test(typeName) && typmod > 0 ? typmod - LENGTH_HEADER : undefined,
       labels: labels ?? undefined,
+      timeZone: typeName === "timestamp" ? timeZone : undefined,
     };
   }
   const [, geometryType = "Geometry", z, m, sridText] =

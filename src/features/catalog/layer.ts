@@ -31,6 +31,7 @@ interface ColumnBase {
   hasDefault: boolean;
   /** The database alone sets it: a generated column, or an identity that is always generated. */
   generated: boolean;
+  identity: boolean;
   insertable: boolean;
   updatable: boolean;
 }
@@ -40,6 +41,8 @@ export interface ValueColumn extends ColumnBase {
   maxLength: number | undefined;
   /** The values of an enum. */
   labels: readonly string[] | undefined;
+  /** For a `timestamp`: the zone whose local time it holds, if that is not UTC. */
+  timeZone: string | undefined;
 }
 
 export interface GeometryColumn extends ColumnBase {
@@ -74,6 +77,8 @@ export interface Layer {
   /** The first geometry column. */
   geometry: GeometryColumn | undefined;
   may: { insert: boolean; update: boolean; delete: boolean };
+  /** The SQL kit protects the table. */
+  isProtected: boolean;
   config: LayerConfig | undefined;
 }
 

@@ -91,6 +91,7 @@ SELECT json_build_object(
           a.atthasdef OR a.attidentity <> '' OR coalesce(d.has_default, false),
           a.attgenerated <> '' OR a.attidentity = 'a'
             OR (r.relkind = 'v' AND r.writes = 28 AND NOT pg_column_is_updatable(r.oid, a.attnum, true)),
+          a.attidentity <> '',
           has_column_privilege(r.oid, a.attnum, 'INSERT'),
           has_column_privilege(r.oid, a.attnum, 'UPDATE'),
           CASE WHEN t.typtype = 'e'

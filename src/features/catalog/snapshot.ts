@@ -68,7 +68,7 @@ export async function loadSnapshot(
     }
     try {
       requireUtf8Names(stored?.relations[index]);
-      const layer = toLayer(relation, layerConfig, crsRegistry);
+      const layer = toLayer(relation, config, crsRegistry);
       return layer.geometry || layerConfig || relation.protected ? [layer] : [];
     } catch (error) {
       if (!(error instanceof UnservableTable)) throw error;
@@ -96,12 +96,14 @@ function requireUtf8Names(stored: RelationRecord | undefined): void {
   throw new UnservableTable("its name, or that of its schema, a column or a type, is not UTF-8. Rename that");
 }
 
-function toLayer(relation: RelationRecord, config: LayerConfig | undefined, crsRegistry: CrsRegistry): Layer {
+function toLayer(relation: RelationRecord, service: ServiceConfig, crsRegistry: CrsRegistry): Layer {
   const { oid, schema, table, writes } = relation;
+  const config = service.layers[`${schema}:${table}`];
+  const assumed = { srid: config?.srid, timeZone: config?.timeZone ?? service.timeZone };
   const byNumber = new Map(
     relation.columns
       .map(toColumnRecord)
-      .map((record) => [record.number, toColumn(record, crsRegistry, config?.srid)]),
+      .map((record) => [record.number, toColumn(record, crsRegistry, assumed)]),
   );
   const columns = [...byNumber.values()];
   const key = keyOf(relation, byNumber, config);
@@ -130,6 +132,7 @@ function toLayer(relation: RelationRecord, config: LayerConfig | undefined, crsR
       update: allows(WRITES.update) && columns.some((column) => column.updatable),
       delete: allows(WRITES.delete) && relation.mayDelete,
     },
+    isProtected: relation.protected,
     config,
   };
 }

@@ -1,8 +1,12 @@
+import { messageOf, quoted, ServiceError } from "../../base/errors.ts";
+import type { JsonObject } from "../../base/json.ts";
+import { sqlStateOf } from "../../db/sqlstate.ts";
 import type { Column } from "../catalog/layer.ts";
-import type { Filter } from "../filter/tree.ts";
+import type { Filter, SpatialLiteral } from "../filter/tree.ts";
 import type { Scope } from "../query/scope.ts";
-import type { GivenValue } from "./stored-value.ts";
 
+/** Text exactly as it was sent, a geometry, a merge patch for a JSON column, or NULL. */
+export type GivenValue = string | SpatialLiteral | { kind: "merge"; patch: JsonObject } | null;
 export type GivenValues = readonly (readonly [Column, GivenValue])[];
 
 /** What every edit has, and all that a refusal needs to name it. */
@@ -14,10 +18,73 @@ export interface EditOrigin {
   locator?: string;
 }
 
+export interface Insert extends EditOrigin {
+  kind: "insert";
+  values: GivenValues;
+}
+
+interface Targeted extends EditOrigin {
+  /** Never absent, so that nothing can touch every row by omission. */
+  filter: Filter;
+  /** The edit is refused unless the feature still has one of these versions. */
+  versions?: readonly string[];
+}
+
+/** A replacement also resets the columns that it leaves out. */
+export interface Update extends Targeted {
+  kind: "update" | "replace";
+  values: GivenValues;
+}
+
+export interface Delete extends Targeted {
+  kind: "delete";
+  /** The client merges features by deleting them, and then inserting a straight 2D shape in another request. */
+  mayStartMerge?: boolean;
+}
+
 /** One change that a client asks for, in whatever protocol. */
-export type Edit = EditOrigin &
-  (
-    | { kind: "insert"; values: GivenValues }
-    | { kind: "update" | "replace"; filter: Filter; values: GivenValues }
-    | { kind: "delete"; filter: Filter }
-  );
+export type Edit = Insert | Update | Delete;
+
+/** How PostgreSQL refuses to write to a materialised view, or to a computed column of a view. */
+const NOT_WRITABLE: readonly unknown[] = ["42809", "0A000"];
+
+/** The refusal of one edit among a request's several. */
+export class EditRefusal extends ServiceError {
+  readonly edit: EditOrigin;
+  /** The message without the name of the edit. */
+  readonly reason: string;
+
+  constructor(edit: EditOrigin, error: ServiceError) {
+    const notWritable = NOT_WRITABLE.includes(sqlStateOf(error));
+    const reason = notWritable ? messageOf(error.cause) : error.message;
+    super(notWritable ? "Forbidden" : error.code, `${edit.label} on ${edit.scope.layer.name}: ${reason}`, {
+      locator: edit.locator ?? error.locator,
+      cause: error.cause,
+    });
+    this.edit = edit;
+    this.reason = reason;
+  }
+}
+
+/** Whether the request is at fault, and not the server or the database. */
+export function isRefusal(error: unknown): error is ServiceError {
+  return error instanceof ServiceError && (error.status < 500 || NOT_WRITABLE.includes(sqlStateOf(error)));
+}
+
+/** The same error, in words that say which edit was refused. */
+export function refusalOf(edit: EditOrigin, error: unknown): unknown {
+  return isRefusal(error) && !(error instanceof EditRefusal) ? new EditRefusal(edit, error) : error;
+}
+
+export function asPartOf<T>(edit: EditOrigin, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw refusalOf(edit, error);
+  }
+}
+
+/** `problem` goes on from the column's name, as in "takes a whole number". */
+export function badValue({ name, xmlName }: Column, problem: string): ServiceError {
+  return new ServiceError("InvalidValue", `${quoted(name)} ${problem}.`, { locator: xmlName });
+}

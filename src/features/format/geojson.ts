@@ -5,7 +5,7 @@ import type { Row } from "../../db/connection.ts";
 import type { Column } from "../catalog/layer.ts";
 import { idColumnCount, idWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
-import { plainWriter, type ValueWriter } from "./values.ts";
+import { plainWriter, type ValueWriter, withZone } from "./values.ts";
 
 /** The `crs` member of older GeoJSON, with its comma. Without it a client assumes WGS 84. */
 export function crsMember(named: NamedCrs | undefined): string {
@@ -24,7 +24,7 @@ export function geoJsonFeatureWriter(query: FeatureQuery, swapped: boolean = fal
   const values = query.columns.map((column, index) => ({
     column,
     at: idColumnCount(layer) + index,
-    write: valueWriter(column, swapped),
+    write: valueWriter(column, query, swapped),
   }));
   const geometry = values.find(({ column }) => column.kind === "geometry");
   const properties = values
@@ -51,9 +51,9 @@ function quotedString(text: string): string {
   return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
 }
 
-function valueWriter(column: Column, swapped: boolean): ValueWriter {
+function valueWriter(column: Column, query: FeatureQuery, swapped: boolean): ValueWriter {
   if (column.kind === "geometry") return geometryWriter(swapped);
-  const plain = plainWriter(column);
+  const plain = withZone(plainWriter(column), column, query);
   switch (column.kind) {
     case "integer":
     case "bigint":

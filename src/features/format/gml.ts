@@ -6,7 +6,7 @@ import type { Column, Layer, ValueColumn } from "../catalog/layer.ts";
 import { idColumnCount, idWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
 import { type GmlVersion, gmlGeometryWriter } from "./gml-geometry.ts";
-import { plainWriter, type ValueWriter } from "./values.ts";
+import { finiteWriter, plainWriter, type ValueWriter, withZone } from "./values.ts";
 
 /** Gives undefined for an empty geometry, which GML's simple features cannot express. */
 type GmlValueWriter = (stored: string, featureId: string) => string | undefined;
@@ -43,9 +43,9 @@ export function gmlFeatureWriter(
   };
 }
 
-export function gmlValueWriter(column: Column, { crs }: FeatureQuery, version: GmlVersion): GmlValueWriter {
-  if (column.kind !== "geometry") return scalarWriter(column);
-  const write = crs && gmlGeometryWriter(version, crs);
+export function gmlValueWriter(column: Column, query: FeatureQuery, version: GmlVersion): GmlValueWriter {
+  if (column.kind !== "geometry") return withZone(scalarWriter(column), column, query);
+  const write = query.crs && gmlGeometryWriter(version, query.crs);
   return (stored: string, featureId: string): string | undefined => {
     const geometry = readWkb(stored);
     return isEmpty(geometry.shape) ? undefined : write?.(geometry, `${featureId}.${column.xmlName}`);
@@ -63,13 +63,8 @@ function scalarWriter(column: ValueColumn): ValueWriter {
       return (stored) => stored.replace("Infinity", "INF");
     case "date":
     case "timestamp":
-    case "timestamptz": {
-      // XML Schema has no infinite date; the first and last days that clients can show stand in.
-      const time = column.kind === "date" ? "" : " 00:00:00";
-      const finite = (stored: string): string =>
-        (stored.startsWith("-") ? "0001-01-01" : "9999-12-31") + time;
-      return (stored) => plain(stored.endsWith("infinity") ? finite(stored) : stored);
-    }
+    case "timestamptz":
+      return finiteWriter(column);
     default:
       return (stored) => escapeXml(plain(stored));
   }

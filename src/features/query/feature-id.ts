@@ -1,5 +1,6 @@
 /** A feature id is `table.key`, with one more `.part` for each further column of the key. */
 
+import { quoted, ServiceError } from "../../base/errors.ts";
 import { fromXmlName, toNamePart } from "../../base/xml/names.ts";
 import type { Row } from "../../db/connection.ts";
 import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
@@ -111,4 +112,8 @@ function keyOperands(column: ValueColumn, parts: string[]): { own: Sql; given: S
 /** The values that `idWriter` expects. */
 export function keySql(layer: Layer): Sql[] {
   return layer.key.map(outputSql);
+}
+
+export function noSuchFeature(id: string, locator?: string): ServiceError {
+  return new ServiceError("NotFound", `There is no feature ${quoted(id)}.`, { locator });
 }

@@ -28,6 +28,8 @@ export interface FeatureQuery extends Selection {
   columns: readonly Column[];
   /** Of all geometry in the result. Undefined only for a layer that has none. */
   crs: NamedCrs | undefined;
+  /** `timestamp` values are written with their column's zone, for a client that would assume its own. */
+  zonedTimestamps?: boolean;
 }
 
 export interface Page {
@@ -47,6 +49,9 @@ const ORDERED_TYPE =
 const MATCHED = identifier("sightline count");
 const CONTENT_ID = identifier("sightline id");
 
+/** One request needs its filter in several statements, and a large filter is slow to compile. */
+const compiledFilters = new WeakMap<Filter, { scope: Scope; condition: Sql }>();
+
 export function sortKey(layer: Layer, name: QualifiedName, descending: boolean, locator: string): SortKey {
   const column = requireColumn(layer, name, locator);
   if (column.kind !== "geometry") return { column, descending };
@@ -58,7 +63,12 @@ export function tableOf({ schema, table }: Layer): Sql {
 }
 
 export function conditionSql({ filter, scope }: Pick<Selection, "filter" | "scope">): Sql | undefined {
-  return filter && sql`(${filterSql(filter, scope)})`;
+  if (!filter) return undefined;
+  const known = compiledFilters.get(filter);
+  if (known?.scope === scope) return known.condition;
+  const condition = sql`(${filterSql(filter, scope)})`;
+  compiledFilters.set(filter, { scope, condition });
+  return condition;
 }
 
 export function whereSql(selection: Pick<Selection, "filter" | "scope">): Sql {

@@ -50,14 +50,18 @@ export function transformed({ sql: geometry, crs }: GeometryOperand, target: Crs
   return crs.srid === target.srid ? geometry : sql`ST_Transform(${geometry}, ${sridOf(target)})`;
 }
 
-/** The column as geometry with straight edges, in its own CRS whatever SRID each row carries. */
+/** The column as geometry in its own CRS, whatever SRID each row carries. */
+export function inOwnCrs({ name, crs, geography, srids }: GeometryColumn): Sql {
+  const geometry = geography ? sql`${identifier(name)}::geometry` : identifier(name);
+  if (srids === "declared") return geometry;
+  const labelled = sql`ST_SetSRID(${geometry}, coalesce(nullif(ST_SRID(${geometry}), 0), ${sridOf(crs)}))`;
+  return sql`ST_Transform(${labelled}, ${sridOf(crs)})`;
+}
+
+/** The same with straight edges, as clients are sent it. */
 export function columnGeometry(column: GeometryColumn): GeometryOperand {
   const { crs } = column;
-  let geometry = column.geography ? sql`${identifier(column.name)}::geometry` : identifier(column.name);
-  if (column.srids !== "declared") {
-    const labelled = sql`ST_SetSRID(${geometry}, coalesce(nullif(ST_SRID(${geometry}), 0), ${sridOf(crs)}))`;
-    geometry = sql`ST_Transform(${labelled}, ${sridOf(crs)})`;
-  }
+  let geometry = inOwnCrs(column);
   if (!STRAIGHT_TYPE.test(column.geometryType) && !column.geography) {
     // Straightening would also rewrite triangles and TINs, so only what has a curve type goes through it.
     const curved = sql`GeometryType(${identifier(column.name)}) ~ 'CURVE|CIRCULAR|MULTISURFACE|COLLECTION'`;

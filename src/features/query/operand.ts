@@ -2,10 +2,17 @@
 
 import { invalid, quoted, ServiceError } from "../../base/errors.ts";
 import { parseNumber } from "../../base/numbers.ts";
-import { identifier, type Sql, sql, trusted } from "../../db/sql.ts";
+import { identifier, literal, type Sql, sql, trusted } from "../../db/sql.ts";
 import type { Column, ValueColumn, ValueKind } from "../catalog/layer.ts";
 import type { Literal } from "../filter/tree.ts";
-import { isUuid, parseBoolean, parseDateTime, parseDecimal, parseTime } from "./parse-value.ts";
+import {
+  type DateTime,
+  isUuid,
+  parseBoolean,
+  parseDateTime,
+  parseDecimal,
+  parseTime,
+} from "./parse-value.ts";
 
 export type ValueType = "number" | "text" | "boolean" | "date" | "time" | "timestamp" | "timestamptz";
 
@@ -104,10 +111,17 @@ export function tryLiteral(text: string, type: ValueType, column?: ValueColumn):
     default: {
       const dateTime = parseDateTime(text);
       if (type === "date" && !dateTime?.time) return bound(dateTime?.date, "date");
+      if (type === "timestamp" && dateTime) return { sql: localTimeSql(dateTime, column), type };
       const instant = dateTime && sql`${dateTime.instant}::timestamptz`;
       return instant && convert({ sql: instant, type: "timestamptz" }, type === "date" ? "timestamp" : type);
     }
   }
+}
+
+/** For a `timestamp` column. A time with a zone becomes the local time of the column's zone. */
+export function localTimeSql({ instant, offsetMinutes }: DateTime, column: ValueColumn | undefined): Sql {
+  const zone = (offsetMinutes !== undefined && column?.timeZone) || "UTC";
+  return sql`(${instant}::timestamptz AT TIME ZONE ${literal(zone)})`;
 }
 
 export function literalOperand(text: string, type: ValueType, column?: ValueColumn): Operand {

@@ -17,6 +17,8 @@ export interface DateTime {
   time: string | undefined;
   /** Ready for a cast to timestamptz. Without a zone it is in UTC. */
   instant: string;
+  /** Minutes east of UTC, if the time was given with a zone. */
+  offsetMinutes?: number;
 }
 
 /** The year must come first. 01/02/2024 could be either of two days, so it is refused. */
@@ -25,8 +27,20 @@ export function parseDateTime(text: string): DateTime | undefined {
   if (/^-?infinity$/i.test(trimmed)) return { date: trimmed, time: undefined, instant: trimmed };
   const match = DATE_TIME.exec(trimmed);
   if (!match) return undefined;
-  const [, year, , month = "", day = "", hour, minute, second = "00", fraction = "", , sign = "+", ...zone] =
-    match;
+  const [
+    ,
+    year,
+    ,
+    month = "",
+    day = "",
+    hour,
+    minute,
+    second = "00",
+    fraction = "",
+    utc,
+    sign = "+",
+    ...zone
+  ] = match;
   const [zoneHour = "00", zoneMinute = "00"] = zone;
   const date = `${year}-${month.padStart(2, "0")}-${day.padStart(2, "0")}`;
   const parsed = new Date(`${date}T00:00Z`);
@@ -34,7 +48,11 @@ export function parseDateTime(text: string): DateTime | undefined {
   if (Number(zoneHour) > MAX_ZONE_HOURS || Number(zoneMinute) > 59) return undefined;
   if (hour === undefined) return { date, time: undefined, instant: `${date} 00:00:00+00` };
   const time = parseTime(`${hour}:${minute}:${second}${fraction}`);
-  return time ? { date, time, instant: `${date} ${time}${sign}${zoneHour}:${zoneMinute}` } : undefined;
+  if (!time) return undefined;
+  const instant = `${date} ${time}${sign}${zoneHour}:${zoneMinute}`;
+  if (!utc && zone[0] === undefined) return { date, time, instant };
+  const minutes = Number(zoneHour) * 60 + Number(zoneMinute);
+  return { date, time, instant, offsetMinutes: sign === "-" ? -minutes : minutes };
 }
 
 export function parseTime(text: string): string | undefined {

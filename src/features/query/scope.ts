@@ -10,6 +10,7 @@ export interface Scope {
   /** The CRS of a geometry that the request gives, with or without naming one. */
   crsOf: (srsName: string | undefined) => NamedCrs;
   hasKit: boolean;
+  hasGuard: boolean;
 }
 
 /** `defaultCrs` is the protocol's name for the CRS of a geometry that names none. */
@@ -24,6 +25,7 @@ export function scopeOf(
     crsOf: (srsName: string | undefined): NamedCrs =>
       catalog.crsRegistry.require(srsName ?? defaultCrs, convention, "srsName"),
     hasKit: catalog.snapshot.hasKit,
+    hasGuard: catalog.snapshot.hasGuard,
   };
 }
 

@@ -13,6 +13,8 @@ export interface AnonymousRequest {
   /** The values of the route's `:names`. */
   path: Readonly<Record<string, string>>;
   parameters: Parameters;
+  /** A header of the request. Empty if it is absent. */
+  header: (name: string) => string;
   /** The first of the offered media types that the client prefers. */
   prefers: (...offered: string[]) => string | undefined;
   config: ServiceConfig;
@@ -31,7 +33,7 @@ export interface RestRequest extends AnonymousRequest {
 }
 
 export interface RestRoute {
-  method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+  method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE" | "OPTIONS";
   path: string;
   operation: string;
   /** May answer in place of `handle`, with nothing that depends on who is asking. */

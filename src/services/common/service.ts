@@ -24,6 +24,8 @@ export interface OwsRequest extends OwsMessage {
   /** The address of this service, as the caller should use it. */
   url: string;
   summary: RequestSummary;
+  /** A header of the request. Empty if it is absent. */
+  header: (name: string) => string;
   /** Throws if a page on another site may have sent the request. Call it before changing anything. */
   refuseCrossSite: () => void;
 }

@@ -27,6 +27,9 @@ const CONFORMS_TO: readonly string[] = [
   ...["queryables", "queryables-query-parameters", "filter", "features-filter"].map(
     (name) => `${FEATURES}-3/1.0/conf/${name}`,
   ),
+  ...["create-replace-delete", "update", "features", "optimistic-locking-etags"].map(
+    (name) => `${FEATURES}-4/1.0/conf/${name}`,
+  ),
   ...CQL2_CLASSES.map((name) => `http://www.opengis.net/spec/cql2/1.0/conf/${name}`),
 ];
 

@@ -1,17 +1,31 @@
 import type { ServiceConfig } from "../../base/config/service.ts";
 import { CRS84_URI } from "../../base/geo/crs.ts";
+import type { RestRoute } from "../common/rest.ts";
 import { DEFAULT_LIMIT } from "./items.ts";
 import { MAX_ZOOM } from "./tiles.ts";
 
 /** What the description needs to know of a route. */
 export interface DescribedRoute {
+  /** GET, if absent. */
+  method?: RestRoute["method"];
   path: string;
   operation: string;
   summary: string;
-  type: string;
+  /** The media types of the request's body and of the response's, where they have one. */
+  bodyType?: string;
+  type?: string;
   parameters?: readonly string[];
 }
 
+type ByMethod<T> = Readonly<Partial<Record<RestRoute["method"], T>>>;
+
+const STATUS_BY_METHOD: ByMethod<number> = { POST: 201, PUT: 204, PATCH: 204, DELETE: 204 };
+const HEADERS_BY_METHOD: ByMethod<readonly string[]> = {
+  POST: ["Content-Crs"],
+  PUT: ["Content-Crs", "If-Match"],
+  PATCH: ["Content-Crs", "If-Match"],
+  DELETE: ["If-Match"],
+};
 const TEXT = { type: "string" } as const;
 const CRS = { type: "string", format: "uri", default: CRS84_URI } as const;
 const NAMES = { type: "array", items: TEXT } as const;
@@ -54,6 +68,8 @@ function parametersOf({ limits }: ServiceConfig): Record<string, [description: s
     sortby: ['Properties to sort by, with "-" before each that descends', NAMES],
     properties: ["The properties to return", NAMES],
     style: ["One of the caller's styles for the layer", TEXT],
+    "Content-Crs": ["The CRS of the geometry in the body, in angle brackets", TEXT],
+    "If-Match": ["The ETag that was read. The answer is 412 if the feature has changed since", TEXT],
   };
 }
 
@@ -66,9 +82,13 @@ export function describeApi(
   const inPath = (path: string): string[] => [...path.matchAll(/:(\w+)/g)].map(([, name = ""]) => name);
   const pathNames = new Set(routes.flatMap(({ path }) => inPath(path)));
   const parameters = Object.entries(parametersOf(config)).map(([name, [description, schema]]) => {
+    const inQuery = { in: "query", required: false, style: "form", explode: false };
+    const isHeader = Object.values(HEADERS_BY_METHOD).flat().includes(name);
     const place = pathNames.has(name)
       ? { in: "path", required: true }
-      : { in: "query", required: false, style: "form", explode: false };
+      : isHeader
+        ? { in: "header" }
+        : inQuery;
     return [name, { name, description, schema, ...place }];
   });
   const equalities = {
@@ -79,27 +99,34 @@ export function describeApi(
     explode: true,
     schema: { type: "object", additionalProperties: true },
   };
-  const paths = routes.map(({ path, operation, summary, type, parameters: own = [] }) => {
-    const named = [...inPath(path), "f", ...own].map((name) => ({ $ref: `#/components/parameters/${name}` }));
-    const responses = {
-      200: { description: summary, content: { [type]: {} } },
-      default: { $ref: "#/components/responses/Error" },
+  const paths: Record<string, Record<string, object>> = {};
+  for (const { method = "GET", path, operation, summary, bodyType, type, parameters: own = [] } of routes) {
+    const headers = HEADERS_BY_METHOD[method] ?? [];
+    const named = [...inPath(path), ...(method === "GET" ? ["f"] : []), ...own, ...headers].map((name) => ({
+      $ref: `#/components/parameters/${name}`,
+    }));
+    const template = path.replace(/:(\w+)/g, "{$1}") || "/";
+    paths[template] = {
+      ...paths[template],
+      [method.toLowerCase()]: {
+        operationId: operation,
+        summary,
+        parameters: own.includes("filter") ? [...named, equalities] : named,
+        requestBody: bodyType && { required: true, content: { [bodyType]: { schema: { type: "object" } } } },
+        responses: {
+          [STATUS_BY_METHOD[method] ?? 200]: { description: summary, content: type && { [type]: {} } },
+          default: { $ref: "#/components/responses/Error" },
+        },
+      },
     };
-    const get = {
-      operationId: operation,
-      summary,
-      parameters: own.includes("filter") ? [...named, equalities] : named,
-      responses,
-    };
-    return [path.replace(/:(\w+)/g, "{$1}") || "/", { get }];
-  });
+  }
   const error = { type: "object", required: ["code"], properties: { code: TEXT, description: TEXT } };
   return {
     openapi: "3.0.3",
     info: { title: config.title, description: config.abstract, version: "1" },
     servers: [{ url }],
     security: needsLogin ? [{ basic: [] }] : [],
-    paths: Object.fromEntries(paths),
+    paths,
     components: {
       parameters: Object.fromEntries(parameters),
       securitySchemes: { basic: { type: "http", scheme: "basic", description: "A PostgreSQL login" } },

@@ -23,7 +23,9 @@ import { isGeometryFunction } from "../../features/query/geometry-sql.ts";
 import { parseDateTime } from "../../features/query/parse-value.ts";
 import { requireColumn, scopeOf } from "../../features/query/scope.ts";
 import { commaList, type Parameters, readBbox } from "../common/parameters.ts";
+import { qgisHabits } from "../common/qgis.ts";
 import type { RestRequest } from "../common/rest.ts";
+import { splitParameters } from "./links.ts";
 
 export const FILTER_PARAMETERS: readonly string[] = ["filter", "filter-lang", "filter-crs", "datetime"];
 
@@ -51,17 +53,14 @@ export function timeColumnOf({ columns, config }: Layer): ValueColumn | undefine
  */
 export function readQuery(request: RestRequest, layer: Layer, known: readonly string[]): FeatureQuery {
   const { caller, config } = request;
-  const isOwn = ([name]: readonly [string, string]): boolean => name === "f" || known.includes(name);
-  const parameters = request.parameters.only(isOwn);
-  const equalities = request.parameters.pairs
-    .filter((pair) => !isOwn(pair))
-    .map(([name, value]): Filter => {
-      if (findColumn(layer, qualify(name))) return compare(property(name), "=", literal(value));
-      throw invalid(
-        name.slice(0, 80),
-        `${quoted(name)} is neither a parameter nor a property of ${layer.name}.`,
-      );
-    });
+  const { own: parameters, properties } = splitParameters(request.parameters, known);
+  const equalities = properties.pairs.map(([name, value]): Filter => {
+    if (findColumn(layer, qualify(name))) return compare(property(name), "=", literal(value));
+    throw invalid(
+      name.slice(0, 80),
+      `${quoted(name)} is neither a parameter nor a property of ${layer.name}.`,
+    );
+  });
   const scope = scopeOf(caller.catalog, layer, "authority", parameters.get("filter-crs") ?? CRS84_URI);
   for (const name of ["crs", "bbox-crs", "filter-crs"])
     caller.catalog.crsRegistry.require(parameters.get(name) ?? CRS84_URI, "authority", name);
@@ -84,6 +83,7 @@ export function readQuery(request: RestRequest, layer: Layer, known: readonly st
       sortKey(layer, qualify(item.replace(/^[+-]/, "")), item.startsWith("-"), "sortby"),
     ),
     crs: layer.geometry && scope.crsOf(parameters.get("crs") ?? CRS84_URI),
+    zonedTimestamps: qgisHabits(request.header("User-Agent")).needsZonedTimestamps,
   };
 }
 

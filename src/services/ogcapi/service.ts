@@ -10,6 +10,7 @@ import {
   getLandingPage,
   refuseParameters,
 } from "./collections.ts";
+import { changeItem, createItem, deleteItem, getItemOptions, getItemsOptions } from "./edit-items.ts";
 import { getItem, getItems, ITEM_PARAMETERS, ITEMS_PARAMETERS } from "./items.ts";
 import { formatOf, MEDIA } from "./links.ts";
 import { type DescribedRoute, describeApi } from "./openapi.ts";
@@ -29,10 +30,11 @@ interface Route extends DescribedRoute, Pick<RestRoute, "handle"> {
 }
 
 const COLLECTION = "/collections/:collectionId";
+const ITEM = `${COLLECTION}/items/:featureId`;
 const TILE = `${COLLECTION}/tiles/:z/:x/:y`;
 
 export function createOgcApi(styleContext: StyleContext, needsLogin: boolean): RestService {
-  const { json, geoJson, schema, openApi, vectorTile, png } = MEDIA;
+  const { json, geoJson, mergePatch, schema, openApi, vectorTile, png } = MEDIA;
   const getApi = async ({ config, url }: RestRequest): Promise<Reply> =>
     jsonReply(describeApi(routes, config, url, needsLogin), openApi);
   // biome-ignore format: two lines a route
@@ -55,8 +57,20 @@ export function createOgcApi(styleContext: StyleContext, needsLogin: boolean): R
       type: schema, handle: (request) => getSchema(request, "sortables") },
     { path: `${COLLECTION}/items`, operation: "getItems", summary: "A page of features",
       type: geoJson, parameters: ITEMS_PARAMETERS, hasPage: true, handle: getItems },
-    { path: `${COLLECTION}/items/:featureId`, operation: "getItem", summary: "One feature",
+    { path: ITEM, operation: "getItem", summary: "One feature",
       type: geoJson, parameters: ITEM_PARAMETERS, hasPage: true, handle: getItem },
+    { path: `${COLLECTION}/items`, method: "POST", operation: "createItem", summary: "Add a feature",
+      bodyType: geoJson, type: json, handle: createItem },
+    { path: `${COLLECTION}/items`, method: "OPTIONS", operation: "getItemsOptions",
+      summary: "Whether the caller may add features", handle: getItemsOptions },
+    { path: ITEM, method: "PUT", operation: "replaceItem", summary: "Replace a feature",
+      bodyType: geoJson, handle: (request) => changeItem(request, "replace") },
+    { path: ITEM, method: "PATCH", operation: "updateItem", summary: "Change parts of a feature",
+      bodyType: mergePatch, handle: (request) => changeItem(request, "update") },
+    { path: ITEM, method: "DELETE", operation: "deleteItem", summary: "Delete a feature",
+      handle: deleteItem },
+    { path: ITEM, method: "OPTIONS", operation: "getItemOptions",
+      summary: "Whether the caller may change or delete the feature", handle: getItemOptions },
     { path: `${COLLECTION}/tiles.json`, operation: "getTileJson", summary: "TileJSON for the vector tiles",
       type: json, parameters: VECTOR_TILE_PARAMETERS, handle: getTileJson },
     { path: `${TILE}.mvt`, operation: "getVectorTile", summary: "A vector tile",
@@ -69,9 +83,9 @@ export function createOgcApi(styleContext: StyleContext, needsLogin: boolean): R
   return { routes: routes.map(toRestRoute), report };
 }
 
-function toRestRoute({ path, operation, parameters, hasPage, handle }: Route): RestRoute {
+function toRestRoute({ method = "GET", path, operation, parameters, hasPage, handle }: Route): RestRoute {
   return {
-    method: "GET",
+    method,
     path,
     operation,
     beforeLogin: hasPage ? webView : undefined,

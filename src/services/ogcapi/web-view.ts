@@ -3,7 +3,7 @@ import { commaList } from "../common/parameters.ts";
 import type { AnonymousRequest } from "../common/rest.ts";
 import type { Reply } from "../common/service.ts";
 import { ITEMS_PARAMETERS } from "./items.ts";
-import { formatOf, MEDIA } from "./links.ts";
+import { formatOf, fullId, MEDIA, splitParameters } from "./links.ts";
 
 /**
  * Sends a browser to the web app's view of the same data, where it signs in without a pop-up. The address
@@ -20,14 +20,12 @@ export function webView({ path, parameters, prefers, config, siteUrl }: Anonymou
     view.set("layers", [...baseMaps, collectionId].join(","));
     view.set("table", collectionId);
     const table = collectionId.replace(/.*:/, "");
-    if (featureId)
-      view.set("selected", featureId.startsWith(`${table}.`) ? featureId : `${table}.${featureId}`);
+    if (featureId) view.set("selected", fullId({ localName: table }, featureId));
     const [sort] = commaList(parameters.get("sortby"));
     if (sort)
       view.set("sort", `${toXmlName(sort.replace(/^[+-]/, ""))} ${sort.startsWith("-") ? "DESC" : "ASC"}`);
-    for (const [name, value] of parameters.pairs) {
-      if (name !== "f" && !ITEMS_PARAMETERS.includes(name)) view.set(`where.${name}`, value);
-    }
+    for (const [name, value] of splitParameters(parameters, ITEMS_PARAMETERS).properties.pairs)
+      view.set(`where.${name}`, value);
   }
   return {
     status: 303,

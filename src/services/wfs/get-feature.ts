@@ -1,16 +1,18 @@
 /** GetFeature and GetPropertyValue: read, plan, run, encode. */
-import { invalid, missing, quoted, ServiceError } from "../../base/errors.ts";
+import { invalid, missing } from "../../base/errors.ts";
 import { type QualifiedName, writtenName } from "../../base/xml/element.ts";
 import { XML_DECLARATION } from "../../base/xml/write.ts";
 import { allOf, not } from "../../features/filter/tree.ts";
 import { crsMember, geoJsonFeatureWriter } from "../../features/format/geojson.ts";
 import { gmlFeatureWriter } from "../../features/format/gml.ts";
 import { writeBookmark } from "../../features/query/bookmark.ts";
+import { noSuchFeature } from "../../features/query/feature-id.ts";
 import { type FeatureQuery, featuresSql } from "../../features/query/feature-query.ts";
 import type { Counts } from "../../features/query/paging.ts";
 import { type Encoding, streamResults } from "../../features/query/results.ts";
 import { requireColumn } from "../../features/query/scope.ts";
 import { MAX_URL_LENGTH } from "../common/parameters.ts";
+import { qgisHabits } from "../common/qgis.ts";
 import { attachment, type OwsRequest, type Reply } from "../common/service.ts";
 import {
   type Collection,
@@ -61,15 +63,16 @@ function readRequest({ xml, parameters, config }: OwsRequest, dialect: Dialect):
 }
 
 async function plan(
-  { caller: { catalog }, summary }: OwsRequest,
+  { caller: { catalog }, summary, header }: OwsRequest,
   asked: QueryRequest,
   dialect: Dialect,
   output: Dialect,
 ): Promise<FeatureQuery[]> {
+  const zonedTimestamps = qgisHabits(header("User-Agent")).needsZonedTimestamps;
   const queries: FeatureQuery[] = [];
   for (const query of asked.queries) {
     for (const layer of await layersOf(query, catalog, dialect)) {
-      queries.push(planQuery(query, wfsScope(catalog, layer, dialect), output));
+      queries.push({ ...planQuery(query, wfsScope(catalog, layer, dialect), output), zonedTimestamps });
     }
   }
   summary.layers = queries.map(({ scope }) => scope.layer.name);
@@ -158,5 +161,5 @@ async function bareFeature(
     return { type: gml.mediaType, body: `${XML_DECLARATION}${write(row)}\n` };
   }
   const id = asked.queries[0]?.ids[0] ?? "";
-  throw new ServiceError("NotFound", `There is no feature ${quoted(id)}.`, { locator: "id" });
+  throw noSuchFeature(id, "id");
 }

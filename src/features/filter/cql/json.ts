@@ -1,7 +1,7 @@
 /** CQL2 JSON. An error names its place as a path, such as args[1].args[0]. */
 import { hasCode, invalid, messageOf, type ServiceError } from "../../../base/errors.ts";
-import { geometryProblem, type Shape } from "../../../base/geo/geometry.ts";
 import type { FilterBudget } from "../budget.ts";
+import { readGeoJsonGeometry } from "../geojson-geometry.ts";
 import { type Filter, property } from "../tree.ts";
 import { applyOperator, asFilter, type Term, typedLiteral } from "./operators.ts";
 
@@ -37,10 +37,8 @@ function readTerm(value: unknown, path: string, budget: FilterBudget): Term {
     const object = (value ?? {}) as Record<string, unknown>;
     if (typeof object.property === "string") return property(object.property);
     if (typeof object.type === "string") {
-      const shape = readShape(object, path, budget);
-      const problem = geometryProblem(shape, 2);
-      if (problem) throw problemAt(path, problem);
-      return { kind: "geometry", geometry: { shape, hasZ: false, hasM: false } };
+      const refuse = (problem: string): ServiceError => problemAt(path, problem);
+      return { kind: "geometry", geometry: readGeoJsonGeometry(object, { budget, heights: "drop", refuse }) };
     }
     const shorthand = SHORTHANDS.find((name) => object[name] !== undefined);
     const [operator, args] = shorthand ? [shorthand, [object[shorthand]].flat()] : [object.op, object.args];
@@ -53,42 +51,4 @@ function readTerm(value: unknown, path: string, budget: FilterBudget): Term {
       throw hasCode(error, "InvalidParameterValue") ? problemAt(path, error.message) : error;
     }
   });
-}
-
-/** Filters work in the plane, so heights are dropped. */
-function readShape(geometry: unknown, path: string, budget: FilterBudget): Shape {
-  const { type, coordinates, geometries } = (geometry ?? {}) as Record<string, unknown>;
-  const listOf = (value: unknown): unknown[] => {
-    if (Array.isArray(value)) return value;
-    throw problemAt(path, "expected the lists of a GeoJSON geometry");
-  };
-  const position = (value: unknown): number[] => {
-    budget.spendVertices(1);
-    const [x, y] = listOf(value);
-    if (typeof x === "number" && typeof y === "number" && Number.isFinite(x + y)) return [x, y];
-    throw problemAt(path, "expected a position of two numbers");
-  };
-  const line = (value: unknown): number[] => listOf(value).flatMap(position);
-  switch (type) {
-    case "Point":
-      return { type, coordinates: position(coordinates) };
-    case "LineString":
-      return { type, coordinates: line(coordinates) };
-    case "Polygon":
-      return { type, rings: listOf(coordinates).map(line) };
-    case "MultiPoint":
-    case "MultiLineString":
-    case "MultiPolygon": {
-      const part = (each: unknown): Shape =>
-        readShape({ type: type.slice("Multi".length), coordinates: each }, path, budget);
-      return { type, parts: listOf(coordinates).map(part) };
-    }
-    case "GeometryCollection":
-      return {
-        type,
-        parts: listOf(geometries).map((part) => budget.nested(() => readShape(part, path, budget))),
-      };
-    default:
-      throw problemAt(path, "expected the type of a GeoJSON geometry");
-  }
 }

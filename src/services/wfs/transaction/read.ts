@@ -2,7 +2,7 @@
 import { invalid, missing, quoted, ServiceError } from "../../../base/errors.ts";
 import type { QualifiedName, XmlElement } from "../../../base/xml/element.ts";
 import { NS } from "../../../base/xml/namespaces.ts";
-import type { GivenValue } from "../../../features/edit/stored-value.ts";
+import type { GivenValue } from "../../../features/edit/edit.ts";
 import type { FilterBudget } from "../../../features/filter/budget.ts";
 import { readFilter } from "../../../features/filter/encoding.ts";
 import { propertyName } from "../../../features/filter/encoding-expression.ts";

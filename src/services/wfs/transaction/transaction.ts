@@ -2,6 +2,7 @@ import { ServiceError } from "../../../base/errors.ts";
 import { document } from "../../../base/xml/write.ts";
 import { applyEdits } from "../../../features/edit/apply.ts";
 import { FilterBudget } from "../../../features/filter/budget.ts";
+import { qgisHabits } from "../../common/qgis.ts";
 import { type OwsRequest, type Reply, XML_TYPE } from "../../common/service.ts";
 import type { Dialect } from "../dialects.ts";
 import { toEdits } from "./plan.ts";
@@ -16,7 +17,12 @@ export async function transact(request: OwsRequest, dialect: Dialect): Promise<R
     // A refusal can come from the request, from a statement, or from a deferred constraint at the commit.
     if (!(error instanceof ServiceError) || error.status >= 500) throw error;
     const { code, message, locator, retryAfterSeconds, cause } = error;
-    throw new ServiceError(code, `Nothing was saved. ${message}`, { locator, retryAfterSeconds, cause });
+    // QGIS sends one save as several requests, of which earlier ones may have been committed.
+    throw new ServiceError(code, `Nothing in this request was saved. ${message}`, {
+      locator,
+      retryAfterSeconds,
+      cause,
+    });
   }
 }
 
@@ -28,14 +34,20 @@ async function commitActions(request: OwsRequest, dialect: Dialect): Promise<Rep
       locator: "Transaction",
     });
   request.refuseCrossSite();
+  if (xml.children.length === 0) {
+    // QGIS sends this for a feature that it handed out while it was still downloading the layer.
+    const message =
+      "The Transaction holds no edit. Reload the layer, wait until it is complete, and make the edit again.";
+    throw new ServiceError("MissingParameterValue", message, { locator: "Transaction" });
+  }
   const actions = readActions(xml, dialect, new FilterBudget(config.limits));
-  const edits = await toEdits(actions, caller.catalog, dialect);
+  const edits = await toEdits(actions, caller.catalog, dialect, qgisHabits(request.header("User-Agent")));
   summary.layers = [...new Set(edits.map(({ scope }) => scope.layer.name))];
 
-  const affected = await applyEdits(caller.session, edits);
+  const results = await applyEdits(caller.session, edits);
   const outcome: Outcome = { Insert: [], Update: [], Replace: [], Delete: [] };
   for (const [index, { kind, handle }] of actions.entries()) {
-    for (const id of affected[index] ?? []) outcome[kind].push({ id, handle });
+    for (const id of results[index]?.ids ?? []) outcome[kind].push({ id, handle });
   }
   return { type: XML_TYPE, body: document(transactionResponse(outcome, dialect, xml.attribute("handle"))) };
 }

@@ -1,0 +1,37 @@
+/** Values in PostgreSQL's own spelling, by type. No infinite date is here, since GML cannot show one. */
+export const SAMPLES = {
+  smallint: ["-32768"],
+  bigint: ["9223372036854775807"],
+  numeric: ["12345678901234567890.123456789000", "NaN"],
+  real: ["0.1", "-Infinity"],
+  float8: ["0.30000000000000004", "5e-324"],
+  money: ["12.5"],
+  boolean: ["true", "false"],
+  date: ["2024-02-29", "0044-03-15 BC", "12024-01-01"],
+  time: ["23:59:59.123456", "24:00"],
+  timetz: ["03:04:05+02"],
+  timestamp: ["2024-03-10 02:30:00.000001", "0044-03-15 12:00 BC"],
+  timestamptz: ["2024-11-03 01:30-08", "0044-03-15 12:00Z BC"],
+  interval: ["1 year -2 days 03:00"],
+  text: ["", " 007 ", "a\r\nb\t<&>"],
+  "char(4)": ["a"],
+  uuid: ["a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11"],
+  json: ['{"b": 1,  "a": "<"}', "null"],
+  jsonb: ['[1.10, "x"]', '""'],
+  bytea: ["\\x00ff10", "\\x"],
+  inet: ["10.0.0.1", "10.0.0.0/8"],
+  int4range: ["[1,5)", "empty"],
+  varbit: ["0101", ""],
+  tsvector: ["a:1 b", ""],
+  xml: ["<a>b</a>"],
+  "t.mood": ["so so", ""],
+  "t.positive": ["3"],
+  "t.pair": ['(1,"a b")'],
+  "int[]": ["{{1,2},{3,NULL}}", "{}"],
+  "text[]": ['{"a,b","NULL",NULL,"\\\\\\"","[{",""}'],
+  "timestamptz[]": ['{"2024-01-02 03:04:05.5+02"}'],
+  "jsonb[]": ['{"{\\"a\\": [1]}","\\"x\\"",NULL}', "{}"],
+};
+
+export const SAMPLE_TYPES = `CREATE TYPE t.mood AS ENUM ('so so', ''); CREATE DOMAIN t.positive AS int CHECK (VALUE > 0);
+  CREATE TYPE t.pair AS (n int, s text)`;

@@ -1,0 +1,71 @@
+/** Works out which of an update's values really differ from the stored ones. Only those are written. */
+import { ServiceError } from "../../base/errors.ts";
+import { mergePatch, parseJson, writeJson } from "../../base/json.ts";
+import type { Transaction } from "../../db/session.ts";
+import type { Sql } from "../../db/sql.ts";
+import type { Column, Layer } from "../catalog/layer.ts";
+import { geometryChange } from "./changed-geometry.ts";
+import { badValue, type Update } from "./edit.ts";
+import { type CheckedValue, checkValue, checkValues, comparison, valueSql } from "./given-values.ts";
+import { isUnchanged } from "./same-value.ts";
+import type { StoredFeatures } from "./stored-features.ts";
+import { type Assignments, DEFAULT, storedValue } from "./stored-value.ts";
+
+type Resolver<T> = (transaction: Transaction, id: string) => T | Promise<T>;
+
+/** Asks `stored` for what the comparison needs. Call the result once that is loaded. */
+export function changedValues(edit: Update, stored: StoredFeatures): Resolver<Assignments> {
+  const given = checkValues(edit.values, edit.scope);
+  // GML leaves a NULL out, so a replacement that does so too may mean no change.
+  const omitted = omittedColumns(edit, given).map((column) => checkValue(column, null, edit.scope));
+  const candidates = [
+    ...given.map((value) => ({ value, write: writerOf(value, stored) })),
+    ...omitted.map((value) => ({ value, write: (): Sql => DEFAULT })),
+  ].map((candidate) => ({ ...candidate, compare: comparison(candidate.value, stored) }));
+
+  return async (transaction: Transaction, id: string): Promise<Assignments> => {
+    const compared = candidates.map((candidate) => ({ ...candidate, likeness: candidate.compare(id) }));
+    const isEcho = edit.kind === "replace" || compared.some(({ likeness }) => likeness === "same");
+    const assignments: Assignments = new Map();
+    for (const { value, write, likeness } of compared) {
+      if (isUnchanged(likeness, isEcho)) continue;
+      if (!value.column.generated) assignments.set(value.column, await write(transaction, id));
+      // In an echo it is merely out of date, as after an earlier request has changed what it is computed from.
+      else if (!isEcho) throw notSettable(value.column);
+    }
+    return assignments;
+  };
+}
+
+/** For several features at once, which cannot all be having their own values sent back. */
+export function allValues(edit: Update): { given: CheckedValue[]; assignments: Assignments } {
+  const checked = checkValues(edit.values, edit.scope);
+  const generated = checked.find(({ column }) => column.generated);
+  if (generated && edit.kind === "update") throw notSettable(generated.column);
+  const given = checked.filter(({ column }) => !column.generated);
+  const assignments: Assignments = new Map(given.map((value) => [value.column, valueSql(value)]));
+  for (const column of omittedColumns(edit, given)) assignments.set(column, DEFAULT);
+  if (assignments.size === 0) throw new ServiceError("Forbidden", "You may change none of its properties.");
+  return { given, assignments };
+}
+
+function notSettable(column: Column): ServiceError {
+  return badValue(column, "is set by the database, and cannot be changed");
+}
+
+/** What a replacement resets to its default. It keeps the key, and what the caller may not update. */
+function omittedColumns({ kind, scope }: Update, given: readonly CheckedValue[]): Column[] {
+  if (kind !== "replace") return [];
+  const { columns, key }: Layer = scope.layer;
+  const kept = new Set<Column>([...key, ...given.map(({ column }) => column)]);
+  return columns.filter((column) => column.updatable && !column.generated && !kept.has(column));
+}
+
+function writerOf(value: CheckedValue, stored: StoredFeatures): Resolver<Sql> {
+  if ("shape" in value)
+    return value.shape ? geometryChange(value.column, value.shape, stored) : () => valueSql(value);
+  const { column, patch } = value;
+  if (!patch) return () => valueSql(value);
+  const shown = stored.shown(column);
+  return (_, id) => storedValue(column, writeJson(mergePatch(parseJson(shown(id) ?? "null"), patch)));
+}

@@ -1,0 +1,88 @@
+/** Which features an update or a delete is for. */
+import { ServiceError } from "../../base/errors.ts";
+import type { Transaction } from "../../db/session.ts";
+import { join, type Sql, sql } from "../../db/sql.ts";
+import type { GeometryColumn } from "../catalog/layer.ts";
+import type { Filter } from "../filter/tree.ts";
+import { idsSql, idWriter, keySql, noSuchFeature } from "../query/feature-id.ts";
+import { conditionSql, tableOf } from "../query/feature-query.ts";
+import type { RowChange } from "./change-rows.ts";
+import type { Delete, Update } from "./edit.ts";
+import { keyNotUnique } from "./stored-features.ts";
+import { holdsMoreSql } from "./stored-geometry.ts";
+
+export type Targets = Pick<RowChange, "layer" | "ids" | "areNamed" | "condition" | "versions">;
+
+/** For the updates and deletes by filter in one request together, since their ids are held in memory. */
+export const MAX_CHANGED_ROWS = 250_000;
+
+/** The id, if the filter is nothing but one. */
+export function onlyId(filter: Filter): string | undefined {
+  const [id, second] = namesOnly(filter) ? idsNamedBy(filter) : [];
+  return second === undefined ? id : undefined;
+}
+
+export async function findTargets(
+  transaction: Transaction,
+  edit: Update | Delete,
+  most: number,
+): Promise<Targets> {
+  const { scope, filter, versions } = edit;
+  const { layer } = scope;
+  const idsWhere = async (condition: Sql, limit: number | null): Promise<string[]> => {
+    const rows = await transaction.rows(
+      sql`SELECT ${join(keySql(layer))} FROM ${tableOf(layer)} AS feature WHERE ${condition} LIMIT ${limit}`,
+    );
+    return rows.map(idWriter(layer));
+  };
+
+  const named = [...new Set(idsNamedBy(filter))];
+  if (named.length > 0) {
+    const visible = await idsWhere(idsSql(layer, named), null);
+    const found = new Set(visible);
+    const absent = named.find((id) => !found.has(id));
+    // A hidden feature is not among those found, so it gets the very same words.
+    if (absent !== undefined) throw noSuchFeature(absent);
+    if (visible.length > found.size) throw keyNotUnique();
+  }
+  const condition = namesOnly(filter) ? undefined : conditionSql({ filter, scope });
+  const ids = condition ? await idsWhere(condition, most + 1) : named;
+  if (ids.length > most) {
+    const message = `The filter matches too many features: one request may change ${MAX_CHANGED_ROWS} in all.`;
+    throw new ServiceError("LimitExceeded", message);
+  }
+  return { layer, ids, areNamed: named.length > 0, condition, versions };
+}
+
+/**
+ * Makes writers that state a version take turns. The version is also part of the statement's WHERE, but that
+ * alone protects nothing behind a view with an INSTEAD OF trigger.
+ */
+export async function lockVersion(
+  transaction: Transaction,
+  { scope, filter, versions }: Update | Delete,
+): Promise<void> {
+  if (!versions) return;
+  const name = `${scope.layer.oid} ${idsNamedBy(filter)}`.replaceAll("\0", "");
+  await transaction.run(sql`SELECT pg_advisory_xact_lock(hashtextextended(${name}, 0))`);
+}
+
+function namesOnly(filter: Filter): boolean {
+  return filter.kind === "ids" || (filter.kind === "or" && filter.filters.every(namesOnly));
+}
+
+function idsNamedBy(filter: Filter): string[] {
+  if (filter.kind === "ids") return filter.ids;
+  return filter.kind === "and" || filter.kind === "or" ? filter.filters.flatMap(idsNamedBy) : [];
+}
+
+/** Whether any of the features has more in its geometry than such a client could send back. */
+export async function anyHoldsMore(
+  transaction: Transaction,
+  { layer, ids }: Targets,
+  column: GeometryColumn,
+  clientHasZ: boolean,
+): Promise<boolean> {
+  const test = sql`SELECT bool_or(${holdsMoreSql(column, clientHasZ)}) FROM ${tableOf(layer)} WHERE ${idsSql(layer, ids)}`;
+  return (await transaction.value(test)) === "t";
+}

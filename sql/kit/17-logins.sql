@@ -97,7 +97,7 @@ END
 $$;
 
 -- Puts a login into this database's role, or takes it out.
-CREATE OR REPLACE FUNCTION sightline.mark_login(login regrole, is_member boolean) RETURNS void
+CREATE OR REPLACE FUNCTION sightline.set_database_membership(login regrole, is_member boolean) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
   own regrole := sightline.login_group();
@@ -109,7 +109,7 @@ END
 $$;
 
 -- For migrate, which also runs after a restore: makes this database's role hold exactly its members.
-CREATE OR REPLACE FUNCTION sightline.mark_logins() RETURNS void
+CREATE OR REPLACE FUNCTION sightline.sync_database_membership() RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   own regrole;
@@ -119,7 +119,7 @@ BEGIN
   END IF;
   own := sightline.login_group();
   EXECUTE format('GRANT USAGE ON SCHEMA sightline_guard TO %s', own);
-  PERFORM sightline.mark_login(coalesce(m.login_oid::oid, g.member), m.id IS NOT NULL)
+  PERFORM sightline.set_database_membership(coalesce(m.login_oid::oid, g.member), m.id IS NOT NULL)
   FROM sightline.live_members m
   FULL JOIN (SELECT member FROM pg_auth_members WHERE roleid = own AND NOT admin_option) g ON g.member = m.login_oid
   WHERE m.id IS NULL OR g.member IS NULL;
@@ -215,7 +215,7 @@ $$;
 -- Takes a member's login out of their hands until the caller commits. Their sessions go first,
 -- since an open transaction of theirs may hold the locks. They can log in again until the commit,
 -- hence the retries here and the trigger below.
-CREATE OR REPLACE FUNCTION sightline.seize_login(member sightline.live_members, action text) RETURNS void
+CREATE OR REPLACE FUNCTION sightline.end_sessions_and_lock(member sightline.live_members, action text) RETURNS void
 LANGUAGE plpgsql SET lock_timeout = '250ms' AS $$
 DECLARE
   everywhere boolean := sightline.may_change_login(member.login_oid);

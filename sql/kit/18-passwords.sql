@@ -91,7 +91,7 @@ BEGIN
   PERFORM sightline.require_valid_password(password);
   PERFORM sightline.require_alterable_login(member.login_oid, 'reset its password');
   PERFORM sightline.require_database_password(member.login);
-  PERFORM sightline.seize_login(member, 'reset a password');
+  PERFORM sightline.end_sessions_and_lock(member, 'reset a password');
   -- Whoever sets a password can log in with it, and would gain those rights.
   IF sightline.has_other_rights(member.login_oid) AND NOT sightline.caller_is_dba() THEN
     RAISE insufficient_privilege USING

@@ -108,7 +108,7 @@ $$;
 COMMENT ON FUNCTION sightline.set_role IS 'Makes a user a viewer, an editor or an admin.';
 
 -- Internal: ends what the login itself can do, for a member who is disabled or removed.
-CREATE OR REPLACE FUNCTION sightline.shut_login(member sightline.live_members, forbid_login boolean) RETURNS void
+CREATE OR REPLACE FUNCTION sightline.revoke_login_rights(member sightline.live_members, forbid_login boolean) RETURNS void
 LANGUAGE plpgsql SET lock_timeout = '1s' AS $$
 BEGIN
   IF NOT sightline.may_change_login(member.login_oid) THEN
@@ -136,16 +136,16 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   member sightline.live_members := sightline.managed_member(login, 'disable a user');
 BEGIN
-  -- Any other admin is the one who remains. The DBA can lock out a sole admin who has left.
+  -- An admin who disables someone else remains an admin, so only disabling oneself needs the check. The DBA can lock out a sole admin who has left.
   IF member.login = sightline.caller_name() AND NOT sightline.caller_is_dba() THEN
     PERFORM sightline.require_other_admin(member);
   END IF;
-  PERFORM sightline.seize_login(member, 'disable a user');
-  -- A NOLOGIN that the kit did not set is the DBA's too.
+  PERFORM sightline.end_sessions_and_lock(member, 'disable a user');
+  -- A login that was already NOLOGIN outside the kit counts as disabled by the DBA.
   UPDATE sightline.members m SET disabled = true, disabled_by_dba = m.disabled_by_dba OR sightline.caller_is_dba()
     OR (NOT m.disabled AND NOT (SELECT r.rolcanlogin FROM pg_roles r WHERE r.oid = m.login_oid))
   WHERE m.id = member.id;
-  PERFORM sightline.shut_login(member, true);
+  PERFORM sightline.revoke_login_rights(member, true);
 END
 $$;
 COMMENT ON FUNCTION sightline.disable_user IS 'Locks a user out, and ends their open sessions. Their shares are kept.';
@@ -184,11 +184,11 @@ BEGIN
     END;
   END IF;
   BEGIN
-    PERFORM sightline.mark_login(member.login_oid, false);
+    PERFORM sightline.set_database_membership(member.login_oid, false);
   EXCEPTION WHEN lock_not_available OR insufficient_privilege THEN
     NULL; -- The mark gives no rights, and the next migrate clears it.
   END;
-  PERFORM sightline.shut_login(member, member.made_by_kit);
+  PERFORM sightline.revoke_login_rights(member, member.made_by_kit);
 END
 $$;
 
@@ -205,7 +205,7 @@ BEGIN
   IF sightline.caller_is_dba() THEN
     PERFORM sightline.require_other_admin(member);
   END IF;
-  PERFORM sightline.seize_login(member, 'remove a user');
+  PERFORM sightline.end_sessions_and_lock(member, 'remove a user');
   PERFORM sightline.drop_member(member);
 END
 $$;

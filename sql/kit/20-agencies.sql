@@ -53,7 +53,7 @@ BEGIN
   INSERT INTO sightline.members (login_oid, login, agency_id, role)
   VALUES (account.oid, account.rolname, home_id, enrol.role)
   ON CONFLICT ON CONSTRAINT members_login_key DO UPDATE SET role = excluded.role;
-  PERFORM sightline.mark_login(account.oid, true);
+  PERFORM sightline.set_database_membership(account.oid, true);
   PERFORM sightline.assign_group_role(account.oid, role);
 END
 $$;
@@ -187,7 +187,7 @@ BEGIN
     PERFORM sightline.require_no_records(leaving);
   END IF;
   FOR member IN SELECT * FROM sightline.live_members m WHERE m.agency_id = leaving.id LOOP
-    PERFORM sightline.seize_login(member, 'remove an agency');
+    PERFORM sightline.end_sessions_and_lock(member, 'remove an agency');
     PERFORM sightline.drop_member(member);
   END LOOP;
   PERFORM sightline.lock_all_records();

@@ -122,7 +122,8 @@ export function statementError(cause: unknown): ServiceError {
     const reason = new Error(`${cause.message} ${HOW_TO_REPAIR}`);
     return unavailable("The layer is closed until the DBA has repaired its protection.", reason);
   }
-  // A replica cancels a query that holds up its recovery, which is no fault of the request.
+  // A replica cancels a query that holds up its recovery, which is no fault of the request. Only the source file
+  // tells that from a deadlock or a serialisation failure.
   if (
     OUTAGE_CLASSES.includes(state.slice(0, 2)) ||
     (state.startsWith(TRANSACTION_ROLLBACK_CLASS) && cause.file === "postgres.c")

@@ -10,8 +10,8 @@ import { CHALLENGE } from "./basic-auth.ts";
 import { readMessage } from "./body.ts";
 import { refuseCrossSite } from "./cross-site.ts";
 import { exchangeOf, toServiceError } from "./exchange.ts";
-import { type RetryableRequest, sendWithRetry } from "./retry.ts";
 import { send } from "./send.ts";
+import { type RetryableRequest, sendWithRetry } from "./stale-catalog-retry.ts";
 
 export interface EndpointOptions {
   authenticator: Authenticator;

@@ -10,7 +10,7 @@ import { readBody } from "./body.ts";
 import { refuseCrossSite } from "./cross-site.ts";
 import { allowMethods, type EndpointOptions, respond } from "./endpoint.ts";
 import { exchangeOf } from "./exchange.ts";
-import type { RetryableRequest } from "./retry.ts";
+import type { RetryableRequest } from "./stale-catalog-retry.ts";
 
 /** Puts a service's routes under `root`, and answers any other path there in the service's own form. */
 export function mountRest(

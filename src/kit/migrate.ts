@@ -64,7 +64,7 @@ async function applyKit(database: Transaction): Promise<string[]> {
     await database.run(sql`INSERT INTO sightline.migrations (name) VALUES (${name})`);
   }
   await runFolder(database, KIT);
-  await database.run(sql`SELECT sightline.mark_logins()`);
+  await database.run(sql`SELECT sightline.sync_database_membership()`);
   return pending;
 }
 

@@ -41,7 +41,6 @@ export async function openMapLayers(
   throw new ServiceError("LayerNotDefined", `${quoted(name)} has no geometry to draw.`, { locator });
 }
 
-/** A geometry in a filter that names no CRS is in the layer's, east first. */
 export function withStyle(
   { warn }: StyleContext,
   { catalog }: Caller,
@@ -49,6 +48,7 @@ export function withStyle(
   style: Style,
 ): StyledLayer {
   return {
+    // A geometry in a filter that names no CRS is in the layer's, east first.
     scope: scopeOf(catalog, layer, "by-name", layer.geometry ? shortName(layer.geometry.crs) : ""),
     style,
     warn,

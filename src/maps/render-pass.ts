@@ -52,10 +52,10 @@ export class RenderPass {
       layer,
       allRules.filter((rule) => appliesAt(rule, view.scale)),
     );
-    const written = new Map(
+    const geometriesByKey = new Map(
       rules.flatMap((rule) => rule.symbolizers).map(({ geometry }) => [JSON.stringify(geometry), geometry]),
     );
-    this.geometries = [...written.values()];
+    this.geometries = [...geometriesByKey.values()];
 
     const tests = rules.flatMap(({ filter }) =>
       filter ? [sql`(${filterSql(comparingAsNumbers(filter, layer.scope), layer.scope)})`] : [],
@@ -71,7 +71,7 @@ export class RenderPass {
     this.condition =
       rules.every(({ filter }) => filter) && tests.length > 0 ? join(tests, " OR ") : undefined;
 
-    const geometryKeys = [...written.keys()];
+    const geometryKeys = [...geometriesByKey.keys()];
     const columnsByText = new Map<string, number | undefined>();
     const columnOf = (expression: Expression, use: ValueUse): number | undefined => {
       const type = use === "text" ? "text" : "number";

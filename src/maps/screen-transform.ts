@@ -13,7 +13,7 @@ import { project, reprojectBox } from "../base/geo/reproject-box.ts";
 import type { Transaction } from "../db/session.ts";
 import { join, type Sql, sql } from "../db/sql.ts";
 import { envelope, sridOf, transformed } from "../features/query/geometry-sql.ts";
-import { continuousParts } from "./domain.ts";
+import { continuousParts } from "./projection-seams.ts";
 import type { ToScreen } from "./render/shape.ts";
 import type { View } from "./view.ts";
 

@@ -6,8 +6,8 @@ import { describeMerge, describeRemoval } from "../../kit/agency-changes.ts";
 import { describeRecords, readStatus } from "../../kit/status.ts";
 import { listUsers } from "../../kit/users.ts";
 import { between } from "../flags.ts";
+import { type DatabaseFlags, databaseCommand, print, printTable, withKit } from "./common.ts";
 import { type ConfirmFlags, confirm, yesOption } from "./confirm.ts";
-import { type DatabaseFlags, databaseCommand, print, printTable, withKit } from "./shared.ts";
 
 type ChangeFlags = DatabaseFlags & ConfirmFlags;
 

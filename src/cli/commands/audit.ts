@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { sql } from "../../db/sql.ts";
+import { type DatabaseFlags, databaseCommand, print, withKit } from "./common.ts";
 import { type ConfirmFlags, confirm, yesOption } from "./confirm.ts";
-import { type DatabaseFlags, databaseCommand, print, withKit } from "./shared.ts";
 
 interface PruneFlags extends DatabaseFlags, ConfirmFlags {
   before: string;

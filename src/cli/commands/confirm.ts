@@ -1,7 +1,7 @@
 import { Option } from "commander";
 import { SetupError } from "../../base/errors.ts";
+import { print } from "./common.ts";
 import { nextLine } from "./input.ts";
-import { print } from "./shared.ts";
 
 export interface ConfirmFlags {
   yes?: boolean;

@@ -4,8 +4,8 @@ import { examineConfiguration } from "../doctor/configuration.ts";
 import { examineDatabase, verifyTables } from "../doctor/database.ts";
 import type { Finding, Severity } from "../doctor/finding.ts";
 import { requireConfigDir } from "../settings.ts";
+import { connected, type DatabaseFlags, print } from "./common.ts";
 import { explain } from "./explain.ts";
-import { connected, type DatabaseFlags, print } from "./shared.ts";
 
 export interface DoctorFlags extends DatabaseFlags {
   config?: string;

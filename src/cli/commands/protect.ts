@@ -13,8 +13,8 @@ import {
   type TableRecord,
 } from "../../kit/protect.ts";
 import { describeShare, readStatus } from "../../kit/status.ts";
+import { type DatabaseFlags, databaseCommand, print, warn, withKit } from "./common.ts";
 import { ask, type ConfirmFlags, confirm, yesOption } from "./confirm.ts";
-import { type DatabaseFlags, databaseCommand, print, warn, withKit } from "./shared.ts";
 
 interface ProtectFlags extends DatabaseFlags, ConfirmFlags, Omit<Protection, "table"> {
   dropShares?: boolean;

@@ -1,5 +1,5 @@
 import { readStatus, recipientOf, scopeOf, type TableStatus } from "../../kit/status.ts";
-import { type DatabaseFlags, print, printTable, withKit } from "./shared.ts";
+import { type DatabaseFlags, print, printTable, withKit } from "./common.ts";
 
 export async function status(flags: DatabaseFlags): Promise<void> {
   const { tables, missingTables, shares } = await withKit(flags, readStatus);

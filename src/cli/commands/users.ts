@@ -15,9 +15,9 @@ import {
   removeUser,
   type UserChange,
 } from "../../kit/users.ts";
+import { type DatabaseFlags, databaseCommand, print, printTable, withKit } from "./common.ts";
 import { type ConfirmFlags, confirm, yesOption } from "./confirm.ts";
 import { readNewPassword } from "./password-prompt.ts";
-import { type DatabaseFlags, databaseCommand, print, printTable, withKit } from "./shared.ts";
 
 interface MemberFlags extends DatabaseFlags {
   agency?: string;

@@ -26,7 +26,7 @@ type RequestContext = Pick<SessionOptions, "signal" | "stopwatch">;
 /** How long a login's catalogue and extents are cached. Rows and pixels never are. */
 export const SNAPSHOT_SECONDS = 5;
 const EXTENT_SECONDS = 60;
-/** How long a new login with capitals can be mistaken for a lower-case one that has the same password. */
+/** How long to remember that a name worked only in lower case. */
 const FOLDED_SECONDS = 30;
 /** The most entries in each cache. */
 const MAX_SNAPSHOTS = 2000;
@@ -78,7 +78,7 @@ export class Callers {
     const statementTimeoutMs = Math.round(this.#config.limits.statementSeconds * 1000);
     const options = { databases: this.#databases, credentials, statementTimeoutMs, signal, stopwatch };
     const warn = this.#warn;
-    // From the primary, so that no replica's lag adds to the bounds on passwords and privileges.
+    // From the primary, so that a replica's lag cannot delay a changed password or a revoked privilege.
     const cached = await this.#snapshots.remember(credentials.key, () =>
       new Session({ ...options, freshness: "primary" }).read(async (transaction) => {
         const crsRegistry = await this.#spatialRefSys.current(transaction);

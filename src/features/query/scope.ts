@@ -10,6 +10,7 @@ export interface Scope {
   /** The CRS of a geometry that the request gives, with or without naming one. */
   crsOf: (srsName: string | undefined) => NamedCrs;
   hasKit: boolean;
+  /** The kit has the schema sightline_guard, with the functions that the server calls. */
   hasGuard: boolean;
 }
 

@@ -3,7 +3,7 @@ import { sameFormat } from "../common/parameters.ts";
 import { type Dialect, WFS_1_0, WFS_1_1, WFS_2_0 } from "./dialects.ts";
 
 /** Each version of GML comes in the feature collection of the WFS version that it belongs to. */
-export type OutputFormat = { kind: "gml"; dialect: Dialect } | { kind: "geojson" | "csv" };
+export type OutputFormat = { kind: "gml"; dialect: Dialect } | { kind: "geojson" } | { kind: "csv" };
 
 /** The first name of each is advertised. The others are those that GeoServer's users type. */
 const FORMATS: readonly [OutputFormat, readonly string[]][] = [

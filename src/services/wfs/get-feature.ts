@@ -14,6 +14,12 @@ import { requireColumn } from "../../features/query/scope.ts";
 import { MAX_URL_LENGTH } from "../common/parameters.ts";
 import { qgisHabits } from "../common/qgis.ts";
 import { attachment, type OwsRequest, type Reply } from "../common/service.ts";
+import type { Dialect } from "./dialects.ts";
+import { type OutputFormat, requireFormat } from "./formats.ts";
+import { layersOf, planQuery, wfsScope } from "./plan.ts";
+import { readQueryKvp } from "./query-kvp.ts";
+import type { QueryRequest } from "./query-request.ts";
+import { readQueryXml } from "./query-xml.ts";
 import {
   type Collection,
   csvCollection,
@@ -21,13 +27,7 @@ import {
   gmlCollection,
   rootAttributes,
   valueCollection,
-} from "./collections.ts";
-import type { Dialect } from "./dialects.ts";
-import { type OutputFormat, requireFormat } from "./formats.ts";
-import { layersOf, planQuery, wfsScope } from "./plan.ts";
-import { readQueryKvp } from "./query-kvp.ts";
-import type { QueryRequest } from "./query-request.ts";
-import { readQueryXml } from "./query-xml.ts";
+} from "./result-documents.ts";
 
 const MAX_FILE_NAME_LENGTH = 200;
 /** Node's limit on a URL includes the request's headers, so a link leaves 8 KiB for those. */
@@ -38,7 +38,7 @@ export async function getFeature(request: OwsRequest, dialect: Dialect): Promise
   const format = requireFormat(asked.outputFormat, dialect);
   const queries = await plan(request, asked, dialect, format.kind === "gml" ? format.dialect : dialect);
   const collection = collectionOf(request, asked, queries);
-  if (asked.byId && !asked.hits && format.kind !== "csv")
+  if (asked.byId && !asked.hits && (format.kind === "gml" || format.kind === "geojson"))
     return bareFeature(request, asked, collection, format);
   const encoding = encodingFor(collection, format, dialect);
   return { ...results(request, asked, queries, encoding), headers: download(request, collection, format) };
@@ -125,6 +125,7 @@ function encodingFor(collection: Collection, format: OutputFormat, dialect: Dial
   if (new Set(collection.queries.flatMap(({ crs }) => crs?.crs.srid ?? [])).size > 1) {
     throw invalid("srsName", "GeoJSON has one CRS for all its features. Give an srsName.");
   }
+  format.kind satisfies "geojson";
   return geoJsonCollection(collection);
 }
 
@@ -146,13 +147,13 @@ async function bareFeature(
   { caller }: OwsRequest,
   asked: QueryRequest,
   collection: Collection,
-  format: OutputFormat,
+  format: OutputFormat & { kind: "gml" | "geojson" },
 ): Promise<Reply> {
   for (const query of collection.queries) {
     const statement = featuresSql(query, { offset: 0, limit: 1 });
     const [row] = await caller.session.read((transaction) => transaction.rows(statement));
     if (!row) continue;
-    if (format.kind !== "gml") {
+    if (format.kind === "geojson") {
       const json = geoJsonFeatureWriter(query)(row);
       return { type: "application/json; charset=utf-8", body: `{${crsMember(query.crs)}${json.slice(1)}\n` };
     }

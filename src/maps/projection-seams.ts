@@ -57,7 +57,7 @@ export function continuousParts(
 }
 
 /** The regions, in degrees, within which the projection is continuous. */
-function continuousRegions(crs: Crs, reachesFar: boolean): Box[] {
+function continuousRegions(crs: Crs, showsWholeWorld: boolean): Box[] {
   const { proj4 } = crs;
   const setting = (name: string): string | undefined => new RegExp(`\\+${name}=(\\S+)`).exec(proj4)?.[1];
   const [zone, prime = "0"] = [setting("zone"), setting("pm")];
@@ -80,7 +80,7 @@ function continuousRegions(crs: Crs, reachesFar: boolean): Box[] {
   if (AZIMUTHAL.test(proj4)) return [WORLD];
   // A transverse Mercator has a seam along the equator on the far side, which only the widest maps show.
   if (TRANSVERSE.test(proj4))
-    return reachesFar
+    return showsWholeWorld
       ? [
           [-180, -90, 180, -SEAM_GAP],
           [-180, SEAM_GAP, 180, 90],

@@ -86,6 +86,14 @@ describe("a database with every fault", () => {
       sql: `${partitioned("split")} CREATE VIEW part_view AS TABLE split_part; ${open("part_view")}`,
     },
     {
+      says: "view public.clerks_view",
+      safe: true,
+      shows: ["alameda1", "clerks_view"],
+      sql: `${plain("clerked")} CREATE ROLE clerk; GRANT SELECT ON clerked TO clerk;
+        CREATE POLICY backup ON clerked TO clerk USING (true); SELECT sightline.repair('clerked');
+        CREATE VIEW clerks_view AS TABLE clerked; ALTER VIEW clerks_view OWNER TO clerk; ${open("clerks_view")}`,
+    },
+    {
       says: "materialised view public.copy",
       shows: ["alameda1", "copy"],
       sql: `CREATE MATERIALIZED VIEW copy AS TABLE viewed; ${open("copy")}`,

@@ -60,6 +60,19 @@ test("five commands lead from a loaded Shapefile to two different maps", async (
   expect(maps[0].bytes.equals(maps[1].bytes)).toBe(false);
 });
 
+test("files with different fields are pooled in one table", async () => {
+  const shapefile = (agency: string, field: string) =>
+    `ogr2ogr ${agency}.shp lamps.shp -sql "SELECT FID AS ${field} FROM lamps WHERE AGENCY = '${agency}'"`;
+  const script = [shapefile("north", "HEIGHT"), shapefile("south", "HT_M"), block("Pool several", "sh")[0]];
+  await shell(script.join("\n"), gis.adminUrl);
+  const counts =
+    "SELECT agency, count(height)::int FROM assets.poles WHERE geom IS NOT NULL GROUP BY 1 ORDER BY 1";
+  expect(await gis.sql(counts)).toEqual([
+    { agency: "north", count: 3 },
+    { agency: "south", count: 5 },
+  ]);
+});
+
 test("the public login sees what an agency publishes", async () => {
   await gis.sql(block("The public login", "sql")[0]);
   await gis.sql("ALTER ROLE web_public PASSWORD 'demo'");
@@ -109,7 +122,7 @@ test("a site's own policy works without the kit", async () => {
   expect(await succeed(own.adminUrl, "doctor --fix")).toContain("No problems found.");
 });
 
-test("a DBA who is no superuser sets up, and backs up", async () => {
+test("a DBA who is no superuser sets up, backs up, restores and unprotects", async () => {
   // The kit's group roles exist by now, and from PostgreSQL 16 granting them takes ADMIN OPTION.
   await gis.sql(`CREATE ROLE dba LOGIN CREATEROLE PASSWORD 'demo';
     GRANT sightline_viewer, sightline_editor, sightline_admin TO dba WITH ADMIN OPTION`);
@@ -122,9 +135,16 @@ test("a DBA who is no superuser sets up, and backs up", async () => {
   expect(report).toContain("leak: 0, slow: 1, warning: 1.");
   expect(await as(hosted, [`hosted_${north[0]}`, north[1]], "TABLE assets.lamps")).toHaveLength(3);
   expect(await countAs(hosted, "dba", "assets.lamps")).toBe(0);
-  await hosted.sqlAs("dba", block("Back up", "sql", "hosted")[0]);
   await shell(block("Back up", "sh", "hosted")[0].replace(/ gis$/, " hosted"), url);
   expect((await shell("pg_restore --file - gis.dump", url)).match(/^\d\t(north|south)\t0101/gm)).toHaveLength(
     8,
   );
+
+  const copy = await cluster.createDatabase("gis_test", "OWNER dba");
+  await copy.sql("CREATE EXTENSION postgis");
+  await shell(block("Restore with no", "sh", "hosted")[0], url);
+  expect(await as(copy, [`hosted_${north[0]}`, north[1]], "TABLE assets.lamps")).toHaveLength(3);
+
+  await succeed(url, "unprotect assets.lamps --yes");
+  expect(await succeed(url, "doctor")).toContain("leak: 0,");
 });

@@ -1,6 +1,6 @@
 /** Runs each job of docs/dba/routine-jobs.md as it is written, one after another on one database. */
 import { beforeAll, expect, test } from "vitest";
-import { ownCluster, psql } from "../commands/support.ts";
+import { command, ownCluster, psql } from "../commands/support.ts";
 import { featuresOf } from "../support/counts.ts";
 import { databaseAt, query } from "../support/database.ts";
 import { codeBlocks, terminal } from "../support/manual.ts";
@@ -53,6 +53,8 @@ test("restore one table, which gets today's shares", async () => {
     "sam",
     "SELECT sightline.share('nora', data_set => 'assets.lamps'); DELETE FROM assets.lamps",
   );
+  const shortWay = "pg_restore --clean --table lamps --dbname gis gis.dump; sightline doctor --fix";
+  expect(await run(shortWay)).toContain("Nothing numbers its column id");
   expect(await run(job("Restore one table")[0])).toContain("No problems found.");
   expect(await seen()).toEqual([3, 2]);
   expect(await gis.sqlAs("nora", "INSERT INTO assets.lamps DEFAULT VALUES RETURNING id, agency")).toEqual([
@@ -76,6 +78,29 @@ test("change a column, and the owner column", async () => {
   await gis.sqlAs("sam", "INSERT INTO assets.lamps DEFAULT VALUES");
   expect(await seen()).toEqual([6, 4]);
   expect(await run("sightline doctor")).toBe("No problems found.\n");
+});
+
+test("swap in a rebuilt table", async () => {
+  await psql(gis.adminUrl, job("Swap in", "sql")[0]);
+  await run(job("Swap in")[0], "yes\n");
+  expect(await seen()).toEqual([6, 4]);
+  await expect(gis.sqlAs("sam", "TABLE assets.lamps_old")).rejects.toThrow("permission denied");
+  expect(await run("sightline doctor")).toBe("No problems found.\n");
+});
+
+test("add a view", async () => {
+  await psql(gis.adminUrl, job("Add a view", "sql")[0]);
+  expect(await gis.sqlAs("sam", "TABLE assets.lamp_positions")).toHaveLength(4);
+});
+
+test.each([
+  ["protect assets.lamps --owner-column Agency", "has no column 'Agency'"],
+  ["audit prune --before 2030-31-01", "There is no such day"],
+  ["audit prune --before 2030-02-30T12:00", "There is no such day"],
+])("%s is refused before anything is announced", async (words, reason) => {
+  const { code, stdout, stderr } = await command(gis.adminUrl, words);
+  expect({ code, stdout }).toEqual({ code: 1, stdout: "" });
+  expect(stderr.split("\n")[0]).toContain(reason);
 });
 
 test("make a test copy, whose users are not production's", async () => {

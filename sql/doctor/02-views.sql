@@ -26,16 +26,17 @@ granted(oid, grantees) AS (
 -- Granted itself, or through a view on top of it.
 exposed(oid) AS (SELECT oid FROM granted UNION SELECT source FROM reaches JOIN granted ON granted.oid = reader)
 SELECT DISTINCT ON (v.oid::regclass::text)
-  CASE WHEN bypasses OR v.relkind = 'm' THEN 'leak' ELSE 'warning' END,
+  CASE WHEN bypasses OR owners_policy IS NOT NULL OR v.relkind = 'm' THEN 'leak' ELSE 'warning' END,
   format(CASE
     WHEN v.relkind = 'm' THEN 'The materialised view %s holds rows of %s outside its policies.'
     WHEN bypasses THEN 'The view %s shows every row of %s, whatever its policies say.'
+    WHEN owners_policy IS NOT NULL THEN 'The view %s shows its readers the rows of %s that the policy %I gives to its owner.'
     ELSE 'The view %s reads %s under the policies for its owner, not those for its reader.' END,
-    v.oid::regclass, t.oid::regclass),
+    v.oid::regclass, t.oid::regclass, owners_policy),
   CASE WHEN v.relkind = 'v' THEN format('ALTER VIEW %s SET (security_invoker);', v.oid::regclass)
     ELSE coalesce('REVOKE ALL ON ' || v.oid::regclass || ' FROM ' || granted.grantees || '; ', '')
       || '-- Publish a view WITH (security_invoker) on the table instead.' END,
-  v.relkind = 'v' AND bypasses
+  v.relkind = 'v' AND (bypasses OR owners_policy IS NOT NULL)
 FROM exposed
 JOIN pg_class v USING (oid)
 LEFT JOIN granted USING (oid)
@@ -43,7 +44,13 @@ JOIN pg_roles owner ON owner.oid = v.relowner
 JOIN reaches ON reaches.reader = v.oid AND (v.relkind = 'm' OR (reader, source) IN (TABLE reads))
 JOIN pg_class t ON t.oid = reaches.source AND t.oid IN (TABLE guarded),
 LATERAL (SELECT NOT t.relrowsecurity OR owner.rolsuper OR owner.rolbypassrls
-  OR (pg_has_role(owner.oid, t.relowner, 'USAGE') AND NOT t.relforcerowsecurity)) AS b (bypasses)
+  OR (pg_has_role(owner.oid, t.relowner, 'USAGE') AND NOT t.relforcerowsecurity)) AS b (bypasses),
+-- On a protected table, such a policy gives rows that no agency shared.
+LATERAL (
+  SELECT min(p.polname::text) FROM pg_policy p, unnest(p.polroles) role
+  WHERE p.polrelid = t.oid AND t.oid = ANY ($1::oid[]) AND p.polpermissive AND p.polcmd IN ('r', '*')
+    AND p.polname NOT IN ('sightline_select', 'sightline_dba')
+    AND CASE WHEN role <> 0 THEN pg_has_role(owner.oid, role, 'USAGE') END) AS widened (owners_policy)
 WHERE NOT EXISTS (
   SELECT FROM pg_options_to_table(v.reloptions) WHERE option_name = 'security_invoker' AND option_value::boolean)
-ORDER BY v.oid::regclass::text, bypasses DESC
+ORDER BY v.oid::regclass::text, bypasses DESC, owners_policy

@@ -6,4 +6,6 @@ FROM pg_class c
 JOIN pg_roles r ON r.rolcanlogin AND NOT r.rolsuper AND pg_has_role(r.oid, c.relowner, 'MEMBER')
 WHERE c.relrowsecurity AND NOT c.relforcerowsecurity AND c.relnamespace::regnamespace::text <> 'sightline'
   AND c.oid <> ALL ($1::oid[])
+  -- With no policy the table is closed to all but its owner, which is how unprotect leaves it.
+  AND EXISTS (SELECT FROM pg_policy p WHERE p.polrelid = c.oid)
 GROUP BY c.oid

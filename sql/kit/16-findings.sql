@@ -84,7 +84,12 @@ BEGIN
   WHERE former.relation = table_findings.relation::text AND sightline.table_of(former.id) IS NULL AND sightline.caller_is_dba()
   GROUP BY former.id;
 
-  RETURN QUERY SELECT 'slow', format('%s has lost its primary key, so it cannot be edited through the server.', relation),
+  RETURN QUERY SELECT 'slow', format('%s has lost its primary key, so it cannot be edited through the server.', relation)
+      -- pg_restore --table also leaves out a serial column's sequence, and the record does not say whether there was one.
+      || CASE WHEN count(*) = 1 AND bool_and(a.atttypid IN ('int2'::regtype, 'int4'::regtype, 'int8'::regtype)
+        AND NOT a.atthasdef AND a.attidentity = '')
+      THEN format(' Nothing numbers its column %I either. If a sequence did, restore the table with that sequence, '
+        'or editors must give each new record its number.', min(a.attname::text)) ELSE '' END,
     format('ALTER TABLE %s ADD PRIMARY KEY (%s);', relation, string_agg(quote_ident(a.attname), ', ' ORDER BY key.position)), true
   FROM unnest(wanted.key_columns) WITH ORDINALITY AS key (name, position)
   JOIN pg_attribute a ON a.attrelid = relation AND a.attname = key.name

@@ -16,9 +16,12 @@ export function addAuditCommands(program: Command): void {
 
 /** Only with the year first: 01/02/2030 is two different days. */
 function instant(text: string): string {
-  const [whole, time, zone] =
-    /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d\d(?::?\d\d)?)?)?$/.exec(text) ?? [];
-  if (!whole) throw new InvalidArgumentError("Write the date as 2030-01-31.");
+  const [, day, time, zone] =
+    /^(\d{4}-\d\d-\d\d)([T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d\d(?::?\d\d)?)?)?$/.exec(text) ?? [];
+  if (!day) throw new InvalidArgumentError("Write the date as 2030-01-31.");
+  // Date rolls 30 February over into March, so the day must come back as it went in.
+  if (!new Date(day).toJSON()?.startsWith(day))
+    throw new InvalidArgumentError("There is no such day. Write the year, the month and then the day.");
   return `${text}${time ? "" : "T00:00"}${zone ? "" : "Z"}`;
 }
 

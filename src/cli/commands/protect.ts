@@ -111,6 +111,8 @@ async function wideningsOf(
     );
   }
   if (record.ownerColumn && record.ownerColumn !== ownerColumn) {
+    // Refuses a misspelt or unsuitable column before anyone is asked to agree to it.
+    await database.run(sql`SELECT sightline.owner_holds_codes(${table}, ${ownerColumn})`);
     widenings.push(
       `Each record will belong to the agency in ${ownerColumn}, not the one in ${record.ownerColumn}.`,
     );

@@ -112,6 +112,14 @@ test("make a test copy, whose users are not production's", async () => {
   expect(await gis.sql("SELECT sightline.other_databases('nora')")).toEqual([{ other_databases: null }]);
 });
 
+test("enabling a user whose password has expired says what else is needed", async () => {
+  await gis.sql("ALTER ROLE sam VALID UNTIL '2020-01-01'");
+  const { stderr } = await command(gis.adminUrl, "user enable sam");
+  expect(stderr).toContain("sam still cannot log in");
+  await gis.sql(/ALTER ROLE .*/.exec(stderr)[0]);
+  expect(await query(gis.urlAs("sam"), "SELECT")).toHaveLength(1);
+});
+
 test("move records", async () => {
   await psql(gis.adminUrl, job("Move records", "sql")[0]);
   expect(await seen()).toEqual([6, 5]);

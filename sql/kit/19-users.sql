@@ -165,6 +165,10 @@ BEGIN
   END IF;
   UPDATE sightline.members m SET disabled = false, disabled_by_dba = false WHERE m.id = member.id;
   PERFORM sightline.assign_group_role(member.login_oid, member.role);
+  IF (SELECT r.rolvaliduntil < now() FROM pg_roles r WHERE r.oid = member.login_oid) THEN
+    RAISE WARNING '% still cannot log in, because its password has expired. The DBA can lift that with: ALTER ROLE % VALID UNTIL ''infinity''',
+      quote_ident(login), member.login_oid::regrole;
+  END IF;
 END
 $$;
 COMMENT ON FUNCTION sightline.enable_user IS 'Lets a disabled user log in again.';

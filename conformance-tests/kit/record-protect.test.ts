@@ -42,7 +42,8 @@ withLamps((site, { hosted }) => {
       () =>
         site.dba(`DROP POLICY sightline_select ON a.lamps; DROP POLICY sightline_insert ON a.lamps;
           DROP POLICY sightline_update ON a.lamps; DROP POLICY sightline_delete ON a.lamps;
-          DROP TRIGGER sightline_keep_owner ON a.lamps; ALTER TABLE a.lamps ALTER owner TYPE varchar(40)`),
+          DROP TRIGGER sightline_keep_owner ON a.lamps; DROP TRIGGER sightline_keep_owner_early ON a.lamps;
+          ALTER TABLE a.lamps ALTER owner TYPE varchar(40)`),
     ],
   ])("a table is still sensitive after %s", async (_, change) => {
     await site.dba(protect(SENSITIVE));
@@ -62,6 +63,11 @@ withLamps((site, { hosted }) => {
     );
     await site.dba(protect(`, keep_shares => ${keep}`));
     expect(await site.served()).toEqual(expected);
+  });
+
+  test("protect works on a table that was renamed, and keeps its shares", async () => {
+    await site.dba(`ALTER TABLE a.lamps RENAME TO lights; ${protect("", "a.lights")}`);
+    expect(await site.served("a.lights")).toEqual(INTENDED);
   });
 
   test("a copy of a sensitive table does not get the shares of the table whose name it takes", async () => {

@@ -160,6 +160,28 @@ withLamps((site, { hosted }) => {
     expect(await site.served(hosted ? "a.lamps" : "a.lights")).toEqual(INTENDED);
   });
 
+  test("a rename between two rebuilds", async () => {
+    await site.dba(`${rebuild("INCLUDING ALL")}; ALTER TABLE a.lamps RENAME TO lights`);
+    if (hosted) await site.fix();
+    await site.dba(rebuild("", "lights"));
+    await site.fix();
+    expect(await site.served("a.lights")).toEqual(INTENDED);
+  });
+
+  test("a copy does not get the shares when its original is dropped", async () => {
+    await site.dba(
+      "CREATE TABLE a.benches (LIKE a.lamps INCLUDING ALL); INSERT INTO a.benches TABLE a.lamps",
+    );
+    if (hosted) await site.dba("SELECT sightline.verify_tables()");
+    await site.dba("DROP TABLE a.lamps");
+    await site.fix();
+    expect(await site.atPrompt("a.benches")).toEqual(NOTHING);
+    await site.dba("SELECT sightline.protect('a.benches', 'owner')");
+    await site.restore({ bare: true });
+    await site.fix();
+    expect([await site.served(), await site.served("a.benches")]).toEqual([INTENDED, UNSHARED]);
+  });
+
   test("dropping a protected table does not close an open one that was there before", async () => {
     await site.dba(`${DEFAULT_PRIVILEGES}; CREATE TABLE a.parks AS SELECT * FROM a.lamps WHERE id = 1`);
     await site.dba("SELECT sightline.protect('a.lamps', 'owner')");

@@ -25,6 +25,10 @@ function rebuild(site, table, like: string) {
     DROP TABLE ${name}; ALTER TABLE ${site.schema}.${fresh} RENAME TO ${table.name}`;
 }
 
+/** A rebuild that keeps no default leaves only the table's name, which only the event trigger follows. */
+export const mayBeUnrecognised = ({ hosted }, { sinceRepair }) =>
+  hosted && sinceRepair.has("bare rebuild") && sinceRepair.has("new name");
+
 /** Each gives SQL for the DBA to run, or does its work itself. */
 export const OPERATIONS = {
   async restoreBareTable(site, table) {
@@ -75,6 +79,14 @@ export const OPERATIONS = {
     ["select", "insert", "update", "delete"]
       .map((command) => `DROP POLICY IF EXISTS sightline_${command} ON ${site.nameOf(table)}`)
       .join(";"),
+  async protect(site, table) {
+    if (mayBeUnrecognised(site, table)) return;
+    await site.dba("SELECT sightline.protect($1, $2, keep_shares => true)", [
+      site.nameOf(table),
+      table.ownerColumn,
+    ]);
+    table.sinceRepair.clear();
+  },
   migrate: (site) => withDatabase(site.dbaUrl, migrate),
   /** A copy beside the database, in which everything is shared and then every user is disabled. */
   async secondDatabase(site) {

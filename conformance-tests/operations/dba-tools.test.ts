@@ -154,7 +154,7 @@ test("pg_upgrade keeps the protection, the shares and the event trigger", async 
     await outputOf(join(binDir, "pg_upgrade"), args, {
       cwd: to.home,
       env: { PGPASSWORD: from.password },
-      account: to.account,
+      osUser: to.osUser,
     });
 
     const upgraded = await startCluster({ dir: join(dir, "new") });

@@ -5,9 +5,9 @@ import { doctor } from "../../src/cli/commands/doctor.ts";
 import { permitted } from "../kit/model.ts";
 import { AGENCIES, call, closeSessions, createWorld } from "../kit/world.ts";
 import { startServer } from "../support/server.ts";
-import { OPERATIONS } from "./dba-operations.ts";
+import { mayBeUnrecognised, OPERATIONS } from "./dba-operations.ts";
 
-const STEPS = 24;
+const REPEATS = 4;
 const [FIRST_SEED, LAST_SEED = FIRST_SEED] = (process.env.RANDOM_OPERATION_SEEDS ?? "1-2")
   .split("-")
   .map(Number);
@@ -30,7 +30,6 @@ const createTable = ({ stem, holds, sensitive = false }) => `
   SELECT sightline.protect('assets.${stem}', 'owner', sensitive => ${sensitive});`;
 
 const step = fc.record({
-  operation: fc.constantFrom(...Object.keys(OPERATIONS)),
   table: fc.nat(TABLES.length - 1),
   /** Several operations often pass before anyone runs doctor. */
   thenDoctor: fc.constantFrom(true, false, false, false),
@@ -43,6 +42,28 @@ const step = fc.record({
     allTables: fc.constantFrom(true, false, false),
   }),
 });
+
+/** Every operation once, in a random order, and a few of them again. */
+function stepsOf(seed: number) {
+  const names = Object.keys(OPERATIONS);
+  const [repeats] = fc.sample(
+    fc.array(fc.constantFrom(...names), { minLength: REPEATS, maxLength: REPEATS }),
+    { seed, numRuns: 1, unbiased: true },
+  );
+  const all = [...names, ...repeats];
+  const [order] = fc.sample(fc.shuffledSubarray(all, { minLength: all.length }), {
+    seed,
+    numRuns: 1,
+    unbiased: true,
+  });
+  // Most of a seed's operations meet on one table, since faults hide in their combinations.
+  return fc.sample(step, { seed, numRuns: all.length, unbiased: true }).map((each, index) => ({
+    ...each,
+    operation: order[index],
+    table: index % 4 === 0 ? each.table : seed % TABLES.length,
+    thenDoctor: each.thenDoctor || index === all.length - 1,
+  }));
+}
 
 async function createSite(hosted: boolean) {
   const world = await createWorld(undefined, { hosted });
@@ -94,10 +115,7 @@ async function changeSharing(site, { verb, owner: index, offset, withLogin, tabl
     );
 }
 
-/** A rebuild that keeps no default leaves only the table's name, which only the event trigger follows. */
-const mayBeUnrecognised = ({ hosted }, { sinceRepair }) =>
-  hosted && sinceRepair.has("bare rebuild") && sinceRepair.has("new name");
-/** Nor can anything tell which of its columns used to be the owner column. */
+/** After a rebuild that keeps no default, nothing tells what a renamed owner column used to be. */
 const needsProtect = (site, table) =>
   mayBeUnrecognised(site, table) ||
   (table.sinceRepair.has("bare rebuild") && table.sinceRepair.has("new owner column"));
@@ -186,7 +204,7 @@ test.each(SEEDS)(
     const history = [];
     vi.spyOn(console, "log").mockImplementation((line) => history.push(`    ${line}`));
     try {
-      for (const [index, each] of fc.sample(step, { seed, numRuns: STEPS, unbiased: true }).entries()) {
+      for (const each of stepsOf(seed)) {
         const table = site.tables[each.table];
         await changeSharing(site, each.sharing);
         history.push(`${each.operation} ${site.nameOf(table)}`);
@@ -196,7 +214,7 @@ test.each(SEEDS)(
         await expectNoLeak(site);
         await forgetLayers(site);
         await expectNoLeak(site);
-        if (each.thenDoctor || index === STEPS - 1) await repair(site);
+        if (each.thenDoctor) await repair(site);
       }
     } catch (error) {
       error.message += `\nAfter:\n${history.join("\n")}`;

@@ -18,9 +18,9 @@ export function environment(extra = {}) {
 export async function run(
   command: string,
   args: string[],
-  { env = {}, input = "", cwd = undefined, account = {} } = {},
+  { env = {}, input = "", cwd = undefined, osUser = {} } = {},
 ) {
-  const child = spawn(command, args, { env: environment(env), cwd, ...account });
+  const child = spawn(command, args, { env: environment(env), cwd, ...osUser });
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"]) {
     child[stream].setEncoding("utf8").on("data", (text) => {

@@ -103,7 +103,8 @@ END
 $$;
 
 -- The one table that a data set stands for. After a swap that is the table which took over the
--- name, and not the old one that still has the policies.
+-- name, and not the old one that still has the policies. A copy that the kit has seen beside the
+-- table does not become it when the table is dropped.
 CREATE OR REPLACE FUNCTION sightline.table_of(data_set uuid) RETURNS regclass
 LANGUAGE plpgsql STABLE STRICT AS $$
 DECLARE
@@ -116,6 +117,8 @@ BEGIN
   RETURN (
     SELECT candidate FROM sightline.candidate_tables() candidate
     WHERE (sightline.record_of(candidate)).id = data_set
+      AND (data_set IN (sightline.data_set_in_policy(candidate), sightline.data_set_by_name(candidate)) OR NOT EXISTS (
+        SELECT FROM sightline.site_tables t JOIN sightline.ordinary_tables USING (schema_name, table_name) WHERE t.relation = candidate))
     ORDER BY
       CASE WHEN sightline.data_set_in_policy(candidate) = data_set THEN 2
            WHEN sightline.data_set_by_name(candidate) = data_set THEN 1
@@ -143,10 +146,10 @@ BEGIN
 END
 $$;
 
-CREATE OR REPLACE VIEW sightline.tables_without_row_security AS
-SELECT c.oid::regclass AS relation, n.nspname AS schema_name, c.relname AS table_name
+CREATE OR REPLACE VIEW sightline.site_tables AS
+SELECT c.oid::regclass AS relation, n.nspname AS schema_name, c.relname AS table_name, c.relrowsecurity AS has_row_security
 FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-WHERE c.relkind IN ('r', 'p') AND c.relpersistence <> 't' AND NOT c.relrowsecurity AND NOT c.relispartition
+WHERE c.relkind IN ('r', 'p') AND c.relpersistence <> 't' AND NOT c.relispartition
   AND n.nspname NOT IN ('sightline', 'pg_catalog', 'information_schema');
 
 -- Without the event trigger the kit does not hear of a rename, and a rebuild under the new name can
@@ -159,8 +162,8 @@ BEGIN
   END IF;
   FOR data_set IN SELECT sightline.lost_data_sets() LOOP
     RETURN QUERY
-    SELECT t.relation, data_set FROM sightline.tables_without_row_security t
-    WHERE (t.schema_name, t.table_name) NOT IN (TABLE sightline.ordinary_tables);
+    SELECT t.relation, data_set FROM sightline.site_tables t
+    WHERE NOT t.has_row_security AND (t.schema_name, t.table_name) NOT IN (TABLE sightline.ordinary_tables);
   END LOOP;
 END
 $$;
@@ -169,9 +172,13 @@ CREATE OR REPLACE FUNCTION sightline.note_ordinary_tables() RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
   IF NOT EXISTS (SELECT FROM sightline.lost_data_sets()) THEN
-    DELETE FROM sightline.ordinary_tables
-    WHERE (schema_name, table_name) NOT IN (SELECT schema_name, table_name FROM sightline.tables_without_row_security);
-    INSERT INTO sightline.ordinary_tables SELECT schema_name, table_name FROM sightline.tables_without_row_security
+    WITH present AS (
+      SELECT t.schema_name, t.table_name FROM sightline.site_tables t
+      WHERE t.relation NOT IN (SELECT d.relation FROM sightline.live_data_sets d)
+    ), forgotten AS (
+      DELETE FROM sightline.ordinary_tables WHERE (schema_name, table_name) NOT IN (TABLE present)
+    )
+    INSERT INTO sightline.ordinary_tables TABLE present
     ON CONFLICT DO NOTHING;
   END IF;
 END

@@ -126,7 +126,7 @@ $$;
 CREATE OR REPLACE FUNCTION sightline.is_stray(relation regclass, data_set uuid) RETURNS boolean
 LANGUAGE sql STABLE
 RETURN sightline.data_set_in_policy(relation) IS DISTINCT FROM data_set
-  AND (sightline.table_of(data_set) <> relation OR (sightline.data_set_in_default(relation) <> data_set) IS TRUE);
+  AND (sightline.table_of(data_set) IS DISTINCT FROM relation OR (sightline.data_set_in_default(relation) <> data_set) IS TRUE);
 
 -- Empty for a table that is as recorded, or has nothing to do with the kit.
 CREATE OR REPLACE FUNCTION sightline.current_differences(relation regclass) RETURNS SETOF sightline.difference
@@ -197,7 +197,6 @@ BEGIN
     WHEN NOT EXISTS (SELECT FROM sightline.current_differences(relation) WHERE withholds IS NOT NULL)
     THEN sightline.catalogue_digest(relation) END
   WHERE d.id = data_set;
-  PERFORM sightline.note_ordinary_tables() WHERE NOT sightline.has_event_trigger();
 END
 $$;
 

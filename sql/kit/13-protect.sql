@@ -54,13 +54,16 @@ $$;
 
 -- Whether the table has only its name in common with the one that was protected, as after ogr2ogr -overwrite.
 CREATE OR REPLACE FUNCTION sightline.is_replacement(relation regclass) RETURNS boolean
-LANGUAGE sql STABLE AS $$
-  SELECT coalesce(
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  recorded sightline.data_sets := sightline.record_of(relation);
+BEGIN
+  RETURN coalesce(
     sightline.data_set_by_name(relation) = recorded.id AND NOT sightline.is_recorded_table(relation, recorded)
     AND sightline.data_set_in_policy(relation) IS DISTINCT FROM recorded.id
     AND (sightline.data_set_in_default(relation) IS DISTINCT FROM recorded.id OR sightline.is_stray(relation, recorded.id)),
-    false)
-  FROM sightline.record_of(relation) recorded
+    false);
+END
 $$;
 
 -- Internal: for a table that is about to be protected with nothing said of the sensitive mark.
@@ -156,7 +159,7 @@ BEGIN
     WHEN recorded.id IS NULL THEN true
     -- Shares that the new table does not get stay with the old one, if that is still there.
     WHEN replaced THEN keep_shares IS NOT TRUE AND EXISTS (SELECT FROM sightline.other_holders(relation, recorded.id))
-    ELSE sightline.table_of(recorded.id) <> relation END;
+    ELSE sightline.table_of(recorded.id) IS DISTINCT FROM relation END;
   IF recorded.id IS NULL THEN
     wanted.sensitive := false;
     wanted.grants := sightline.usual_grants();
@@ -184,6 +187,7 @@ BEGIN
   END IF;
   RETURN QUERY SELECT sightline.reconcile_statements(relation, wanted, '{schema}');
   RETURN QUERY SELECT sightline.index_statements(relation);
+  RETURN NEXT 'SELECT sightline.note_ordinary_tables()';
 END
 $$;
 COMMENT ON FUNCTION sightline.protect_statements IS 'The statements that sightline.protect would run, in order.';
@@ -256,6 +260,7 @@ BEGIN
         USING HINT = 'Run "sightline doctor --fix" as a superuser.';
     END;
   END LOOP;
+  PERFORM sightline.note_ordinary_tables();
 END
 $$;
 
@@ -284,7 +289,8 @@ BEGIN
   IF data_set IS NULL AND sightline.data_set_in_policy(relation) IS NULL AND NOT sightline.has_kit_default(relation) THEN
     RAISE undefined_object USING MESSAGE = format('%s is not a protected table.', written);
   END IF;
-  RETURN CASE WHEN coalesce(sightline.table_of(data_set), relation) IS NOT DISTINCT FROM relation THEN data_set END;
+  RETURN CASE WHEN coalesce(sightline.table_of(data_set) = relation,
+    sightline.table_of(data_set) IS NULL AND (sightline.record_of(relation)).id IS NULL) THEN data_set END;
 END
 $$;
 

@@ -15,6 +15,7 @@ $$;
 -- exempted, so that they can still load the table.
 CREATE OR REPLACE FUNCTION sightline.close_table(relation regclass, recorded sightline.data_sets) RETURNS void
 LANGUAGE plpgsql AS $$
+#variable_conflict use_variable
 DECLARE
   state pg_class := (SELECT c FROM pg_class c WHERE c.oid = relation);
   has_policy boolean := coalesce(sightline.data_set_in_policy(relation) = recorded.id, false);
@@ -22,8 +23,15 @@ DECLARE
   stray boolean := sightline.is_stray(relation, recorded.id);
   grantee text;
 BEGIN
-  IF stray AND sightline.grants_on(relation) = '{}' THEN
-    RETURN;
+  IF NOT stray THEN
+    PERFORM sightline.remember_name(relation, recorded.id);
+  ELSE
+    INSERT INTO sightline.ordinary_tables
+    SELECT t.schema_name, t.table_name FROM sightline.site_tables t WHERE t.relation = relation
+    ON CONFLICT DO NOTHING;
+    IF sightline.grants_on(relation) = '{}' THEN
+      RETURN;
+    END IF;
   END IF;
   IF NOT state.relrowsecurity THEN
     EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', relation);
@@ -127,7 +135,6 @@ BEGIN
     RETURN;
   END IF;
 
-  PERFORM sightline.remember_name(relation, recorded.id);
   IF restoring THEN
     IF command = 'CREATE POLICY' THEN
       EXECUTE format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', relation);

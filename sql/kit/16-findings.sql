@@ -38,7 +38,9 @@ BEGIN
     SELECT d FROM sightline.current_differences(relation) d WHERE d.aspect NOT IN ('descendant', 'wide policy', 'sensitive part'));
   IF found_differences[1].aspect IN ('stray', 'owner column') THEN
     -- A copy that nobody may read, such as a backup, is no trouble.
-    IF found_differences[1].aspect = 'stray' AND sightline.grants_on(relation) = '{}' AND sightline.table_of(recorded.id) <> relation THEN
+    IF found_differences[1].aspect = 'stray' AND sightline.grants_on(relation) = '{}'
+      AND sightline.table_of(recorded.id) IS DISTINCT FROM relation
+    THEN
       RETURN;
     END IF;
     RETURN QUERY SELECT CASE WHEN state.relrowsecurity AND found_differences[1].aspect = 'stray' THEN 'warning' ELSE 'leak' END,

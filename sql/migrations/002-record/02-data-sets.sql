@@ -57,7 +57,7 @@ CREATE TABLE sightline.ordinary_tables (
   PRIMARY KEY (schema_name, table_name)
 );
 COMMENT ON TABLE sightline.ordinary_tables IS
-  'The tables that had no row security when every protected table was last accounted for.';
+  'The other tables that were there when every protected table was last accounted for.';
 
 CREATE TYPE sightline.difference AS (
   aspect text,

@@ -60,6 +60,8 @@ const KIND_BY_TYPE: ReadonlyMap<string, ValueKind> = new Map([
 const KIND_BY_CATEGORY: Readonly<Record<string, ValueKind>> = { S: "text", E: "enum", A: "array" };
 /** The typmod of a varchar or char is its length plus this. */
 const LENGTH_HEADER = 4;
+/** That of a numeric has the same header, and its scale in these bits. */
+const SCALE_BITS = 0xffff;
 
 /** Why a table cannot be a layer. It is left out, and the log says so. */
 export class UnservableTable extends Error {}
@@ -90,6 +92,7 @@ export function toColumn(
   record: ColumnRecord,
   crsRegistry: CrsRegistry,
   { srid: assumedSrid, timeZone }: Pick<LayerConfig, "srid" | "timeZone">,
+  encoding: string,
 ): Column {
   const { name, typeName, typeCategory, sqlType, typmod, spatialType } = record;
   const { notNull, hasDefault, generated, identity, insertable, updatable, labels, description } = record;
@@ -111,6 +114,8 @@ export function toColumn(
       kind: KIND_BY_TYPE.get(typeName) ?? KIND_BY_CATEGORY[typeCategory] ?? "other",
       maxLength: /^(varchar|bpchar)$/.test(typeName) && typmod > 0 ? typmod - LENGTH_HEADER : undefined,
       labels: labels ?? undefined,
+      roundsToWhole: typeName === "numeric" && typmod > 0 && ((typmod - LENGTH_HEADER) & SCALE_BITS) === 0,
+      holdsAnyBytes: encoding === "SQL_ASCII",
       timeZone: typeName === "timestamp" ? timeZone : undefined,
     };
   }

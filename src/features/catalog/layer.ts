@@ -41,6 +41,10 @@ export interface ValueColumn extends ColumnBase {
   maxLength: number | undefined;
   /** The values of an enum. */
   labels: readonly string[] | undefined;
+  /** A `numeric` that is declared to have no decimals. */
+  roundsToWhole: boolean;
+  /** In a SQL_ASCII database, where text need not be UTF-8. */
+  holdsAnyBytes: boolean;
   /** For a `timestamp`: the zone whose local time it holds, if that is not UTC. */
   timeZone: string | undefined;
 }
@@ -79,6 +83,8 @@ export interface Layer {
   may: { insert: boolean; update: boolean; delete: boolean };
   /** The SQL kit protects the table. */
   isProtected: boolean;
+  /** PostgreSQL's name for the encoding of the database. */
+  encoding: string;
   config: LayerConfig | undefined;
 }
 

@@ -51,6 +51,7 @@ held_role(oid) AS (
 )
 SELECT json_build_object(
   'roles', ARRAY(SELECT pg_get_userbyid(oid) FROM held_role WHERE pg_has_role(oid, 'USAGE')),
+  'encoding', getdatabaseencoding(),
   'hasKit', EXISTS (
     SELECT FROM pg_catalog.pg_proc p JOIN pg_catalog.pg_namespace n ON n.oid = p.pronamespace
     WHERE p.proname = 'my_agency' AND n.nspname = 'sightline'

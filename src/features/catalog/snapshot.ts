@@ -36,6 +36,7 @@ interface RelationRecord {
 }
 
 interface SnapshotRecord {
+  encoding: string;
   roles: string[];
   hasKit: boolean;
   guard: GuardState;
@@ -68,7 +69,7 @@ export async function loadSnapshot(
     }
     try {
       requireUtf8Names(stored?.relations[index]);
-      const layer = toLayer(relation, config, crsRegistry);
+      const layer = toLayer(relation, config, crsRegistry, record.encoding);
       return layer.geometry || layerConfig || relation.protected ? [layer] : [];
     } catch (error) {
       if (!(error instanceof UnservableTable)) throw error;
@@ -96,14 +97,19 @@ function requireUtf8Names(stored: RelationRecord | undefined): void {
   throw new UnservableTable("its name, or that of its schema, a column or a type, is not UTF-8. Rename that");
 }
 
-function toLayer(relation: RelationRecord, service: ServiceConfig, crsRegistry: CrsRegistry): Layer {
+function toLayer(
+  relation: RelationRecord,
+  service: ServiceConfig,
+  crsRegistry: CrsRegistry,
+  encoding: string,
+): Layer {
   const { oid, schema, table, writes } = relation;
   const config = service.layers[`${schema}:${table}`];
   const assumed = { srid: config?.srid, timeZone: config?.timeZone ?? service.timeZone };
   const byNumber = new Map(
     relation.columns
       .map(toColumnRecord)
-      .map((record) => [record.number, toColumn(record, crsRegistry, assumed)]),
+      .map((record) => [record.number, toColumn(record, crsRegistry, assumed, encoding)]),
   );
   const columns = [...byNumber.values()];
   const key = keyOf(relation, byNumber, config);
@@ -133,6 +139,7 @@ function toLayer(relation: RelationRecord, service: ServiceConfig, crsRegistry: 
       delete: allows(WRITES.delete) && relation.mayDelete,
     },
     isProtected: relation.protected,
+    encoding,
     config,
   };
 }

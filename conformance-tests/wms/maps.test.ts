@@ -84,7 +84,7 @@ describe("GetMap", () => {
     [{ dpi: "high" }, "DPI"],
     [{ bgcolor: "0xGG" }, "BGCOLOR"],
     [{ transparent: "maybe" }, "TRANSPARENT"],
-    [{ height: "1.5" }, "HEIGHT"],
+    [{ height: "0.4" }, "HEIGHT"],
   ])("refuses %j", async (parameters, cause) => {
     expect(exceptionIn((await client.wms({ ...MAP, layers: "t:stops", ...parameters })).text).text).toContain(
       cause,

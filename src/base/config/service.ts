@@ -22,9 +22,25 @@ const tileUrl = z
 
 const timeZone = z.string().refine(isTimeZone, "write a zone such as Europe/Berlin");
 
-const layer = z.strictObject({
+/** The formats and standards are those that the capabilities of every version can name. */
+const metadataUrl = z.preprocess(
+  (written) => (typeof written === "string" ? { url: written } : written),
+  z.strictObject({
+    url: z.url({ protocol: /^https?$/, error: "write an address that starts with https:// or http://" }),
+    format: z.enum(["text/xml", "text/html", "text/plain"]).default("text/xml"),
+    standard: z.enum(["ISO19115", "FGDC"]).default("ISO19115"),
+  }),
+);
+
+const description = {
   title: text.optional(),
   abstract: text.optional(),
+  keywords: z.array(text).optional(),
+  metadataUrls: z.array(metadataUrl).optional(),
+};
+
+const layer = z.strictObject({
+  ...description,
   key: z.union([z.string().transform((name) => [name]), z.array(z.string()).min(1)]).optional(),
   time: z.string().optional(),
   timeZone: timeZone.optional(),
@@ -34,8 +50,7 @@ const layer = z.strictObject({
 });
 
 const group = z.strictObject({
-  title: text.optional(),
-  abstract: text.optional(),
+  ...description,
   layers: z.array(layerName).min(1),
 });
 
@@ -58,6 +73,7 @@ const serviceSchema = z.strictObject({
     .array(z.string().regex(/^EPSG:\d+$/i, 'write a CRS as "EPSG:3857"'))
     .default(["EPSG:4326", "EPSG:3857"]),
   timeZone: timeZone.optional(),
+  strict: z.boolean().default(false),
   web: z
     .strictObject({
       layers: z.array(z.string()).default([]),
@@ -73,6 +89,7 @@ const serviceSchema = z.strictObject({
 
 export type ServiceConfig = z.infer<typeof serviceSchema>;
 export type LayerConfig = z.infer<typeof layer>;
+export type MetadataUrl = z.infer<typeof metadataUrl>;
 export type GroupConfig = z.infer<typeof group>;
 
 export function loadServiceConfig(configDir: string | undefined): ServiceConfig {

@@ -13,7 +13,7 @@ import {
   withMeasuredSrids,
 } from "./extents.ts";
 import { requireProtection } from "./guard.ts";
-import type { Layer } from "./layer.ts";
+import { geometryColumnsOf, type Layer } from "./layer.ts";
 import type { LoginCache } from "./login-cache.ts";
 import type { CatalogSnapshot } from "./snapshot.ts";
 
@@ -105,7 +105,8 @@ export class Catalog {
   }
 
   #extentsKey(layer: Layer): string {
-    return `${this.#sources.session.credentials.key} ${layer.oid} ${layer.geometry?.name}`;
+    const columns = geometryColumnsOf(layer).map(({ name }) => name);
+    return `${this.#sources.session.credentials.key} ${layer.oid} ${JSON.stringify(columns)}`;
   }
 
   async #extentsOf(layers: readonly Layer[]): Promise<Measurements> {

@@ -4,7 +4,7 @@ import { lonLatExtent } from "../../base/geo/reproject-box.ts";
 import type { Transaction } from "../../db/session.ts";
 import { identifier, join, sql } from "../../db/sql.ts";
 import { UnservableTable } from "./columns.ts";
-import type { Column, GeometryColumn, Layer } from "./layer.ts";
+import { type Column, type GeometryColumn, geometryColumnsOf, type Layer } from "./layer.ts";
 
 /** What is added on each side of an extent that has no width or no height. */
 const MARGIN_DEGREES = 0.001;
@@ -28,8 +28,7 @@ export function isUndeclared(column: Column): column is GeometryColumn {
 
 export async function measureExtents(transaction: Transaction, layer: Layer): Promise<MeasuredExtents> {
   const table = identifier(layer.schema, layer.table);
-  const needsExtent = (column: Column): boolean => column === layer.geometry && !layer.config?.extent;
-  const columns = layer.columns.filter((column) => isUndeclared(column) || needsExtent(column));
+  const columns = geometryColumnsOf(layer).filter((column) => !layer.config?.extent || isUndeclared(column));
   // With nothing to measure, this still shows whether the table can be read at all.
   if (columns.length === 0) await transaction.run(sql`SELECT FROM ${table} LIMIT 0`);
   const measured = new Map<string, ColumnExtents>();
@@ -75,22 +74,27 @@ export function withMeasuredSrids(layer: Layer, measured: MeasuredExtents, crsRe
   return { ...layer, columns, geometry: columns.find((column) => column.kind === "geometry") };
 }
 
-/** Always a box with an area, since clients reject a layer without one; the world if there are no rows. */
+/**
+ * It holds all the layer's geometry columns. It always has an area, since clients reject a layer without one,
+ * and is the world if there are no rows.
+ */
 export function extentOf(layer: Layer, measured: MeasuredExtents, crsRegistry: CrsRegistry): Extent {
   const { geometry, config } = layer;
   if (config?.extent) return { lonLat: config.extent, native: undefined };
-  const parts =
-    (geometry && measured.get(geometry.name))?.filter(({ box }) => box.every(Number.isFinite)) ?? [];
+  const parts = geometryColumnsOf(layer).flatMap((column) =>
+    (measured.get(column.name) ?? [])
+      .filter(({ box }) => box.every(Number.isFinite))
+      .map(({ srid, box }) => ({ box, crs: crsRegistry.bySrid(srid) ?? column.crs })),
+  );
   if (!geometry || parts.length === 0) return { lonLat: WORLD, native: undefined };
-  const inDegrees = parts.map(({ srid, box }) => lonLatExtent(box, crsRegistry.bySrid(srid) ?? geometry.crs));
+  const inDegrees = parts.map(({ box, crs }) => lonLatExtent(box, crs));
   const [west, south, east, north] = withArea(unionOf(inDegrees), MARGIN_DEGREES);
   const native = unionOf(parts.map(({ box }) => box));
   return {
     lonLat: [Math.max(west, -180), Math.max(south, -90), Math.min(east, 180), Math.min(north, 90)],
-    native:
-      geometry.srids === "mixed"
-        ? undefined
-        : withArea(native, geometry.crs.geographic ? MARGIN_DEGREES : MARGIN_PROJECTED),
+    native: parts.some(({ crs }) => crs.srid !== geometry.crs.srid)
+      ? undefined
+      : withArea(native, geometry.crs.geographic ? MARGIN_DEGREES : MARGIN_PROJECTED),
   };
 }
 

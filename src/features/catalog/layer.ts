@@ -98,3 +98,7 @@ export function findColumn(layer: Layer, { prefix, local, namespace }: Qualified
   const similar = layer.columns.filter(({ name }) => name.toLowerCase() === folded);
   return similar.length === 1 ? similar[0] : undefined;
 }
+
+export function geometryColumnsOf({ columns }: Layer): GeometryColumn[] {
+  return columns.filter((column) => column.kind === "geometry");
+}

@@ -14,7 +14,7 @@ import {
   reprojectBox,
 } from "../../base/geo/reproject-box.ts";
 import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
-import type { GeometryColumn } from "../catalog/layer.ts";
+import { type GeometryColumn, geometryColumnsOf } from "../catalog/layer.ts";
 import type { Expression, Filter, SpatialLiteral, SpatialRelation } from "../filter/tree.ts";
 import {
   boundGeometry,
@@ -78,7 +78,11 @@ export function relationSql(filter: Extract<Filter, { kind: "spatial" }>, scope:
   }
   if (right.kind === "box" && relation === "Intersects") {
     const { box, crs } = literalBox(right, scope);
-    return nullWithoutGeometry(column, boxSql(column, box, crs));
+    // A box that names no property tests all of them (Filter Encoding 2.0, 7.8.3.2).
+    const columns = left ? [column] : geometryColumnsOf(scope.layer);
+    return columns.length > 1
+      ? anyInBoxSql(columns, box, crs)
+      : nullWithoutGeometry(column, boxSql(column, box, crs));
   }
 
   const { geometry, crs } = literalGeometry(right, scope);
@@ -117,6 +121,15 @@ function repaired(geometry: Sql): Sql {
 /** A missing geometry neither matches a test nor its opposite, as in SQL. */
 function nullWithoutGeometry(column: GeometryColumn, test: Sql): Sql {
   return sql`(${test}) OR (${identifier(column.name)} IS NULL AND NULL)`;
+}
+
+/** Only a row that has none of the geometries counts as missing. */
+function anyInBoxSql(columns: readonly GeometryColumn[], box: Box, crs: Crs): Sql {
+  const tests = columns.map(
+    (column) => sql`(${identifier(column.name)} IS NOT NULL AND ${boxSql(column, box, crs)})`,
+  );
+  const missing = columns.map(({ name }) => sql`${identifier(name)} IS NULL`);
+  return sql`${join(tests, " OR ")} OR (${join(missing, " AND ")} AND NULL)`;
 }
 
 function boxSql(column: GeometryColumn, box: Box, crs: Crs): Sql {

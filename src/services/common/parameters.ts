@@ -52,6 +52,11 @@ export class Parameters {
     return undefined;
   }
 
+  /** Whether the name is there, even with an empty value. */
+  has(name: string): boolean {
+    return this.#values.has(name.toUpperCase());
+  }
+
   require(name: string, ...otherNames: string[]): string {
     const value = this.get(name, ...otherNames);
     if (value === undefined) throw missing(name);
@@ -141,6 +146,18 @@ export function wholeNumber(text: string | undefined, name: string): number | un
   if (text === undefined) return undefined;
   if (/^\s*\+?\d+\s*$/.test(text)) return Math.min(Number(text), Number.MAX_SAFE_INTEGER);
   throw invalid(name, `${name} must be a whole number, zero or more, not ${quoted(text)}.`);
+}
+
+export function numberBetween(
+  text: string | undefined,
+  name: string,
+  least: number,
+  most: number,
+): number | undefined {
+  if (text === undefined) return undefined;
+  const value = parseNumber(text);
+  if (value !== undefined && value >= least && value <= most) return value;
+  throw invalid(name, `${name} must be a number from ${least} to ${most}, not ${quoted(text)}.`);
 }
 
 /** Four numbers as they are written, and the CRS that may follow them. */

@@ -3,6 +3,7 @@ import { CRS84_URI, uriOf, WGS84_SRID } from "../../base/geo/crs.ts";
 import type { Listing } from "../../features/catalog/catalog.ts";
 import { jsonReply, type RestRequest } from "../common/rest.ts";
 import type { Reply } from "../common/service.ts";
+import { isCacheBuster } from "./cache-busters.ts";
 import { collectionUrl, link, MEDIA, ogcRelation, selfLinks } from "./links.ts";
 import { openCollection } from "./selection.ts";
 
@@ -35,7 +36,7 @@ const CONFORMS_TO: readonly string[] = [
 
 /** For the documents that take no parameter but the format. */
 export function refuseParameters({ parameters }: RestRequest): void {
-  const [name] = parameters.pairs.find(([each]) => each !== "f") ?? [];
+  const [name] = parameters.pairs.find(([each]) => each !== "f" && !isCacheBuster(each)) ?? [];
   if (name !== undefined)
     throw invalid(name.slice(0, 80), `${quoted(name)} is not a parameter of this address.`);
 }
@@ -92,11 +93,16 @@ function describe({ url, caller, config }: RestRequest, { layer, extent }: Listi
       link(ogcRelation(name), MEDIA.schema, `${href}/${name}`),
     ),
     ...(own ? tiles : []),
+    // GDAL would take XML under "describedby" for the schema of the features.
+    ...(layer.config?.metadataUrls ?? []).map((metadata) =>
+      link(ogcRelation("data-meta"), metadata.format, metadata.url, "Metadata"),
+    ),
   ];
   return {
     id: layer.name,
     title: layer.title,
     description: layer.abstract,
+    keywords: layer.config?.keywords,
     itemType: "feature",
     ...spatial,
     links,

@@ -1,6 +1,7 @@
 import type { ServiceConfig } from "../../base/config/service.ts";
 import { CRS84_URI } from "../../base/geo/crs.ts";
 import type { RestRoute } from "../common/rest.ts";
+import { CACHE_BUSTER } from "./cache-busters.ts";
 import { DEFAULT_LIMIT } from "./items.ts";
 import { MAX_ZOOM } from "./tiles.ts";
 
@@ -40,6 +41,7 @@ function parametersOf({ limits }: ServiceConfig): Record<string, [description: s
     x: ["The column, from the west", INDEX],
     y: ["The row, from the north", INDEX],
     f: ["html leads to the web app", { ...TEXT, enum: ["json", "html"] }],
+    [CACHE_BUSTER]: ["Changes nothing, so that a client can get past a cache", TEXT],
     // QGIS takes its page size from here.
     limit: [
       "The most features in a page",
@@ -54,7 +56,7 @@ function parametersOf({ limits }: ServiceConfig): Record<string, [description: s
     cursor: ["Set by next links, so that a deep page costs no more than the first", TEXT],
     bbox: [
       "Only features that intersect this box",
-      { type: "array", items: { type: "number" }, oneOf: [numbers(4), numbers(6)] },
+      { type: "array", items: { type: "number" }, minItems: 4, maxItems: 6, oneOf: [numbers(4), numbers(6)] },
     ],
     "bbox-crs": ["The CRS of bbox", CRS],
     crs: ["The CRS of the geometry in the response", CRS],
@@ -102,9 +104,11 @@ export function describeApi(
   const paths: Record<string, Record<string, object>> = {};
   for (const { method = "GET", path, operation, summary, bodyType, type, parameters: own = [] } of routes) {
     const headers = HEADERS_BY_METHOD[method] ?? [];
-    const named = [...inPath(path), ...(method === "GET" ? ["f"] : []), ...own, ...headers].map((name) => ({
-      $ref: `#/components/parameters/${name}`,
-    }));
+    const named = [...inPath(path), ...(method === "GET" ? ["f", CACHE_BUSTER] : []), ...own, ...headers].map(
+      (name) => ({
+        $ref: `#/components/parameters/${name}`,
+      }),
+    );
     const template = path.replace(/:(\w+)/g, "{$1}") || "/";
     paths[template] = {
       ...paths[template],

@@ -2,8 +2,9 @@
 import type { Column, Layer, ValueKind } from "../../features/catalog/layer.ts";
 import { jsonReply, type RestRequest } from "../common/rest.ts";
 import type { Reply } from "../common/service.ts";
+import { timeColumnOf } from "../common/time-parameter.ts";
 import { collectionUrl, MEDIA } from "./links.ts";
-import { openCollection, timeColumnOf } from "./selection.ts";
+import { openCollection } from "./selection.ts";
 
 export type SchemaKind = "schema" | "queryables" | "sortables";
 

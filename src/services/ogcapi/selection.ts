@@ -3,7 +3,7 @@
 import { hasCode, invalid, quoted, ServiceError } from "../../base/errors.ts";
 import { CRS84_URI } from "../../base/geo/crs.ts";
 import { qualify } from "../../base/xml/element.ts";
-import { findColumn, type Layer, type ValueColumn } from "../../features/catalog/layer.ts";
+import { findColumn, geometryColumnsOf, type Layer } from "../../features/catalog/layer.ts";
 import { FilterBudget } from "../../features/filter/budget.ts";
 import { readCqlJson } from "../../features/filter/cql/json.ts";
 import { readCqlText } from "../../features/filter/cql/text.ts";
@@ -20,16 +20,15 @@ import {
 import { type FeatureQuery, sortKey } from "../../features/query/feature-query.ts";
 import { isKnownFunction } from "../../features/query/functions.ts";
 import { isGeometryFunction } from "../../features/query/geometry-sql.ts";
-import { parseDateTime } from "../../features/query/parse-value.ts";
 import { requireColumn, scopeOf } from "../../features/query/scope.ts";
 import { commaList, type Parameters, readBbox } from "../common/parameters.ts";
 import { qgisHabits } from "../common/qgis.ts";
 import type { RestRequest } from "../common/rest.ts";
+import { readPeriod, timeColumnOf } from "../common/time-parameter.ts";
+import { isCacheBuster } from "./cache-busters.ts";
 import { splitParameters } from "./links.ts";
 
 export const FILTER_PARAMETERS: readonly string[] = ["filter", "filter-lang", "filter-crs", "datetime"];
-
-const DAY_MS = 86_400_000;
 
 export async function openCollection({ caller, path, summary }: RestRequest): Promise<Layer> {
   try {
@@ -41,21 +40,21 @@ export async function openCollection({ caller, path, summary }: RestRequest): Pr
   }
 }
 
-/** What `datetime` applies to: the column that service.yaml names, else the first date or timestamp. */
-export function timeColumnOf({ columns, config }: Layer): ValueColumn | undefined {
-  const temporals = columns.filter((column): column is ValueColumn => /^(date|timestamp)/.test(column.kind));
-  return config?.time ? temporals.find(({ name }) => name === config.time) : temporals[0];
-}
-
 /**
  * Any parameter that is not among `known` must name a property, and filters on it. The standard wants an
  * unknown one refused, which also keeps a misspelt filter from passing unnoticed.
  */
-export function readQuery(request: RestRequest, layer: Layer, known: readonly string[]): FeatureQuery {
+export function readQuery(
+  request: RestRequest,
+  layer: Layer,
+  known: readonly string[],
+  changesNothing: (name: string) => boolean = isCacheBuster,
+): FeatureQuery {
   const { caller, config } = request;
   const { own: parameters, properties } = splitParameters(request.parameters, known);
-  const equalities = properties.pairs.map(([name, value]): Filter => {
+  const equalities = properties.pairs.map(([name, value]): Filter | undefined => {
     if (findColumn(layer, qualify(name))) return compare(property(name), "=", literal(value));
+    if (changesNothing(name)) return undefined;
     throw invalid(
       name.slice(0, 80),
       `${quoted(name)} is neither a parameter nor a property of ${layer.name}.`,
@@ -112,41 +111,27 @@ function refuseUnknownFunctions(node: unknown): void {
   for (const child of Object.values(node)) refuseUnknownFunctions(child);
 }
 
-/** By the standard, a box selects every feature of a collection that has no geometry. */
+/** By the standard, a feature that has no geometry is in any box. */
 function boxFilter(parameters: Parameters, layer: Layer): Filter | undefined {
   const text = parameters.get("bbox");
   if (text === undefined) return undefined;
   const { box, srsName } = readBbox(text, "bbox");
   if (srsName) throw invalid("bbox", "bbox must be four or six numbers. Name its CRS in bbox-crs.");
-  return layer.geometry && intersectsBox(box, parameters.get("bbox-crs") ?? CRS84_URI);
+  if (!layer.geometry) return undefined;
+  const missing = geometryColumnsOf(layer).map(
+    ({ xmlName }): Filter => ({ kind: "null", value: property(xmlName) }),
+  );
+  return {
+    kind: "or",
+    filters: [intersectsBox(box, parameters.get("bbox-crs") ?? CRS84_URI), { kind: "and", filters: missing }],
+  };
 }
 
 /** By the standard, a feature that has no time matches any. */
 function timeFilter(text: string | undefined, layer: Layer): Filter | undefined {
   if (text === undefined) return undefined;
   const column = timeColumnOf(layer);
-  const [start = "", end = start, extra] = text.split("/");
-  const bound = (written: string, isEnd: boolean): Expression => {
-    if (text.includes("/") && (written === "" || written === ".."))
-      return literal(isEnd ? "infinity" : "-infinity");
-    const moment = extra === undefined ? parseDateTime(written) : undefined;
-    if (!moment)
-      throw invalid(
-        "datetime",
-        `datetime must be a time such as 2024-12-31T23:59:00Z, or two with "/" between, not ${quoted(text)}.`,
-      );
-    // A date stands for its whole day, on either side of the comparison.
-    if (column?.kind === "date") return literal(moment.date);
-    return literal(
-      isEnd && !moment.time && !moment.date.endsWith("infinity")
-        ? `${moment.date}T23:59:59.999999Z`
-        : written,
-    );
-  };
-  const period = { start: bound(start, false), end: bound(end, true) };
-  const [from = "", to = ""] = [start, end].map((written) => parseDateTime(written)?.instant);
-  if (Date.parse(from) > Date.parse(to) + (parseDateTime(end)?.time ? 0 : DAY_MS - 1))
-    throw invalid("datetime", `datetime ends before it starts: ${quoted(text)}.`);
+  const period = readPeriod(text, column, "datetime");
   if (!column) return undefined;
   const value = property(column.xmlName);
   return { kind: "or", filters: [temporal("intersects", instant(value), period), { kind: "null", value }] };

@@ -13,6 +13,7 @@ import { encodeImage, PNG } from "../../maps/render/encode.ts";
 import { View } from "../../maps/view.ts";
 import { jsonReply, type RestRequest } from "../common/rest.ts";
 import type { Reply } from "../common/service.ts";
+import { isTileCacheBuster } from "./cache-busters.ts";
 import { listingOf } from "./collections.ts";
 import { collectionUrl, MEDIA } from "./links.ts";
 import { FILTER_PARAMETERS, openCollection, readQuery } from "./selection.ts";
@@ -27,7 +28,7 @@ const HALF_WORLD: number = 180 * METRES_PER_DEGREE;
 export async function getTileJson(request: RestRequest): Promise<Reply> {
   const { layer, extent } = await listingOf(request);
   requireGeometry(layer, "collectionId");
-  const query = readQuery(request, layer, VECTOR_TILE_PARAMETERS);
+  const query = readQuery(request, layer, VECTOR_TILE_PARAMETERS, isTileCacheBuster);
   conditionSql(query);
   const fields = query.columns
     .filter(({ kind }) => kind !== "geometry")
@@ -49,7 +50,7 @@ export async function getTileJson(request: RestRequest): Promise<Reply> {
 }
 
 export async function getVectorTile(request: RestRequest): Promise<Reply> {
-  const query = readQuery(request, await openCollection(request), VECTOR_TILE_PARAMETERS);
+  const query = readQuery(request, await openCollection(request), VECTOR_TILE_PARAMETERS, isTileCacheBuster);
   const [box, { crs }] = [boxOf(request), query.scope.crsOf("EPSG:3857")];
   const body = await request.caller.session.read((transaction) => vectorTile(transaction, query, box, crs));
   return { type: MEDIA.vectorTile, body };
@@ -63,7 +64,7 @@ export async function getMapTile(
   const { caller, parameters } = request;
   const layer = await openCollection(request);
   requireGeometry(layer, "collectionId");
-  const query = readQuery(request, layer, MAP_TILE_PARAMETERS);
+  const query = readQuery(request, layer, MAP_TILE_PARAMETERS, isTileCacheBuster);
   const style = parameters.only(([name]) => name === "style").get("style");
   const styled = await styleLayer(styleContext, caller, layer, style);
   const size = TILE_PIXELS * pixelRatio;

@@ -2,6 +2,7 @@ import { toXmlName } from "../../base/xml/names.ts";
 import { commaList } from "../common/parameters.ts";
 import type { AnonymousRequest } from "../common/rest.ts";
 import type { Reply } from "../common/service.ts";
+import { isCacheBuster } from "./cache-busters.ts";
 import { ITEMS_PARAMETERS } from "./items.ts";
 import { formatOf, fullId, MEDIA, splitParameters } from "./links.ts";
 
@@ -25,7 +26,7 @@ export function webView({ path, parameters, prefers, config, siteUrl }: Anonymou
     if (sort)
       view.set("sort", `${toXmlName(sort.replace(/^[+-]/, ""))} ${sort.startsWith("-") ? "DESC" : "ASC"}`);
     for (const [name, value] of splitParameters(parameters, ITEMS_PARAMETERS).properties.pairs)
-      view.set(`where.${name}`, value);
+      if (!isCacheBuster(name)) view.set(`where.${name}`, value);
   }
   return {
     status: 303,

@@ -6,7 +6,8 @@ import { type Content, document, element, Markup, optional, tag } from "../../ba
 import type { Column, GeometryColumn, Layer, ValueColumn, ValueKind } from "../../features/catalog/layer.ts";
 import { namespaceDeclarations } from "../../features/format/gml.ts";
 import { GML2, GML32, type GmlVersion } from "../../features/format/gml-geometry.ts";
-import { queryString } from "../common/parameters.ts";
+import { describeUrl } from "../common/feature-schemas.ts";
+import { sameFormat } from "../common/parameters.ts";
 import { type OwsRequest, type Reply, XML_TYPE } from "../common/service.ts";
 import type { Dialect } from "./dialects.ts";
 import { requireFormat } from "./formats.ts";
@@ -46,20 +47,11 @@ const GML_SCHEMAS: Readonly<Record<GmlVersion["number"], string>> = {
   "3.2.1": `${OGC_SCHEMAS}/gml/3.2.1/gml.xsd`,
 };
 
-export function describeUrl(serviceUrl: string, dialect: Dialect, layers: readonly Layer[]): string {
-  const query = queryString({
-    SERVICE: "WFS",
-    VERSION: dialect.version,
-    REQUEST: "DescribeFeatureType",
-    TYPENAME: [...new Set(layers.map(({ name }) => name))].join(","),
-  });
-  return `${serviceUrl}?${query}`;
-}
-
 export async function describeFeatureType(request: OwsRequest, asked: Dialect): Promise<Reply> {
   const { xml, parameters, caller, summary } = request;
   // Some clients ask for the schema in the format in which they want the features.
-  const format = requireFormat(xml ? xml.attribute("outputFormat") : parameters.get("outputFormat"), asked);
+  const formatName = xml ? xml.attribute("outputFormat") : parameters.get("outputFormat");
+  const format = requireFormat(formatName, asked);
   const dialect = format.kind === "gml" ? format.dialect : asked;
   const names =
     xml?.children.map(({ text, namespaces }) => qualify(text.trim(), namespaces)) ?? typeNamesOf(parameters);
@@ -68,7 +60,11 @@ export async function describeFeatureType(request: OwsRequest, asked: Dialect): 
   );
   const layers = named.size > 0 ? [...named] : (await caller.catalog.list()).map(({ layer }) => layer);
   summary.layers = [...named].map(({ name }) => name);
-  return { type: XML_TYPE, body: document(schemaOf(layers, dialect, request.url)) };
+  const { mediaType } = dialect.gml;
+  return {
+    type: sameFormat(formatName ?? "", mediaType) ? mediaType : XML_TYPE,
+    body: document(schemaOf(layers, dialect, request.url)),
+  };
 }
 
 /** A schema has one namespace, so layers of other database schemas are imported by URL. */
@@ -93,7 +89,7 @@ function schemaOf(layers: readonly Layer[], dialect: Dialect, serviceUrl: string
     target
       ? layers.map((layer) => featureType(layer, gml))
       : namespaces.map((namespace) =>
-          imported(namespace, describeUrl(serviceUrl, dialect, within(namespace))),
+          imported(namespace, describeUrl(serviceUrl, dialect.version, within(namespace))),
         ),
   );
 }

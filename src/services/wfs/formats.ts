@@ -5,7 +5,7 @@ import { type Dialect, WFS_1_0, WFS_1_1, WFS_2_0 } from "./dialects.ts";
 /** Each version of GML comes in the feature collection of the WFS version that it belongs to. */
 export type OutputFormat = { kind: "gml"; dialect: Dialect } | { kind: "geojson" } | { kind: "csv" };
 
-/** The first name of each is advertised. The others are those that GeoServer's users type. */
+/** The first name of each is advertised. The others are those that users of GeoServer and MapServer type. */
 const FORMATS: readonly [OutputFormat, readonly string[]][] = [
   [
     { kind: "gml", dialect: WFS_2_0 },
@@ -15,7 +15,14 @@ const FORMATS: readonly [OutputFormat, readonly string[]][] = [
   [{ kind: "gml", dialect: WFS_1_0 }, [WFS_1_0.gml.mediaType, "application/gml+xml; version=2.1", "gml2"]],
   [
     { kind: "geojson" },
-    ["application/json", "application/geo+json", "application/vnd.geo+json", "json", "geojson"],
+    [
+      "application/json",
+      "application/geo+json",
+      "application/vnd.geo+json",
+      "application/json; subtype=geojson",
+      "json",
+      "geojson",
+    ],
   ],
   [{ kind: "csv" }, ["text/csv", "csv"]],
 ];
@@ -23,6 +30,12 @@ const FORMATS: readonly [OutputFormat, readonly string[]][] = [
 /** The dialect's own GML comes first, since that is its default. */
 export function advertisedFormats(dialect: Dialect): string[] {
   return [...new Set([dialect.gml.mediaType, ...FORMATS.flatMap(([, names]) => names.slice(0, 1))])];
+}
+
+/** WFS 1.0 lists a format as an element, so each goes by the first of its names that is a plain word. */
+export function formatElementNames(): string[] {
+  const words = FORMATS.flatMap(([, names]) => names.find((name) => /^[a-z][\w-]*$/i.test(name)) ?? []);
+  return [...new Set(["GML2", ...words.map((word) => word.toUpperCase())])];
 }
 
 export function findFormat(name: string | undefined, dialect: Dialect): OutputFormat | undefined {

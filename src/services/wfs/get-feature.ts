@@ -28,6 +28,7 @@ import {
   rootAttributes,
   valueCollection,
 } from "./result-documents.ts";
+import { checkStrictQueries } from "./strict.ts";
 
 const MAX_FILE_NAME_LENGTH = 200;
 /** Node's limit on a URL includes the request's headers, so a link leaves 8 KiB for those. */
@@ -47,7 +48,14 @@ export async function getFeature(request: OwsRequest, dialect: Dialect): Promise
 export async function getPropertyValue(request: OwsRequest, dialect: Dialect): Promise<Reply> {
   const asked = readRequest(request, dialect);
   const { valueReference } = asked;
-  if (!valueReference) throw missing("valueReference");
+  if (!valueReference) {
+    const isEmpty = request.xml
+      ? request.xml.attribute("valueReference") === ""
+      : request.parameters.has("valueReference");
+    throw isEmpty
+      ? invalid("valueReference", "valueReference must name a property.")
+      : missing("valueReference");
+  }
   const format = requireFormat(asked.outputFormat, dialect);
   if (format.kind !== "gml" || format.dialect !== dialect) {
     throw invalid("outputFormat", `GetPropertyValue answers only in ${dialect.gml.mediaType}.`);
@@ -59,11 +67,11 @@ export async function getPropertyValue(request: OwsRequest, dialect: Dialect): P
 }
 
 function readRequest({ xml, parameters, config }: OwsRequest, dialect: Dialect): QueryRequest {
-  return xml ? readQueryXml(xml, dialect, config.limits) : readQueryKvp(parameters, dialect, config.limits);
+  return xml ? readQueryXml(xml, dialect, config.limits) : readQueryKvp(parameters, dialect, config);
 }
 
 async function plan(
-  { caller: { catalog }, summary, header }: OwsRequest,
+  { caller: { catalog }, config, summary, header }: OwsRequest,
   asked: QueryRequest,
   dialect: Dialect,
   output: Dialect,
@@ -76,6 +84,7 @@ async function plan(
     }
   }
   summary.layers = queries.map(({ scope }) => scope.layer.name);
+  if (config.strict) checkStrictQueries(asked, queries, catalog.snapshot.layers, output);
   return queries;
 }
 

@@ -1,5 +1,6 @@
-import type { Limits } from "../../base/config/limits.ts";
+import type { ServiceConfig } from "../../base/config/service.ts";
 import { missing } from "../../base/errors.ts";
+import { CRS84_URI } from "../../base/geo/crs.ts";
 import { type Namespaces, type QualifiedName, qualify } from "../../base/xml/element.ts";
 import { FilterBudget } from "../../features/filter/budget.ts";
 import { propertyName } from "../../features/filter/encoding-expression.ts";
@@ -14,7 +15,7 @@ import {
   valuePerLayer,
   wholeNumber,
 } from "../common/parameters.ts";
-import { type Dialect, WFS_1_0 } from "./dialects.ts";
+import { type Dialect, WFS_1_0, WFS_1_1 } from "./dialects.ts";
 import {
   type AdHocQuery,
   atMost,
@@ -45,14 +46,14 @@ export function typeNamesOf(parameters: Parameters): QualifiedName[] {
   return groups.flat().map((name) => qualify(name, namespaces));
 }
 
-export function readQueryKvp(parameters: Parameters, dialect: Dialect, limits: Limits): QueryRequest {
+export function readQueryKvp(parameters: Parameters, dialect: Dialect, config: ServiceConfig): QueryRequest {
   const storedQuery = parameters.get("storedQuery_id");
   if (storedQuery) checkStoredQuery(storedQuery);
   const valueReference = parameters.get("valueReference");
   return {
     queries: storedQuery
       ? [queryForIds([parameters.require("id")], parameters.get("srsName"))]
-      : adHocQueries(parameters, dialect, limits),
+      : adHocQueries(parameters, dialect, config),
     byId: storedQuery !== undefined,
     valueReference: valueReference ? propertyName(valueReference, namespacesOf(parameters)) : undefined,
     startIndex: wholeNumber(parameters.get("startIndex"), "startIndex") ?? 0,
@@ -67,7 +68,11 @@ export function readQueryKvp(parameters: Parameters, dialect: Dialect, limits: L
   };
 }
 
-function adHocQueries(parameters: Parameters, dialect: Dialect, limits: Limits): AdHocQuery[] {
+function adHocQueries(
+  parameters: Parameters,
+  dialect: Dialect,
+  { limits, strict }: ServiceConfig,
+): AdHocQuery[] {
   const namespaces = namespacesOf(parameters);
   const ids = commaList(parameters.get("resourceId", "featureId"));
   const named = atMost(limits.queriesPerRequest, typeNamesOf(parameters), dialect.typeNames);
@@ -89,11 +94,13 @@ function adHocQueries(parameters: Parameters, dialect: Dialect, limits: Limits):
   const filters = filterParameters(parameters, typeNames.length, new FilterBudget(limits), namespaces);
   const bboxText = parameters.get("bbox");
   const bbox = bboxText ? readBbox(bboxText, "bbox") : undefined;
+  // By the standard, a box of 1.1 that names no CRS is in degrees. Clients mean the layer's own CRS.
+  const defaultBoxCrs = strict && dialect === WFS_1_1 ? CRS84_URI : undefined;
 
   return typeNames.map((typeName, index): AdHocQuery => {
     const srsName = srsNames[index];
     // Version 1.0 cannot name the CRS of its box, and its clients mean the one that they ask for.
-    const boxCrs = bbox?.srsName ?? (dialect === WFS_1_0 ? srsName : undefined);
+    const boxCrs = bbox?.srsName ?? (dialect === WFS_1_0 ? srsName : defaultBoxCrs);
     return {
       typeName,
       properties: properties[index] ?? [],

@@ -10,7 +10,7 @@ import { idColumnCount, idWriter } from "../../features/query/feature-id.ts";
 import type { FeatureQuery } from "../../features/query/feature-query.ts";
 import type { Counts } from "../../features/query/paging.ts";
 import type { Encoding, Section } from "../../features/query/results.ts";
-import { describeUrl } from "./describe.ts";
+import { featureSchemas } from "../common/feature-schemas.ts";
 import { type Dialect, WFS_1_0, WFS_1_1, WFS_2_0 } from "./dialects.ts";
 
 export interface Collection {
@@ -23,10 +23,7 @@ export interface Collection {
 /** The namespaces and schemas of a document that holds these queries' features. */
 export function rootAttributes({ queries, serviceUrl }: Collection, dialect: Dialect): Attributes {
   const layers = [...new Set(queries.map(({ scope }) => scope.layer))];
-  const schemas = [...new Set(layers.map(({ namespace }) => namespace))].map((namespace) => {
-    const inNamespace = layers.filter((layer) => layer.namespace === namespace);
-    return `${namespace} ${describeUrl(serviceUrl, dialect, inNamespace)}`;
-  });
+  const schemas = featureSchemas(serviceUrl, dialect.version, layers);
   return {
     "xmlns:wfs": dialect.namespace,
     "xmlns:gml": dialect.gml.namespace,
@@ -56,7 +53,12 @@ export function gmlCollection(collection: Collection, dialect: Dialect): Encodin
       if (dialect === WFS_2_0) return pagedRoot("wfs:FeatureCollection", collection, counts);
       const numberOfFeatures = collection.hits ? counts.matched : counts.returned;
       const counted = dialect === WFS_1_1 || collection.hits ? { numberOfFeatures } : {};
-      const root = startTag("wfs:FeatureCollection", { ...counted, ...rootAttributes(collection, dialect) });
+      const timeStamp = dialect === WFS_1_1 && collection.hits ? new Date().toISOString() : undefined;
+      const root = startTag("wfs:FeatureCollection", {
+        ...counted,
+        timeStamp,
+        ...rootAttributes(collection, dialect),
+      });
       const bounds =
         dialect === WFS_1_0 ? "<gml:boundedBy><gml:null>unknown</gml:null></gml:boundedBy>\n" : "";
       return `${XML_DECLARATION}${root}\n${bounds}`;

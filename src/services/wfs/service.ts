@@ -11,6 +11,7 @@ import { DIALECTS, type Dialect, dialectOf, negotiate, WFS_1_0, WFS_2_0 } from "
 import { reportException } from "./exceptions.ts";
 import { getFeature, getPropertyValue } from "./get-feature.ts";
 import { describeStoredQueries, listStoredQueries } from "./stored-queries.ts";
+import { checkStrictMessage } from "./strict.ts";
 import { transact } from "./transaction/transaction.ts";
 
 const MAX_LOCATOR_LENGTH = 80;
@@ -49,6 +50,7 @@ async function handle(request: OwsRequest): Promise<Reply> {
     throw new ServiceError("OperationNotSupported", message, { locator: name.slice(0, MAX_LOCATOR_LENGTH) });
   }
   request.summary.operation = operation.name;
+  if (request.config.strict) checkStrictMessage(request, operation.name);
   return operation.run(request, dialect);
 }
 

@@ -6,7 +6,8 @@ import { IMAGE_FORMATS } from "../../maps/render/encode.ts";
 import type { OwsRequest, Reply } from "../common/service.ts";
 import { type Dialect, negotiate, WMS_1_1 } from "./dialects.ts";
 import { INFO_FORMATS } from "./info-formats.ts";
-import { layerTree, onlineResource } from "./layer-tree.ts";
+import { layerTree } from "./layer-tree.ts";
+import { keywordList, onlineResource } from "./metadata.ts";
 
 const DOCTYPE_1_1 = `<!DOCTYPE WMT_MS_Capabilities SYSTEM "${OGC_SCHEMAS}/wms/1.1.1/WMS_MS_Capabilities.dtd">\n`;
 const NAMESPACES_1_3 = {
@@ -21,6 +22,7 @@ const NAMESPACES_1_3 = {
 
 export async function getCapabilities(request: OwsRequest, styleContext: StyleContext): Promise<Reply> {
   const { parameters, config, url } = request;
+  if (config.strict) parameters.require("SERVICE");
   const dialect = negotiate(parameters);
   const isVersion11 = dialect === WMS_1_1;
   const formats = (names: readonly string[]): Markup[] => names.map((name) => tag("Format", name));
@@ -63,10 +65,7 @@ function service(config: ServiceConfig, url: string, dialect: Dialect): Markup {
     tag("Name", dialect === WMS_1_1 ? "OGC:WMS" : "WMS"),
     tag("Title", config.title),
     optional("Abstract", config.abstract),
-    optional(
-      "KeywordList",
-      config.keywords.map((keyword) => tag("Keyword", keyword)),
-    ),
+    keywordList(config.keywords),
     onlineResource(url),
     optional(
       "ContactInformation",

@@ -5,7 +5,7 @@ import { identify, type QueryPoint } from "../../maps/identify.ts";
 import { openMapLayers, type StyleContext } from "../../maps/layers.ts";
 import type { MapLayer } from "../../maps/scan.ts";
 import type { View } from "../../maps/view.ts";
-import { chooseFormat, commaList, type Parameters, wholeNumber } from "../common/parameters.ts";
+import { chooseFormat, commaList, numberBetween, type Parameters } from "../common/parameters.ts";
 import type { OwsRequest, Reply } from "../common/service.ts";
 import { type Dialect, dialectOf } from "./dialects.ts";
 import { type IdentifiedFeatures, INFO_FORMATS } from "./info-formats.ts";
@@ -35,7 +35,7 @@ export async function getFeatureInfo(request: OwsRequest, styleContext: StyleCon
     }
     return found;
   });
-  return { type: format.mediaType, body: format.write(identified) };
+  return { type: format.mediaType, body: format.write(identified, request.url) };
 }
 
 /** The topmost first. A layer may be drawn several times, in different styles or with different filters. */
@@ -64,20 +64,23 @@ async function queriedLayers(
 }
 
 function readPointer(parameters: Parameters, dialect: Dialect, view: View): QueryPoint {
-  const pixel = (locator: string, otherNames: string[], size: number): number => {
+  const pixel = (locator: string, otherNames: string[], side: "width" | "height"): number => {
     const value = parseNumber(parameters.require(locator, ...otherNames)) ?? -1;
-    if (value >= 0 && value < size) return Math.floor(value) + 0.5;
+    // The pointer is on the map as it was asked for, whose size may have had a fraction.
+    const [size, askedSize] = [view[side], Number(parameters.get(side))];
+    if (value >= 0 && value < askedSize) return Math.floor((value * size) / askedSize) + 0.5;
     throw new ServiceError("InvalidPoint", `${locator} must be a pixel from 0 to ${size - 1}.`, { locator });
   };
-  const tolerance = wholeNumber(parameters.get("BUFFER"), "BUFFER") ?? DEFAULT_TOLERANCE * view.pixelRatio;
-  if (tolerance > MAX_TOLERANCE) throw invalid("BUFFER", `BUFFER may be at most ${MAX_TOLERANCE} pixels.`);
+  const tolerance =
+    numberBetween(parameters.get("BUFFER"), "BUFFER", 0, MAX_TOLERANCE) ??
+    DEFAULT_TOLERANCE * view.pixelRatio;
   // The standard asks that anything but a positive number be taken as 1.
   const count = Math.max(1, Math.floor(parseNumber(parameters.get("FEATURE_COUNT") ?? "") ?? 1));
   if (count > MAX_FEATURE_COUNT)
     throw invalid("FEATURE_COUNT", `FEATURE_COUNT may be at most ${MAX_FEATURE_COUNT}.`);
   const [column, row] = dialect.pointer;
   return {
-    at: [pixel(column, ["I", "X"], view.width), pixel(row, ["J", "Y"], view.height)],
+    at: [pixel(column, ["I", "X"], "width"), pixel(row, ["J", "Y"], "height")],
     tolerance,
     count,
   };

@@ -1,4 +1,4 @@
-import { NS } from "../../base/xml/namespaces.ts";
+import { NS, OGC_SCHEMAS } from "../../base/xml/namespaces.ts";
 import { document, element, Markup, tag } from "../../base/xml/write.ts";
 import type { Row } from "../../db/connection.ts";
 import { crsMember, geoJsonFeatureWriter } from "../../features/format/geojson.ts";
@@ -7,6 +7,7 @@ import { GML2, GML31, type GmlVersion } from "../../features/format/gml-geometry
 import { plainWriter } from "../../features/format/values.ts";
 import { idColumnCount, idWriter } from "../../features/query/feature-id.ts";
 import type { FeatureQuery } from "../../features/query/feature-query.ts";
+import { featureSchemas } from "../common/feature-schemas.ts";
 
 /** The features that GetFeatureInfo found in one layer. */
 export interface IdentifiedFeatures {
@@ -18,7 +19,8 @@ export interface InfoFormat {
   /** The first is advertised. */
   names: readonly [string, ...string[]];
   mediaType: string;
-  write: (identified: readonly IdentifiedFeatures[]) => string;
+  /** `url` is the address of the WMS. */
+  write: (identified: readonly IdentifiedFeatures[], url: string) => string;
 }
 
 export const INFO_FORMATS: readonly InfoFormat[] = [
@@ -32,13 +34,13 @@ export const INFO_FORMATS: readonly InfoFormat[] = [
   {
     names: ["application/vnd.ogc.gml"],
     mediaType: "application/vnd.ogc.gml",
-    write: (found) => asGml(found, GML2),
+    write: (found, url) => asGml(found, GML2, url),
   },
-  { names: ["text/xml"], mediaType: "text/xml", write: (found) => asGml(found, GML2) },
+  { names: ["text/xml"], mediaType: "text/xml", write: (found, url) => asGml(found, GML2, url) },
   {
     names: [GML31.mediaType, "application/vnd.ogc.gml/3.1.1"],
     mediaType: GML31.mediaType,
-    write: (found) => asGml(found, GML31),
+    write: (found, url) => asGml(found, GML31, url),
   },
 ];
 
@@ -108,12 +110,20 @@ function asGeoJson(identified: readonly IdentifiedFeatures[]): string {
   return `{"type":"FeatureCollection",${crsMember(identified[0]?.query.crs)}"features":[${features.join(",\n")}]}\n`;
 }
 
-function asGml(identified: readonly IdentifiedFeatures[], version: GmlVersion): string {
+function asGml(identified: readonly IdentifiedFeatures[], version: GmlVersion, wmsUrl: string): string {
   const members = identified.flatMap(({ query, rows }) =>
     rows.map(gmlFeatureWriter(query, version)).map((xml) => tag("gml:featureMember", new Markup(xml))),
   );
   const layers = identified.map(({ query }) => query.scope.layer);
-  const root = { "xmlns:wfs": NS.wfs, "xmlns:gml": NS.gml, ...namespaceDeclarations(layers) };
+  const [wfsVersion, wfsSchema] = version === GML2 ? ["1.0.0", "WFS-basic.xsd"] : ["1.1.0", "wfs.xsd"];
+  const schemas = featureSchemas(wmsUrl.replace(/\/wms$/, "/wfs"), wfsVersion, layers);
+  const root = {
+    "xmlns:wfs": NS.wfs,
+    "xmlns:gml": NS.gml,
+    "xmlns:xsi": NS.xsi,
+    ...namespaceDeclarations(layers),
+    "xsi:schemaLocation": [...schemas, `${NS.wfs} ${OGC_SCHEMAS}/wfs/${wfsVersion}/${wfsSchema}`].join(" "),
+  };
   const bounds = version === GML2 && tag("gml:boundedBy", tag("gml:null", "unknown"));
   return document(element("wfs:FeatureCollection", root, bounds, members));
 }

@@ -4,7 +4,6 @@ import { type Box, swapBox, unionOf, WORLD } from "../../base/geo/box.ts";
 import { type NamedCrs, shortName, WGS84_SRID } from "../../base/geo/crs.ts";
 import { isWebMercator, MERCATOR_LIMIT } from "../../base/geo/projection.ts";
 import { boxesFromLonLat } from "../../base/geo/reproject-box.ts";
-import { NS } from "../../base/xml/namespaces.ts";
 import { type Content, element, type Markup, optional, tag } from "../../base/xml/write.ts";
 import type { Listing } from "../../features/catalog/catalog.ts";
 import { layersInGroup, type StyleContext, withStyle } from "../../maps/layers.ts";
@@ -15,6 +14,7 @@ import { queryString } from "../common/parameters.ts";
 import type { OwsRequest } from "../common/service.ts";
 import { type Dialect, WMS_1_1 } from "./dialects.ts";
 import { MAX_LEGEND_SIZE, SWATCH_SIZE } from "./get-legend.ts";
+import { keywordList, metadataUrls, onlineResource } from "./metadata.ts";
 
 /** ScaleHint has no way to say infinity, so this stands in. */
 const MAX_SCALE_HINT = 1e12;
@@ -22,10 +22,6 @@ const MAX_SCALE_HINT = 1e12;
 interface LayerEntry extends Listing {
   /** The layer in each of the caller's styles, the default first. */
   styled: StyledLayer[];
-}
-
-export function onlineResource(href: string): Markup {
-  return element("OnlineResource", { "xmlns:xlink": NS.xlink, "xlink:type": "simple", "xlink:href": href });
 }
 
 export async function layerTree(
@@ -81,7 +77,9 @@ class LayerTree {
           "Layer",
           { queryable: 1 },
           [tag("Name", name), tag("Title", group.title ?? name), optional("Abstract", group.abstract)],
+          keywordList(group.keywords),
           this.#boxes(extentOf(members)),
+          metadataUrls(this.#dialect, group.metadataUrls),
           listed.length === 0 && this.#style(name, "default", "Default", undefined, defaults),
           listed.map((member) => this.#layer(member)),
         )
@@ -103,9 +101,11 @@ class LayerTree {
       "Layer",
       { queryable: 1 },
       [tag("Name", layer.name), tag("Title", layer.title), optional("Abstract", layer.abstract)],
+      keywordList(layer.config?.keywords),
       optional(this.#dialect.crs, extra?.name),
       this.#boxes(extent.lonLat),
       extra && this.#box(extra, extent.native ?? projected(extent.lonLat, extra)),
+      metadataUrls(this.#dialect, layer.config?.metadataUrls),
       styled.map((each) =>
         this.#style(layer.name, each.style.name, each.style.title, each.style.abstract, [each]),
       ),

@@ -5,7 +5,7 @@ import { encodeImage, IMAGE_FORMATS, type ImageFormat } from "../../maps/render/
 import type { Raster } from "../../maps/render/raster.ts";
 import { type Color, parseColor } from "../../maps/style/color.ts";
 import { PIXEL_METRES } from "../../maps/view.ts";
-import { chooseFormat, type Parameters, wholeNumber } from "../common/parameters.ts";
+import { chooseFormat, type Parameters } from "../common/parameters.ts";
 import type { Reply } from "../common/service.ts";
 
 export interface PictureRequest {
@@ -36,7 +36,9 @@ export function readSize(
   most: number,
   fallback?: number,
 ): number {
-  const size = wholeNumber(fallback ? parameters.get(name) : parameters.require(name), name) ?? fallback ?? 0;
+  const text = fallback ? parameters.get(name) : parameters.require(name);
+  // A zoomed browser measures its window in fractions of a pixel.
+  const size = Math.round((text === undefined ? fallback : parseNumber(text)) ?? 0);
   if (size < 1 || size > most) throw invalid(name, `${name} must be from 1 to ${most}.`);
   return size;
 }

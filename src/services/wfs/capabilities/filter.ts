@@ -28,7 +28,7 @@ const CONFORMANCE = {
   VersionNav: false,
   Sorting: true,
   ExtendedOperators: false,
-  MinimumXPath: false,
+  MinimumXPath: true,
   SchemaElementFunc: false,
 } as const;
 

@@ -44,14 +44,18 @@ function identification({ config, dialect }: CapabilitiesContent): Markup {
     "ows:ServiceIdentification",
     tag("ows:Title", config.title),
     optional("ows:Abstract", config.abstract),
-    optional(
-      "ows:Keywords",
-      config.keywords.map((keyword) => tag("ows:Keyword", keyword)),
-    ),
+    keywordList(config.keywords),
     tag("ows:ServiceType", "WFS"),
     tag("ows:ServiceTypeVersion", dialect.version),
     optional("ows:Fees", config.fees),
     optional("ows:AccessConstraints", config.accessConstraints),
+  );
+}
+
+function keywordList(keywords: readonly string[] = []): Content {
+  return optional(
+    "ows:Keywords",
+    keywords.map((keyword) => tag("ows:Keyword", keyword)),
   );
 }
 
@@ -81,6 +85,8 @@ function operationsMetadata({ dialect, url, operations, config }: CapabilitiesCo
   // GDAL looks for the page size only inside the operation.
   const pageSize = isVersion2 && constraint("ows:Constraint", "CountDefault", config.limits.pageSize);
   const resultType = parameter("resultType", ["results", "hits"]);
+  // No feature refers to another, so there is never anything to resolve.
+  const resolve = isVersion2 && parameter("resolve", ["none", "local"]);
   const ownGml = parameter("outputFormat", [dialect.gml.mediaType]);
   const details: Readonly<Record<string, Content>> = {
     GetCapabilities: parameter(
@@ -88,8 +94,8 @@ function operationsMetadata({ dialect, url, operations, config }: CapabilitiesCo
       DIALECTS.map(({ version }) => version),
     ),
     DescribeFeatureType: ownGml,
-    GetFeature: [resultType, parameter("outputFormat", advertisedFormats(dialect)), pageSize],
-    GetPropertyValue: [resultType, ownGml],
+    GetFeature: [resultType, parameter("outputFormat", advertisedFormats(dialect)), resolve, pageSize],
+    GetPropertyValue: [resultType, ownGml, resolve],
     Transaction: parameter("inputFormat", [dialect.gml.mediaType]),
   };
   const operation = (name: string): Markup => {
@@ -128,6 +134,7 @@ function featureType({ layer, extent }: Listing, content: CapabilitiesContent): 
     tag("Name", layer.name),
     tag("Title", layer.title),
     optional("Abstract", layer.abstract),
+    keywordList(layer.config?.keywords),
     own ? tag(`Default${suffix}`, dialect.crsName(own)) : tag(`No${suffix}`),
     own &&
       otherCrs
@@ -140,5 +147,10 @@ function featureType({ layer, extent }: Listing, content: CapabilitiesContent): 
       ),
     // The schema of 1.1 wants a box even for a table without geometry.
     (own || dialect !== WFS_2_0) && tag("ows:WGS84BoundingBox", corners),
+    layer.config?.metadataUrls?.map(({ url, format, standard }) =>
+      dialect === WFS_2_0
+        ? element("MetadataURL", { "xlink:href": url })
+        : element("MetadataURL", { type: standard === "FGDC" ? "FGDC" : "19115", format }, url),
+    ),
   );
 }

@@ -1,18 +1,22 @@
+import { ServiceError } from "../../../base/errors.ts";
 import { NS, OGC_SCHEMAS } from "../../../base/xml/namespaces.ts";
 import { type Content, element, type Markup, optional, tag } from "../../../base/xml/write.ts";
 import type { Listing } from "../../../features/catalog/catalog.ts";
 import { namespaceDeclarations } from "../../../features/format/gml.ts";
+import { formatElementNames } from "../formats.ts";
 import { actionsOn, type CapabilitiesContent } from "./content.ts";
 import { filterCapabilities10 } from "./filter.ts";
 
-/** The schema of 1.0 has a name for no output format but GML 2. The others work all the same. */
-const OPERATION_DETAILS: Readonly<Record<string, Content>> = {
-  DescribeFeatureType: tag("SchemaDescriptionLanguage", tag("XMLSCHEMA")),
-  GetFeature: tag("ResultFormat", tag("GML2")),
-};
+const METADATA_FORMATS = { "text/xml": "XML", "text/html": "SGML", "text/plain": "TXT" } as const;
 
 export function capabilities10(content: CapabilitiesContent): Markup {
   const { config, url, listings, operations } = content;
+  if (config.strict && listings.length === 0) {
+    throw new ServiceError(
+      "LayerNotDefined",
+      "This login has no layers, and the capabilities of WFS 1.0.0 must list one.",
+    );
+  }
   const root = {
     version: "1.0.0",
     xmlns: NS.wfs,
@@ -23,8 +27,17 @@ export function capabilities10(content: CapabilitiesContent): Markup {
   };
   const via = (method: string, onlineResource: string): Markup =>
     tag("DCPType", tag("HTTP", element(method, { onlineResource })));
+  // The standard lets a server list formats of its own, but its schema has an element only for GML 2.
+  const formats = config.strict ? ["GML2"] : formatElementNames();
+  const details: Readonly<Record<string, Content>> = {
+    DescribeFeatureType: tag("SchemaDescriptionLanguage", tag("XMLSCHEMA")),
+    GetFeature: tag(
+      "ResultFormat",
+      formats.map((name) => tag(name)),
+    ),
+  };
   const requests = operations.map((name) =>
-    tag(name, OPERATION_DETAILS[name], name !== "Transaction" && via("Get", `${url}?`), via("Post", url)),
+    tag(name, details[name], name !== "Transaction" && via("Get", `${url}?`), via("Post", url)),
   );
   return element(
     "WFS_Capabilities",
@@ -34,7 +47,8 @@ export function capabilities10(content: CapabilitiesContent): Markup {
       tag("Name", "WFS"),
       tag("Title", config.title),
       optional("Abstract", config.abstract),
-      optional("Keywords", config.keywords.join(", ")),
+      // OWSLib fails without this element.
+      tag("Keywords", config.keywords.join(", ")),
       tag("OnlineResource", url),
       optional("Fees", config.fees),
       optional("AccessConstraints", config.accessConstraints),
@@ -56,11 +70,19 @@ function featureType({ layer, extent }: Listing, content: CapabilitiesContent): 
     tag("Name", layer.name),
     tag("Title", layer.title),
     optional("Abstract", layer.abstract),
+    optional("Keywords", layer.config?.keywords?.join(", ")),
     tag("SRS", layer.geometry ? content.dialect.crsName(layer.geometry.crs) : "EPSG:4326"),
     tag(
       "Operations",
       actionsOn(layer, content).map((action) => tag(action)),
     ),
     layer.geometry && element("LatLongBoundingBox", { minx, miny, maxx, maxy }),
+    layer.config?.metadataUrls?.map(({ url, format, standard }) =>
+      element(
+        "MetadataURL",
+        { type: standard === "FGDC" ? "FGDC" : "TC211", format: METADATA_FORMATS[format] },
+        url,
+      ),
+    ),
   );
 }

@@ -1,10 +1,17 @@
+import { hasCode, ServiceError } from "../../../base/errors.ts";
+import { qualify } from "../../../base/xml/element.ts";
+import { NS } from "../../../base/xml/namespaces.ts";
 import type { Catalog } from "../../../features/catalog/catalog.ts";
+import { findColumn, type Layer } from "../../../features/catalog/layer.ts";
 import { asPartOf, type Edit, type GivenValues } from "../../../features/edit/edit.ts";
 import { requireColumn, type Scope } from "../../../features/query/scope.ts";
 import type { QgisHabits } from "../../common/qgis.ts";
 import { type Dialect, WFS_1_0 } from "../dialects.ts";
 import { wfsScope } from "../plan.ts";
-import type { Action, Properties } from "./read.ts";
+import type { Action } from "./read.ts";
+
+/** Every feature type inherits these from GML, so a whole feature may hold them even if no column does. */
+const INHERITED: readonly string[] = ["name", "description", "identifier"];
 
 /** Looks up the layers and columns that the actions name. Gives one edit for each action. */
 export async function toEdits(
@@ -19,8 +26,7 @@ export async function toEdits(
   const edits: Edit[] = [];
   for (const [index, action] of actions.entries()) {
     const name = JSON.stringify(action.typeName);
-    const scope =
-      scopes.get(name) ?? wfsScope(catalog, await catalog.open(action.typeName, "typeName"), dialect, axes);
+    const scope = scopes.get(name) ?? wfsScope(catalog, await layerOf(action, catalog), dialect, axes);
     scopes.set(name, scope);
     edits.push(
       toEdit(action, scope, actions.length > 1 ? `${action.kind} ${index + 1}` : action.kind, habits),
@@ -29,15 +35,31 @@ export async function toEdits(
   return edits;
 }
 
+async function layerOf({ kind, typeName }: Action, catalog: Catalog): Promise<Layer> {
+  try {
+    return await catalog.open(typeName, "typeName");
+  } catch (error) {
+    // Here the type is part of a feature, and not a parameter.
+    const isContent = (kind === "Insert" || kind === "Replace") && hasCode(error, "LayerNotDefined");
+    throw isContent ? new ServiceError("InvalidValue", error.message, { locator: error.locator }) : error;
+  }
+}
+
 function toEdit(action: Action, scope: Scope, label: string, { mergesByDeleting }: QgisHabits): Edit {
   const common = { scope, label, locator: action.handle };
   if (action.kind === "Delete")
     return { ...common, kind: "delete", filter: action.filter, mayStartMerge: mergesByDeleting };
-  const values = asPartOf(common, () => valuesOf(action.properties, scope));
+  const values = asPartOf(common, () => valuesOf(action, scope));
   if (action.kind === "Insert") return { ...common, kind: "insert", values };
   return { ...common, kind: action.kind === "Update" ? "update" : "replace", filter: action.filter, values };
 }
 
-function valuesOf(properties: Properties, { layer }: Scope): GivenValues {
-  return properties.map(([name, value]) => [requireColumn(layer, name, name.local.slice(0, 80)), value]);
+/** A property in GML's namespace, such as gml:name, goes to the column of that name. */
+function valuesOf({ kind, properties }: Exclude<Action, { kind: "Delete" }>, { layer }: Scope): GivenValues {
+  return properties.flatMap(([written, value]): GivenValues => {
+    const isGml = written.namespace === NS.gml || written.namespace === NS.gml32;
+    const name = isGml ? qualify(written.local) : written;
+    if (isGml && kind !== "Update" && INHERITED.includes(name.local) && !findColumn(layer, name)) return [];
+    return [[requireColumn(layer, name, name.local.slice(0, 80)), value]];
+  });
 }

@@ -1,6 +1,6 @@
 /** The actions of a Transaction, in any version. An element that is not understood fails the request. */
 import { invalid, missing, quoted, ServiceError } from "../../../base/errors.ts";
-import type { QualifiedName, XmlElement } from "../../../base/xml/element.ts";
+import { type QualifiedName, qualify, type XmlElement } from "../../../base/xml/element.ts";
 import { NS } from "../../../base/xml/namespaces.ts";
 import type { GivenValue } from "../../../features/edit/edit.ts";
 import type { FilterBudget } from "../../../features/filter/budget.ts";
@@ -8,14 +8,14 @@ import { readFilter } from "../../../features/filter/encoding.ts";
 import { propertyName } from "../../../features/filter/encoding-expression.ts";
 import { isGml, readGml } from "../../../features/filter/gml-geometry.ts";
 import type { Filter } from "../../../features/filter/tree.ts";
-import type { Dialect } from "../dialects.ts";
+import { type Dialect, WFS_1_1 } from "../dialects.ts";
 import { typeNameOf } from "../query-xml.ts";
 
 export type Properties = [name: QualifiedName, value: GivenValue][];
 
 /** An Insert of several features is read as one action for each. */
 export type Action = { handle: string | undefined; typeName: QualifiedName } & (
-  | { kind: "Insert"; properties: Properties }
+  | { kind: "Insert"; properties: Properties; element: XmlElement }
   | { kind: "Update" | "Replace"; properties: Properties; filter: Filter }
   | { kind: "Delete"; filter: Filter }
 );
@@ -52,7 +52,12 @@ function readAction(element: XmlElement, context: Context): Action[] {
         throw unsupported("idgen", "An id comes from the table's key: send the key as a property.");
       }
       if (children.length === 0) throw invalid("Insert", "Insert holds no feature.");
-      return children.map((feature) => ({ kind: "Insert", handle, ...readFeature(feature, context) }));
+      return children.map((feature) => ({
+        kind: "Insert",
+        handle,
+        element,
+        ...readFeature(feature, context),
+      }));
     case "Update": {
       const properties = element.all("Property").map((property) => readProperty(property, context));
       if (properties.length === 0) throw missing("Property");
@@ -86,7 +91,10 @@ function readAction(element: XmlElement, context: Context): Action[] {
       ];
     case "Native":
       if (/^(true|1)$/.test(element.attribute("safeToIgnore") ?? "")) return [];
-      throw unsupported("Native", "Native actions are not supported.");
+      throw (context.dialect === WFS_1_1 ? invalid : unsupported)(
+        "Native",
+        "Native actions are not supported.",
+      );
     default:
       throw invalid(
         "Transaction",
@@ -119,10 +127,7 @@ function readFeature(
   const properties = feature.children
     .filter((child) => !(isGml(child) && child.name === "boundedBy"))
     .map((child): Properties[number] => {
-      // gml:name and gml:description go to the columns of those names.
-      const name = child.isIn(NS.gml, NS.gml32)
-        ? { prefix: "", local: child.name, namespace: undefined }
-        : child.qualifiedName;
+      const name = child.namespace ? child.qualifiedName : qualify(child.name);
       return [name, readValue(child, context)];
     });
   return { typeName: feature.qualifiedName, properties };

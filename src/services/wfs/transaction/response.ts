@@ -1,10 +1,18 @@
+import type { XmlElement } from "../../../base/xml/element.ts";
 import { NS, OGC_SCHEMAS } from "../../../base/xml/namespaces.ts";
 import { element, type Markup, optional, tag } from "../../../base/xml/write.ts";
 import { type Dialect, WFS_1_0, WFS_2_0 } from "../dialects.ts";
 import type { Action } from "./read.ts";
 
+interface Affected {
+  id: string;
+  handle: string | undefined;
+  /** In WFS 1.0, features that have the same Insert element here share one InsertResult. */
+  insert: XmlElement | undefined;
+}
+
 /** The features that each kind of action affected, in order. */
-export type Outcome = Record<Action["kind"], { id: string; handle: string | undefined }[]>;
+export type Outcome = Record<Action["kind"], Affected[]>;
 
 export function transactionResponse(outcome: Outcome, dialect: Dialect, handle: string | undefined): Markup {
   const modern = dialect === WFS_2_0;
@@ -26,7 +34,7 @@ export function transactionResponse(outcome: Outcome, dialect: Dialect, handle: 
     );
   if (dialect === WFS_1_0) {
     const result = element("wfs:TransactionResult", { handle }, tag("wfs:Status", tag("wfs:SUCCESS")));
-    return element("wfs:WFS_TransactionResponse", root, features("wfs:InsertResult", "Insert"), result);
+    return element("wfs:WFS_TransactionResponse", root, insertResults(outcome.Insert), result);
   }
   const { Insert, Update, Replace, Delete } = outcome;
   return element(
@@ -43,4 +51,14 @@ export function transactionResponse(outcome: Outcome, dialect: Dialect, handle: 
     optional("wfs:InsertResults", features("wfs:Feature", "Insert")),
     modern && optional("wfs:ReplaceResults", features("wfs:Feature", "Replace")),
   );
+}
+
+function insertResults(inserted: readonly Affected[]): Markup[] {
+  const results: (Affected & { ids: Markup[] })[] = [];
+  for (const feature of inserted) {
+    const [last, id] = [results.at(-1), element("ogc:FeatureId", { fid: feature.id })];
+    if (feature.insert && last?.insert === feature.insert) last.ids.push(id);
+    else results.push({ ...feature, ids: [id] });
+  }
+  return results.map(({ handle, ids }) => element("wfs:InsertResult", { handle }, ids));
 }

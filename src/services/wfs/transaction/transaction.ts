@@ -46,8 +46,10 @@ async function commitActions(request: OwsRequest, dialect: Dialect): Promise<Rep
 
   const results = await applyEdits(caller.session, edits);
   const outcome: Outcome = { Insert: [], Update: [], Replace: [], Delete: [] };
-  for (const [index, { kind, handle }] of actions.entries()) {
-    for (const id of results[index]?.ids ?? []) outcome[kind].push({ id, handle });
+  for (const [index, action] of actions.entries()) {
+    const { kind, handle } = action;
+    const insert = config.strict && kind === "Insert" ? action.element : undefined;
+    for (const id of results[index]?.ids ?? []) outcome[kind].push({ id, handle, insert });
   }
   return { type: XML_TYPE, body: document(transactionResponse(outcome, dialect, xml.attribute("handle"))) };
 }

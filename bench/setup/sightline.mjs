@@ -44,5 +44,5 @@ export async function startSightline(dir, databaseUrl, flags = []) {
     });
     child.once("exit", () => reject(new Error("Sightline did not start.")));
   });
-  return { pid: child.pid, stop, as: (login) => clientOf(url, `${login}:${PASSWORD}`) };
+  return { pid: child.pid, url, stop, as: (login) => clientOf(url, `${login}:${PASSWORD}`) };
 }

@@ -22,9 +22,12 @@ for (let count = 0; count < 6; count++)
 
 function createPool(options = {}) {
   const { address } = parseDatabaseUrl(database.url);
-  const open = (credentials) =>
-    logIn(address, credentials, { allowPrivilegedLogins: false, warn: () => undefined });
+  const open = (credentials) => {
+    pool.logins++;
+    return logIn(address, credentials, { allowPrivilegedLogins: false, warn: () => undefined });
+  };
   const pool = new Pool({ budget: 5, maxWaiting: 1000, maxWaitMs: 30_000, open, ...options });
+  pool.logins = 0;
   onTestFinished(() => pool.close());
   return pool;
 }
@@ -32,6 +35,15 @@ function createPool(options = {}) {
 async function backendOf(pool, user) {
   const { connection, release } = await pool.acquire(user, signal);
   return connection.value(sql`SELECT pg_backend_pid()`).finally(() => release());
+}
+
+function stopClock() {
+  let now = Date.now();
+  const clock = vi.spyOn(Date, "now").mockImplementation(() => now);
+  onTestFinished(() => clock.mockRestore());
+  return (milliseconds) => {
+    now += milliseconds;
+  };
 }
 
 function moveClock(milliseconds) {
@@ -71,12 +83,39 @@ test("the least recently used connection makes room, and wrong passwords evict n
   expect(await backendOf(pool, users[0])).not.toBe(backends[0]);
 });
 
-test("idle connections are closed within 30 seconds", async () => {
+test("an idle connection is closed after five minutes", async () => {
   const pool = createPool();
   await backendOf(pool, users[0]);
-  expect(pool.usage).toEqual({ open: 1, idle: 1, waiting: 0 });
-  moveClock(29_000);
+  await expect.poll(() => pool.usage, PATIENT).toEqual({ open: 1, idle: 1, waiting: 0 });
+  moveClock(301_000);
   await expect.poll(() => pool.usage, PATIENT).toEqual({ open: 0, idle: 0, waiting: 0 });
+});
+
+test.each([
+  ["in the background, under traffic", [21_000, 21_000]],
+  ["first, after a pause", [120_000]],
+])("a backend is kept, and its password is proved again %s", async (_name, pauses) => {
+  const pool = createPool();
+  const advance = stopClock();
+  const backend = await backendOf(pool, users[0]);
+  for (const pause of pauses) {
+    advance(pause);
+    expect(await backendOf(pool, users[0])).toBe(backend);
+    await expect.poll(() => pool.usage, PATIENT).toEqual({ open: 1, idle: 1, waiting: 0 });
+  }
+  expect(pool.logins).toBe(1 + pauses.length);
+});
+
+test("a burst shares one connection, and gets another only once it has waited", async () => {
+  const pool = createPool();
+  const advance = stopClock();
+  const backends = await Promise.all(Array.from({ length: 12 }, () => backendOf(pool, users[0])));
+  expect([new Set(backends).size, pool.logins]).toEqual([1, 1]);
+
+  await pool.acquire(users[0], signal);
+  const waiting = backendOf(pool, users[0]);
+  advance(100);
+  expect(await waiting).not.toBe(backends[0]);
 });
 
 test.each([

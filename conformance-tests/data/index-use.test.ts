@@ -4,9 +4,11 @@ import { loadServiceConfig } from "../../src/base/config/service.ts";
 import { readXml } from "../../src/base/xml/read.ts";
 import { withDatabase } from "../../src/db/dba.ts";
 import { sql } from "../../src/db/sql.ts";
+import { loadDefinitions } from "../../src/features/catalog/definitions.ts";
 import { measureExtents, withMeasuredSrids } from "../../src/features/catalog/extents.ts";
-import { loadSnapshot } from "../../src/features/catalog/snapshot.ts";
+import { loadPrivileges } from "../../src/features/catalog/privileges.ts";
 import { SpatialRefSys } from "../../src/features/catalog/spatial-ref-sys.ts";
+import { toLayer } from "../../src/features/catalog/to-layer.ts";
 import { FilterBudget } from "../../src/features/filter/budget.ts";
 import { readFilter } from "../../src/features/filter/encoding.ts";
 import { EVERYTHING, featuresSql } from "../../src/features/query/feature-query.ts";
@@ -39,13 +41,12 @@ const site = await serveTables(`${tables.join(";")};
 function planOf(table: string, filter: string) {
   return withDatabase(site.database.urlAs(site.login), async (transaction) => {
     const crsRegistry = await spatialRefSys.current(transaction);
-    const { layers } = await loadSnapshot(
-      transaction,
-      loadServiceConfig(undefined),
-      crsRegistry,
-      () => undefined,
+    const config = loadServiceConfig(undefined);
+    const [relation] = await withDatabase(site.database.urlAs(site.login), (reading) =>
+      loadDefinitions(reading, config, [table]),
     );
-    const declared = layers.find((layer) => layer.table === table);
+    const [privileges] = await loadPrivileges(transaction, [relation]);
+    const declared = toLayer(relation, privileges, config, crsRegistry);
     const layer = withMeasuredSrids(declared, await measureExtents(transaction, declared), crsRegistry);
     const crsOf = (name) => crsRegistry.require(name, "by-name", "srsName");
     const query = {

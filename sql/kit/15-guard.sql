@@ -182,3 +182,51 @@ END
 $$;
 COMMENT ON FUNCTION sightline_guard.findings IS
   'For doctor: each table that the kit knows, with what is wrong with it or else with NULLs.';
+
+CREATE OR REPLACE FUNCTION sightline_guard.require_enabled_caller() RETURNS void
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  PERFORM sightline.refuse_disabled_caller();
+END
+$$;
+COMMENT ON FUNCTION sightline_guard.require_enabled_caller IS 'Fails if the caller is a member who has been disabled.';
+
+-- The server then skips require_protection for as long as these relations' rows in pg_class, pg_attribute and
+-- pg_policy stay as they are. That does not cover a table's partitions or parent, so those always get the full check.
+CREATE OR REPLACE FUNCTION sightline_guard.intact_sources(relation regclass) RETURNS oid[]
+LANGUAGE plpgsql STABLE SECURITY DEFINER
+SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET lock_timeout = '20ms' AS $$
+DECLARE
+  sources oid[] := ARRAY(
+    WITH RECURSIVE source (oid) AS (
+      SELECT relation::oid
+      UNION
+      SELECT d.refobjid FROM source
+      JOIN pg_class v ON v.oid = source.oid AND v.relkind = 'v'
+      JOIN pg_rewrite r ON r.ev_class = v.oid
+      JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = r.oid AND d.refclassid = 'pg_class'::regclass)
+    TABLE source);
+  source regclass;
+BEGIN
+  FOREACH source IN ARRAY sources LOOP
+    IF EXISTS (SELECT FROM pg_class c WHERE c.oid = source AND (c.relhassubclass OR c.relkind = 'p'))
+      OR EXISTS (SELECT FROM pg_inherits i WHERE i.inhrelid = source)
+    THEN
+      RETURN NULL;
+    END IF;
+    CONTINUE WHEN sightline.is_verified(source);
+    IF sightline.reason_to_withhold(source, false) IS NOT NULL THEN
+      RETURN NULL;
+    ELSIF (sightline.record_of(source)).id IS NOT NULL THEN
+      IF EXISTS (SELECT FROM sightline.current_differences(source) d WHERE d.withholds = 'reads') THEN
+        RETURN NULL;
+      END IF;
+    END IF;
+  END LOOP;
+  RETURN sources;
+EXCEPTION WHEN lock_not_available THEN
+  RETURN NULL;
+END
+$$;
+COMMENT ON FUNCTION sightline_guard.intact_sources IS
+  'The relation and those behind it, if no login has to be kept from reading any of them. Otherwise NULL.';

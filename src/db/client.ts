@@ -42,16 +42,17 @@ function catchProtocolErrors(wire: DriverConnection): void {
   });
 }
 
-/** The driver normalises even those passwords that PostgreSQL takes as they stand. */
+/** The driver normalises even those passwords that PostgreSQL takes as they stand, and derives its keys anew each time. */
 function preparePasswordAsLibpq(client: pg.Client & DriverInternals): void {
   const byDriver = client._handleAuthSASLContinue.bind(client);
   const wire = client.connection as DriverConnection;
   client._handleAuthSASLContinue = async (message: { data: string }): Promise<void> => {
     const { password, saslSession } = client;
-    if (typeof password !== "string" || /^\p{ASCII}*$/u.test(password)) return byDriver(message);
+    if (typeof password !== "string") return byDriver(message);
     try {
-      const answer = await answerChallenge(password, saslSession.clientNonce, message.data);
+      const { keepKeys, ...answer } = await answerChallenge(password, saslSession.clientNonce, message.data);
       Object.assign(saslSession, answer, { message: "SASLResponse" });
+      client.once("connect", keepKeys);
       wire.sendSCRAMClientFinalMessage(answer.response);
     } catch (error) {
       wire.emit("error", error);

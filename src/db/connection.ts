@@ -1,9 +1,10 @@
-import { connect as connectSocket } from "node:net";
 import type pg from "pg";
 import { unavailable } from "../base/errors.ts";
 import type { DatabaseAddress } from "./address.ts";
-import { type BatchRequest, fetchBatch } from "./portal.ts";
-import type { Sql } from "./sql.ts";
+import { type BackendKey, requestCancel } from "./cancel.ts";
+import { type Step, sendPipeline } from "./pipeline.ts";
+import { expectsFewRows, noteResultSize, type PreparedStatements } from "./prepared.ts";
+import { type Sql, sql } from "./sql.ts";
 import { statementError } from "./sqlstate.ts";
 
 /** Values stay in PostgreSQL's own text form, so no number or time is rounded on its way through. */
@@ -24,13 +25,19 @@ export const AS_TEXT: pg.CustomTypesConfig = {
 const FIRST_BATCH_ROWS = 500;
 const MAX_BATCH_ROWS = 2000;
 const BATCH_CHARACTERS = 1_000_000;
-const CANCEL_REQUEST_CODE = 80877102;
-const CANCEL_REQUEST_BYTES = 16;
 /** The transaction status of a connection that is in no transaction. */
 const IDLE = "I";
 const WARNING_CLASS = "01";
 const CLOSE_WAIT_MS = 2000;
 const RECHECK_MS = 100;
+const ROLLBACK = sql`ROLLBACK`;
+/** Left to itself, PostgreSQL plans a prepared statement anew for its first five runs. */
+const USE_GENERIC_PLAN = sql`SET LOCAL plan_cache_mode = force_generic_plan`;
+const USE_DEFAULT_PLAN = sql`SET LOCAL plan_cache_mode TO DEFAULT`;
+
+type StepOptions = Partial<Pick<Step, "portal" | "maxRows" | "onRows" | "flush">>;
+/** A step whose statement has not been given its name yet. Without a statement, it goes on with its portal. */
+type PlannedStep = StepOptions & { statement?: Sql; prepare?: boolean };
 
 /** One open connection. Every failure is a ServiceError, and no statement outlasts `responseTimeoutMs`. */
 export class Connection {
@@ -40,12 +47,17 @@ export class Connection {
   /** How long to wait for the database to answer before closing the connection; 0 is no limit. */
   responseTimeoutMs: number = 0;
   /** Called for each failed statement, even if the caller then catches the error. */
-  onFailure: ((cause: unknown) => void) | undefined;
+  onFailure: ((cause: unknown, wasPrepared: boolean) => void) | undefined;
   /** Called with each WARNING and its hint. */
   onWarning: ((text: string) => void) | undefined;
+  /** Set unless a pooler stands in between, which may give each transaction another backend. */
+  prepares: PreparedStatements | undefined;
   readonly #client: pg.Client;
   readonly #address: DatabaseAddress;
   #usable = true;
+  #hasFailed = false;
+  #queued: PlannedStep[] = [];
+  #latest: Promise<unknown> = Promise.resolve();
   #portalCount = 0;
   /** Portals that were read to the end. They are closed when the next one opens, which saves a round trip. */
   readonly #finishedPortals: string[] = [];
@@ -72,9 +84,28 @@ export class Connection {
     return this.#usable;
   }
 
-  /** Also true after a failed statement, since the driver may not yet have received the new status. */
-  get inTransaction(): boolean {
-    return this.#client.getTransactionStatus() !== IDLE;
+  /** The process id that the other end gave at login. A pooler makes one up. */
+  get backendId(): number {
+    return (this.#client as pg.Client & BackendKey).processID;
+  }
+
+  /** The statement is prepared, and sent ahead of the next one in the same round trip. */
+  queue(statement: Sql, options: StepOptions = {}): void {
+    this.#queued.push({ ...options, statement, prepare: true });
+  }
+
+  /** Drops what was queued, and queues the end of the transaction if one is open. */
+  queueRollback(): void {
+    // After a failure, the driver may not yet have received the new status.
+    const isOpen = this.#hasFailed || this.#client.getTransactionStatus() !== IDLE;
+    const wasQueued = this.#queued[0]?.statement === ROLLBACK;
+    this.#queued = [];
+    this.#finishedPortals.length = 0;
+    if (isOpen || wasQueued) this.queue(ROLLBACK);
+  }
+
+  async sendQueued(): Promise<void> {
+    if (this.#queued.length > 0) await this.#send([]);
   }
 
   /** Runs one statement; or, if there are no bound values, several, giving the last one's result. */
@@ -84,6 +115,7 @@ export class Connection {
 
   /** Gives the result of each of several statements. */
   async runEach(statements: Sql): Promise<Result[]> {
+    if (this.#queued.length > 0) await this.#send([]);
     const answer: pg.QueryArrayResult<Row> | pg.QueryArrayResult<Row>[] = await this.#execute(() =>
       this.#client.query<Row>({ ...statements.compile(), rowMode: "array" }),
     );
@@ -91,7 +123,12 @@ export class Connection {
   }
 
   async rows(statement: Sql): Promise<Row[]> {
-    return (await this.run(statement)).rows;
+    return this.#queued.length > 0 ? this.#fetch({ statement }) : (await this.run(statement)).rows;
+  }
+
+  /** The same, for a statement that is run often and whose best plan does not depend on its values. */
+  prepared(statement: Sql): Promise<Row[]> {
+    return this.#fetch({ statement, prepare: true });
   }
 
   /** The first value of the first row. */
@@ -106,30 +143,36 @@ export class Connection {
 
   /**
    * Streams a result in batches of about a megabyte. The database works on the next batch while the
-   * consumer handles this one, and waits when the consumer does.
+   * consumer handles this one, and waits when the consumer does. Runs of one statement with the same `sizeClass`
+   * are taken to give about as many rows. While those are few, the statement is prepared.
    */
-  async *batches(statement: Sql): AsyncGenerator<Row[]> {
+  async *batches(statement: Sql, sizeClass?: string): AsyncGenerator<Row[]> {
     const portal = `sightline_${this.#portalCount++}`;
-    const read = (rows: number, opening?: BatchRequest["opening"]): Promise<Row[]> => {
-      const batch = this.#execute(() => fetchBatch(this.#client, { portal, rows, opening }));
+    const kind = sizeClass === undefined ? undefined : `${sizeClass} ${statement.compile().text}`;
+    const read = (step: PlannedStep): Promise<Row[]> => {
+      const batch = this.#fetch({ ...step, portal });
       batch.catch(() => undefined); // awaited later, if the consumer is still there
       return batch;
     };
     // Outside a transaction, a portal does not outlive its first batch.
-    let size = this.inTransaction ? FIRST_BATCH_ROWS : 0;
-    const opening = { ...statement.compile(), finishedPortals: this.#finishedPortals.splice(0) };
-    let next: Promise<Row[]> | undefined = read(size, opening);
+    const inTransaction = this.#queued.length > 0 || this.#client.getTransactionStatus() !== IDLE;
+    let size = inTransaction ? FIRST_BATCH_ROWS : 0;
+    let total = 0;
+    const prepare = kind !== undefined && expectsFewRows(kind);
+    let next: Promise<Row[]> | undefined = read({ statement, prepare, maxRows: size });
     try {
       while (next) {
         const pending = next;
         next = undefined;
         const rows = await pending;
+        total += rows.length;
         if (size > 0 && rows.length === size) {
           size = batchSizeAfter(rows);
-          next = read(size);
+          next = read({ maxRows: size });
         }
         if (rows.length > 0) yield rows;
       }
+      if (kind !== undefined) noteResultSize(kind, total);
     } finally {
       if (next) this.close();
       else this.#finishedPortals.push(portal);
@@ -140,48 +183,82 @@ export class Connection {
   close(): void {
     if (!this.#usable) return;
     this.#usable = false;
-    if (this.#running.size > 0) this.#cancel();
+    if (this.#running.size > 0) requestCancel(this.#address, this.#client as pg.Client & BackendKey);
     void this.#client.end();
     const timer = setTimeout(() => this.#client.connection.stream.destroy(), CLOSE_WAIT_MS);
     void this.closed.then(() => clearTimeout(timer));
   }
 
-  async #execute<T>(start: () => Promise<T>): Promise<T> {
-    if (!this.#usable) throw unavailable("The connection to the database was lost. Try again shortly.");
-    // If this process was blocked, the answer may be waiting unread in the socket, so allow time to read it.
-    const closeUnlessAnswered = (): void => {
-      timer = setTimeout(() => this.close(), RECHECK_MS);
+  async #fetch(step: PlannedStep): Promise<Row[]> {
+    let fetched: Row[] = [];
+    const keep = (rows: Row[]): void => {
+      fetched = rows;
     };
-    let timer = this.responseTimeoutMs ? setTimeout(closeUnlessAnswered, this.responseTimeoutMs) : undefined;
+    const own = { ...step, onRows: keep };
+    const setting = (statement: Sql): PlannedStep => ({ statement, prepare: true });
+    const isGeneric = step.prepare && this.prepares && step.statement?.compile().values.length;
+    await this.#send(isGeneric ? [setting(USE_GENERIC_PLAN), own, setting(USE_DEFAULT_PLAN)] : [own]);
+    return fetched;
+  }
+
+  #send(planned: readonly PlannedStep[]): Promise<void> {
+    let answered = 0;
+    const steps = [...this.#queued.splice(0), ...planned].map((step): Step => {
+      const { statement, prepare, portal = "", maxRows = 0, flush } = step;
+      const onRows = (rows: Row[]): void => {
+        answered++;
+        step.onRows?.(rows);
+      };
+      if (!statement) return { portal, maxRows, onRows };
+      const { text, values } = statement.compile();
+      const named = (prepare && this.prepares?.use(text)) || { name: "", text };
+      return { open: { ...named, values }, portal, maxRows, flush, onRows };
+    });
+    const closePortals = this.#finishedPortals.splice(0);
+    const closeStatements = this.prepares?.takeUnwanted() ?? [];
+    const send = (): Promise<void> =>
+      sendPipeline(this.#client, { closePortals, closeStatements, steps }).catch((error: unknown): never => {
+        // The steps after the failure were skipped, so it is not known which statements exist.
+        this.prepares?.forget();
+        throw error;
+      });
+    const wasPrepared = (): boolean =>
+      steps[answered]?.open !== undefined && steps[answered]?.open?.text === undefined;
+    return this.#execute(send, wasPrepared);
+  }
+
+  async #execute<T>(start: () => Promise<T>, wasPrepared?: () => boolean): Promise<T> {
+    if (!this.#usable) throw unavailable("The connection to the database was lost. Try again shortly.");
+    let waitedMs = 0;
+    let timer: NodeJS.Timeout | undefined;
+    // The limit can be raised meanwhile. And if this process was blocked, the answer may be waiting unread in the
+    // socket, so there is a last short wait in which to read it.
+    const waitOn = (): void => {
+      const leftMs = this.responseTimeoutMs - waitedMs;
+      waitedMs += leftMs;
+      timer = leftMs > 0 ? setTimeout(waitOn, leftMs) : setTimeout(closeUnlessRaised, RECHECK_MS);
+    };
+    const closeUnlessRaised = (): void => (this.responseTimeoutMs > waitedMs ? waitOn() : this.close());
+    if (this.responseTimeoutMs) waitOn();
+    this.#hasFailed = false;
     let fail: (error: Error) => void = () => undefined;
     try {
       return await new Promise<T>((resolve, reject) => {
         fail = reject;
         this.#running.add(fail);
-        start().then(resolve, reject);
+        // The driver takes one exchange at a time, and the last user's ROLLBACK may still be on its way.
+        const answer = this.#running.size > 1 ? this.#latest.then(start, start) : start();
+        this.#latest = answer;
+        answer.then(resolve, reject);
       });
     } catch (cause) {
-      this.onFailure?.(cause);
+      this.#hasFailed = true;
+      this.onFailure?.(cause, wasPrepared?.() ?? false);
       throw statementError(cause);
     } finally {
       this.#running.delete(fail);
       clearTimeout(timer);
     }
-  }
-
-  /** A busy backend notices its socket closing late, or never; the protocol's cancel request stops it. */
-  #cancel(): void {
-    const { processID, secretKey } = this.#client as pg.Client & { processID: number; secretKey: number };
-    const request = Buffer.alloc(CANCEL_REQUEST_BYTES);
-    for (const [index, word] of [request.length, CANCEL_REQUEST_CODE, processID, secretKey].entries()) {
-      request.writeInt32BE(word, index * 4);
-    }
-    const { host, port } = this.#address;
-    const socket = host.startsWith("/")
-      ? connectSocket(`${host}/.s.PGSQL.${port}`)
-      : connectSocket(port, host);
-    socket.on("error", () => socket.destroy()).setTimeout(CLOSE_WAIT_MS, () => socket.destroy());
-    socket.resume().write(request);
   }
 }
 

@@ -56,6 +56,10 @@ export class Databases {
     this.#warn = warn;
   }
 
+  get hasReplicas(): boolean {
+    return this.#replicas.length > 0;
+  }
+
   get usage(): [string, Pool["usage"]][] {
     return [{ name: "primary", pool: this.#primary }, ...this.#replicas].map(({ name, pool }) => [
       name,

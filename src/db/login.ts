@@ -1,9 +1,10 @@
 import { ServiceError } from "../base/errors.ts";
 import type { DatabaseAddress } from "./address.ts";
-import { MAY_CONNECT } from "./begin.ts";
+import { MAY_CONNECT, type SessionTraits } from "./begin.ts";
 import { connect, type Handshake } from "./connect.ts";
 import type { Connection } from "./connection.ts";
 import type { Credentials } from "./credentials.ts";
+import { PreparedStatements } from "./prepared.ts";
 import { saslprep } from "./scram.ts";
 import { type Sql, sql, trusted } from "./sql.ts";
 import {
@@ -23,14 +24,10 @@ export interface LoginPolicy {
 }
 
 /** A connection that PostgreSQL opened for a caller's own name and password. */
-export interface CallerConnection {
+export interface CallerConnection extends SessionTraits {
   connection: Connection;
-  /** PostGIS's schema, quoted, if the login's search_path lacks it. */
-  schemaToAdd: string | null;
-  /** The DBA has made SERIALIZABLE this login's isolation level. */
-  serializable: boolean;
-  /** The platform has client_connection_check_interval, and the DBA has left it off. */
-  needsConnectionCheck: boolean;
+  /** Differs from a later connection's if the role was made anew, or the DBA has changed its settings. */
+  roleState: string;
 }
 
 /** What PostgreSQL says of the session that it has just opened. */
@@ -38,27 +35,36 @@ interface Identity extends Omit<CallerConnection, "connection"> {
   sessionUser: string | null | undefined;
   /** A superuser, or a role with BYPASSRLS. */
   privileged: boolean;
+  backendId: number;
   mayLogIn: boolean;
   mayConnect: boolean;
 }
 
 const IDENTITY_TIMEOUT_MS = 5000;
 
-/** Runs in a transaction so that, if it fails, a pooler discards the session instead of reusing it. */
+/**
+ * Runs in a transaction so that, if it fails, a pooler discards the session instead of reusing it. Each catalogue
+ * that a new backend first plans a query on costs a millisecond or so, so this names as few as it can.
+ */
 const IDENTITY_SQL: Sql = sql`
   BEGIN;
   SELECT session_user AS session_name,
-         bool_or(rolsuper OR rolbypassrls) AS privileged,
-         bool_and(rolname <> session_user OR (rolcanlogin AND coalesce(rolvaliduntil > pg_catalog.now(), true)))
-           AS may_log_in,
+         rolsuper OR rolbypassrls AS privileged,
+         rolname <> session_user OR (rolcanlogin AND coalesce(rolvaliduntil > pg_catalog.now(), true)) AS may_log_in,
          ${trusted(MAY_CONNECT)} AS may_connect,
-         (SELECT extnamespace::pg_catalog.regnamespace FROM pg_catalog.pg_extension
-          WHERE extname = 'postgis' AND pg_catalog.to_regtype('geometry') IS NULL) AS schema_to_add,
+         pg_catalog.to_regtype('geometry') IS NULL AS lacks_postgis,
          pg_catalog.current_setting('default_transaction_isolation') = 'serializable' AS is_serializable,
-         pg_catalog.current_setting('client_connection_check_interval', true) = '0'
-           AND pg_catalog.version() ~ 'linux|darwin|bsd' AS needs_check
-  FROM pg_catalog.pg_roles WHERE rolname IN (session_user, current_user);
+         pg_catalog.current_setting('client_connection_check_interval', true) = '0' AS needs_check,
+         pg_catalog.version() AS platform,
+         pg_catalog.pg_backend_pid() AS backend_id,
+         ROW(oid, ARRAY(SELECT setconfig::text FROM pg_catalog.pg_db_role_setting
+                        WHERE setrole = r.oid OR setrole = 0::oid)) AS role_state
+  FROM pg_catalog.pg_roles r WHERE rolname = session_user OR rolname = current_user;
   COMMIT`;
+const POSTGIS_SCHEMA_SQL: Sql = sql`
+  SELECT extnamespace::pg_catalog.regnamespace FROM pg_catalog.pg_extension WHERE extname = 'postgis'`;
+/** The platforms that have client_connection_check_interval. */
+const CHECKS_CONNECTIONS = /linux|darwin|bsd/;
 
 const refusal = (): ServiceError => new ServiceError("Unauthorized", WRONG_CREDENTIALS);
 
@@ -127,7 +133,8 @@ async function checkIdentity(
     throw refusal();
   }
   connection.responseTimeoutMs = IDENTITY_TIMEOUT_MS;
-  const { sessionUser, privileged, mayLogIn, mayConnect, ...settings } = await readIdentity(connection);
+  const { sessionUser, privileged, mayLogIn, mayConnect, backendId, ...settings } =
+    await readIdentity(connection);
   if (sessionUser !== login) {
     warn(
       `Refused the login "${login}": a pooler ran it as "${sessionUser}". Take user= out of PgBouncer's ` +
@@ -151,21 +158,43 @@ async function checkIdentity(
         "those checks a login, setting its password through Sightline changes nothing: change it there.",
     );
   }
+  if (backendId === connection.backendId) connection.prepares = new PreparedStatements();
   return { connection, ...settings };
 }
 
-/** A missing value reads as the answer that refuses the login. */
+/** There are two rows if the DBA has set the login's `role`. A missing value reads as the answer that refuses. */
 async function readIdentity(connection: Connection): Promise<Identity> {
   const [_begin, selected] = await connection.runEach(IDENTITY_SQL);
-  const [sessionUser, privileged, mayLogIn, mayConnect, schemaToAdd = null, serializable, needsCheck] =
-    selected?.rows[0] ?? [];
+  const roles = (selected?.rows ?? []).map((row) => {
+    const [sessionUser, privileged, mayLogIn, mayConnect, lacksPostgis, serializable, needsCheck, ...rest] =
+      row;
+    const [platform, backendId, state] = rest;
+    return {
+      sessionUser,
+      privileged,
+      mayLogIn,
+      mayConnect,
+      lacksPostgis,
+      serializable,
+      needsCheck,
+      platform,
+      backendId,
+      state,
+    };
+  });
+  const [first] = roles;
+  const traits = {
+    schemaToAdd: first?.lacksPostgis === "t" ? await connection.value(POSTGIS_SCHEMA_SQL) : null,
+    serializable: first?.serializable === "t",
+    needsConnectionCheck: first?.needsCheck === "t" && CHECKS_CONNECTIONS.test(first.platform ?? ""),
+  };
   return {
-    sessionUser,
-    privileged: privileged !== "f",
-    mayLogIn: mayLogIn === "t",
-    mayConnect: mayConnect === "t",
-    schemaToAdd,
-    serializable: serializable === "t",
-    needsConnectionCheck: needsCheck === "t",
+    ...traits,
+    sessionUser: first?.sessionUser,
+    privileged: roles.some(({ privileged }) => privileged !== "f"),
+    mayLogIn: roles.every(({ mayLogIn }) => mayLogIn === "t"),
+    mayConnect: first?.mayConnect === "t",
+    backendId: Number(first?.backendId),
+    roleState: JSON.stringify([roles.map(({ state }) => state), traits]),
   };
 }

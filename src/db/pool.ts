@@ -1,6 +1,7 @@
 import { busy, hasCode, unavailable } from "../base/errors.ts";
 import type { Credentials } from "./credentials.ts";
 import type { CallerConnection } from "./login.ts";
+import { type Lease, LoginPool, type Waiter } from "./login-pool.ts";
 import { connectionLimitHit } from "./sqlstate.ts";
 
 export interface PoolOptions {
@@ -11,36 +12,13 @@ export interface PoolOptions {
   open: (credentials: Credentials) => Promise<CallerConnection>;
 }
 
-export interface Lease extends CallerConnection {
-  /** Gives the connection back: at once, or when `reset` (its rollback) settles. */
-  release: (reset?: Promise<unknown>) => void;
-}
+export type { Lease };
 
-interface Waiter {
-  credentials: Credentials;
-  resolve: (lease: Lease) => void;
-  reject: (error: unknown) => void;
-}
-
-/** The connections and queue of one name and password. */
-interface LoginPool {
-  key: string;
-  login: string;
-  waiters: Set<Waiter>;
-  connections: Set<CallerConnection>;
-  opening: number;
-  /** Connections that are rolling back. They will be free far sooner than a new one could open. */
-  resetting: number;
-  /** When PostgreSQL last accepted these credentials; 0 if it never has. */
-  verifiedAt: number;
-  /** Connections opened up to this time are not used again. */
-  invalidatedAt: number;
-  /** The login is at its own connection limit, so nothing is opened for it until the next sweep. */
-  full: boolean;
-}
-
-/** PostgreSQL checks a password only at login, so this bounds how long a changed one keeps working. */
-const MAX_AGE_MS = 20_000;
+/** An unused connection is kept this long, unless another login needs its place. */
+const MAX_IDLE_MS = 300_000;
+/** How often logins that are waiting are looked at, to see whether they need another connection. */
+const REVIEW_MS = 25;
+/** For this long, a login that has been accepted may take the place of an idle connection. */
 const VERIFIED_LIFETIME_MS = 600_000;
 const SWEEP_MS = 500;
 /** If no login gets an answer for this long, the database counts as down. */
@@ -68,6 +46,7 @@ export class Pool {
   /** Least recently used first. */
   readonly #idle = new Map<CallerConnection, { pool: LoginPool; since: number }>();
   readonly #sweeper: NodeJS.Timeout = setInterval(() => this.#sweep(), SWEEP_MS).unref();
+  #review: NodeJS.Timeout | undefined;
   /** Connections that count against the budget, including those being opened or closed. */
   #size = 0;
   #closing = 0;
@@ -98,6 +77,8 @@ export class Pool {
     return new Promise<Lease>((resolve, reject) => {
       signal.throwIfAborted();
       if (this.#stopped) throw unavailable(STOPPING);
+      // The password is known only while a request brings it.
+      if (pool.isDueForProof && this.#canUseReserve(pool)) void this.#open(pool, credentials, "proof");
       if (this.#outage && pool.connections.size === 0) throw this.#outage;
       if (this.#waiting >= maxWaiting || pool.waiters.size >= maxWaiting / QUEUE_SHARE_DIVISOR) throw busy();
       const dequeueThen =
@@ -115,7 +96,7 @@ export class Pool {
       const abort = (): void => waiter.reject(signal.reason);
       const timer = setTimeout(() => waiter.reject(busy()), maxWaitMs);
       signal.addEventListener("abort", abort);
-      pool.waiters.add(waiter);
+      pool.enqueue(waiter);
       this.#waiting++;
       this.#queue.add(pool);
       this.#dispatch();
@@ -136,20 +117,15 @@ export class Pool {
     await Promise.all(open.map(({ connection }) => connection.closed));
   }
 
-  #poolOf({ key, login }: Credentials): LoginPool {
-    const pool = this.#pools.get(key) ?? {
-      key,
-      login,
-      waiters: new Set(),
-      connections: new Set(),
-      opening: 0,
-      resetting: 0,
-      verifiedAt: 0,
-      invalidatedAt: 0,
-      full: false,
-    };
-    this.#pools.set(key, pool);
+  #poolOf(credentials: Credentials): LoginPool {
+    const pool = this.#pools.get(credentials.key) ?? new LoginPool(credentials);
+    this.#pools.set(credentials.key, pool);
     return pool;
+  }
+
+  #canUseReserve(pool: LoginPool): boolean {
+    const isPaused = this.#full || pool.isPaused;
+    return !isPaused && this.#size < this.#options.budget && this.#verifying < this.#reserve;
   }
 
   #dispatch(): void {
@@ -159,17 +135,25 @@ export class Pool {
     // Connections that are closing will make way for the pools first in line, which need evict nothing.
     let soonFree = this.#closing;
     for (const pool of [...this.#queue]) {
-      this.#lendIdle(pool);
+      if (pool.isProved) this.#lendIdle(pool);
+      // With no room for a proof, a new connection takes the place of the old ones.
+      else if (pool.opening === 0) this.#retireIdle(pool);
       const count = pool.connections.size + pool.opening;
-      if (pool.waiters.size <= pool.opening + pool.resetting || count >= this.#maxPerLogin) continue;
-      if (this.#full || pool.full) continue;
-      const withinBudget = this.#size < this.#options.budget;
-      if (!pool.verifiedAt) {
-        if (withinBudget && pool.opening === 0 && this.#verifying < this.#reserve) void this.#open(pool);
-      } else if (withinBudget && this.#size - this.#verifying < capacity) void this.#open(pool);
-      else if (soonFree > 0) soonFree--;
+      const [first] = pool.waiters;
+      if (!first || !pool.needsAnother || count >= this.#maxPerLogin || this.#full || pool.isPaused) continue;
+      if (!pool.provedAt) {
+        if (pool.opening === 0 && this.#canUseReserve(pool))
+          void this.#open(pool, first.credentials, "first login");
+      } else if (this.#size < this.#options.budget && this.#size - this.#verifying < capacity) {
+        void this.#open(pool, first.credentials, "another connection");
+      } else if (soonFree > 0) soonFree--;
       else this.#evictFor(count);
     }
+    if (this.#queue.size === 0 || this.#review) return;
+    this.#review = setTimeout((): void => {
+      this.#review = undefined;
+      this.#dispatch();
+    }, REVIEW_MS).unref();
   }
 
   #lendIdle(pool: LoginPool): void {
@@ -184,22 +168,22 @@ export class Pool {
 
   #lend(pooled: CallerConnection, pool: LoginPool, waiter: Waiter): void {
     this.#idle.delete(pooled);
-    const release = (reset?: Promise<unknown>): void => {
-      pool.resetting++;
-      const takeBack = (): void => {
-        pool.resetting--;
-        this.#takeBack(pooled, pool);
-      };
-      if (reset) void reset.finally(takeBack);
-      else takeBack();
-    };
-    waiter.resolve({ ...pooled, release });
+    pool.noteLent();
+    waiter.resolve({
+      ...pooled,
+      release: (): void => this.#takeBack(pooled, pool),
+      forgetStatements: (): void => {
+        for (const { connection } of pool.connections) connection.prepares?.forget();
+      },
+    });
   }
 
   #takeBack(pooled: CallerConnection, pool: LoginPool): void {
+    const { connection } = pooled;
     if (this.#isStale(pooled, pool)) this.#retire(pooled, pool);
     else this.#idle.set(pooled, { pool, since: Date.now() });
     this.#dispatch();
+    if (this.#idle.has(pooled)) connection.sendQueued().catch(() => connection.close());
   }
 
   /**
@@ -216,32 +200,37 @@ export class Pool {
     }
   }
 
-  async #open(pool: LoginPool): Promise<void> {
-    const [first] = pool.waiters;
-    if (!first) return;
-    const verifying = pool.verifiedAt ? 0 : 1;
+  async #open(
+    pool: LoginPool,
+    credentials: Credentials,
+    purpose: "first login" | "proof" | "another connection",
+  ): Promise<void> {
+    const verifying = purpose === "another connection" ? 0 : 1;
     const started = Date.now();
     this.#size++;
     this.#verifying += verifying;
     pool.opening++;
     try {
-      const pooled = await this.#options.open(first.credentials);
-      pool.verifiedAt = Date.now();
+      const pooled = await this.#options.open(credentials);
       this.#answeredAt = Date.now();
-      pool.connections.add(pooled);
+      pool.noteLogin(pooled, started);
       void pooled.connection.closed.then(() => {
         this.#retire(pooled, pool);
         this.#size--;
         this.#closing--;
         this.#dispatch();
       });
+      // The connections that it has proved are warmer than this one.
+      const isSpare =
+        purpose === "proof" &&
+        [...pool.connections].some((other) => other !== pooled && !pool.isStale(other));
       const [waiter] = pool.waiters;
-      if (this.#isStale(pooled, pool)) this.#retire(pooled, pool);
+      if (isSpare || this.#isStale(pooled, pool)) this.#retire(pooled, pool);
       else if (waiter) this.#lend(pooled, pool, waiter);
       else this.#idle.set(pooled, { pool, since: Date.now() });
     } catch (error) {
       this.#size--;
-      this.#onOpenFailure(pool, error, started);
+      this.#onOpenFailure(pool, error, started, purpose === "proof");
     } finally {
       this.#verifying -= verifying;
       pool.opening--;
@@ -249,11 +238,12 @@ export class Pool {
     }
   }
 
-  #onOpenFailure(pool: LoginPool, error: unknown, started: number): void {
+  #onOpenFailure(pool: LoginPool, error: unknown, started: number, wasProof: boolean): void {
     const full = connectionLimitHit(error);
     const refused = hasCode(error, "Unauthorized", "Forbidden");
+    const canServe = (each: LoginPool): boolean => each.connections.size > 0 && each.isProved;
     if (full || refused) this.#answeredAt = Date.now();
-    if (full === "login") pool.full = true;
+    if (full === "login") pool.isPaused = true;
     else if (full) {
       this.#full = true;
       this.#evictFor(pool.connections.size);
@@ -263,16 +253,15 @@ export class Pool {
     } else if (Date.now() - Math.max(started, this.#answeredAt) > OUTAGE_MS) {
       // Refuse all waiting logins now. Otherwise each would wait for its own time-out, one after another.
       this.#outage = error;
-      for (const other of [...this.#queue]) if (other.connections.size === 0) this.#refuseAll(other, error);
+      for (const other of [...this.#queue]) if (!canServe(other)) this.#refuseAll(other, error);
       this.#sweeper.refresh();
-    } else if (pool.connections.size === 0) this.#refuseAll(pool, error);
+    } else if (!canServe(pool)) this.#refuseAll(pool, error);
+    else if (wasProof) pool.isPaused = true;
     else [...pool.waiters].at(-1)?.reject(error);
   }
 
-  #isStale({ connection }: CallerConnection, pool: LoginPool): boolean {
-    const { usable, openedAt } = connection;
-    if (this.#stopped) return true;
-    return !usable || openedAt <= pool.invalidatedAt || Date.now() - openedAt > MAX_AGE_MS;
+  #isStale(pooled: CallerConnection, pool: LoginPool): boolean {
+    return this.#stopped || pool.isStale(pooled);
   }
 
   #retire(pooled: CallerConnection, pool: LoginPool): void {
@@ -283,8 +272,11 @@ export class Pool {
   }
 
   #invalidate(pool: LoginPool): void {
-    pool.verifiedAt = 0;
-    pool.invalidatedAt = Date.now();
+    pool.invalidate();
+    this.#retireIdle(pool);
+  }
+
+  #retireIdle(pool: LoginPool): void {
     for (const pooled of pool.connections) if (this.#idle.has(pooled)) this.#retire(pooled, pool);
   }
 
@@ -295,11 +287,13 @@ export class Pool {
   #sweep(): void {
     this.#full = false;
     this.#outage = undefined;
-    for (const [pooled, { pool }] of this.#idle) if (this.#isStale(pooled, pool)) this.#retire(pooled, pool);
+    for (const [pooled, { pool, since }] of this.#idle) {
+      if (this.#isStale(pooled, pool) || Date.now() - since > MAX_IDLE_MS) this.#retire(pooled, pool);
+    }
     for (const pool of this.#pools.values()) {
-      pool.full = false;
+      pool.isPaused = false;
       const inUse = pool.connections.size + pool.opening + pool.waiters.size > 0;
-      if (!inUse && Date.now() - pool.verifiedAt > VERIFIED_LIFETIME_MS) this.#pools.delete(pool.key);
+      if (!inUse && Date.now() - pool.provedAt > VERIFIED_LIFETIME_MS) this.#pools.delete(pool.key);
     }
     this.#dispatch();
   }

@@ -10,6 +10,7 @@ type Piece = string | { readonly bound: Parameter };
 /** A piece of SQL that keeps values apart from text, so that a value can only ever be bound. */
 export class Sql {
   readonly pieces: readonly Piece[];
+  #compiled: { text: string; values: Parameter[] } | undefined;
 
   constructor(pieces: readonly Piece[]) {
     this.pieces = pieces;
@@ -17,6 +18,7 @@ export class Sql {
 
   /** A fragment used twice binds its values once, so PostgreSQL sees the two as the same expression. */
   compile(): { text: string; values: Parameter[] } {
+    if (this.#compiled) return this.#compiled;
     const positions = new Map<Piece, number>();
     const values: Parameter[] = [];
     let text = "";
@@ -30,7 +32,8 @@ export class Sql {
     }
     if (values.length > MAX_BOUND_VALUES)
       throw new ServiceError("LimitExceeded", "The request holds too many values for one query.");
-    return { text, values };
+    this.#compiled = { text, values };
+    return this.#compiled;
   }
 }
 

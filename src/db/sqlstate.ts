@@ -107,6 +107,11 @@ export function suggestsOutdatedCatalog(error: unknown): boolean {
   return OUTDATED_CATALOG_STATES.has(sqlStateOf(error) ?? "");
 }
 
+/** A prepared statement keeps the types that its parameters and columns had, and fails when those change. */
+export function suggestsOutdatedStatement(error: unknown): boolean {
+  return suggestsOutdatedCatalog(error) || sqlStateOf(error) === "0A000";
+}
+
 export function timedOut(cause?: unknown): ServiceError {
   return new ServiceError("Timeout", "The query ran past the time limit. Ask for less at once.", { cause });
 }

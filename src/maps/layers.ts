@@ -25,18 +25,28 @@ export function layersInGroup(group: GroupConfig, layers: readonly Layer[]): Lay
   );
 }
 
+/** Looks up together the layers and the groups' members that a map names. */
+export function lookUpMapLayers(
+  { catalog }: Caller,
+  { groups }: ServiceConfig,
+  names: readonly string[],
+): Promise<readonly Layer[]> {
+  const members = names.flatMap((name) => (Object.hasOwn(groups, name) && groups[name]?.layers) || name);
+  return catalog.lookUp(members.map((name) => qualify(name)));
+}
+
 /** One layer, or all of a group's. */
 export async function openMapLayers(
-  { catalog }: Caller,
+  caller: Caller,
   config: ServiceConfig,
   name: string,
   locator: string,
 ): Promise<Layer[]> {
   const group = Object.hasOwn(config.groups, name) ? config.groups[name] : undefined;
-  const members = group ? layersInGroup(group, catalog.snapshot.layers) : [];
+  const members = group ? layersInGroup(group, await lookUpMapLayers(caller, config, [name])) : [];
   const names = members.length > 0 ? members.map((member) => member.name) : [name];
   const layers: Layer[] = [];
-  for (const each of names) layers.push(await catalog.open(qualify(each), locator));
+  for (const each of names) layers.push(await caller.catalog.open(qualify(each), locator));
   if (layers.every(({ geometry }) => geometry)) return layers;
   throw new ServiceError("LayerNotDefined", `${quoted(name)} has no geometry to draw.`, { locator });
 }

@@ -100,11 +100,16 @@ export async function scanPass(
       }
     }
   };
-  for await (const rows of transaction.batches(statement)) {
+  for await (const rows of transaction.batches(statement, sizeClassOf(view.toMap(window), view))) {
     scan.stopwatch?.lap("fetch");
     await inSlices(rows, visitRow, scan.pause);
     scan.stopwatch?.lap("draw");
   }
+}
+
+/** Windows of about the same size on the ground tend to hold about as many features. */
+function sizeClassOf([west, south, east, north]: Box, { crs }: View): string {
+  return String(Math.round(Math.log2((east - west) * (north - south) * crs.metresPerUnit ** 2)));
 }
 
 /** Works through the items, and lets other requests in every few milliseconds. */

@@ -2,7 +2,7 @@ import { hasCode, messageOf, quoted, ServiceError } from "../../base/errors.ts";
 import type { CrsRegistry } from "../../base/geo/crs.ts";
 import { type QualifiedName, writtenName } from "../../base/xml/element.ts";
 import type { Session, Transaction } from "../../db/session.ts";
-import { sql } from "../../db/sql.ts";
+import { join, sql } from "../../db/sql.ts";
 import { UnservableTable } from "./columns.ts";
 import {
   type Extent,
@@ -12,10 +12,11 @@ import {
   measureExtents,
   withMeasuredSrids,
 } from "./extents.ts";
-import { requireProtection } from "./guard.ts";
+import { type GuardedLayer, protectionCheck, requireProtection } from "./guard.ts";
 import { geometryColumnsOf, type Layer } from "./layer.ts";
+import type { LayerLookup } from "./layer-lookup.ts";
 import type { LoginCache } from "./login-cache.ts";
-import type { CatalogSnapshot } from "./snapshot.ts";
+import type { LoginFacts } from "./login-facts.ts";
 
 /** A layer as capabilities and collection lists show it. */
 export interface Listing {
@@ -24,8 +25,8 @@ export interface Listing {
 }
 
 export interface CatalogSources {
-  snapshot: CatalogSnapshot;
-  crsRegistry: CrsRegistry;
+  facts: LoginFacts;
+  lookup: LayerLookup;
   session: Session;
   extents: LoginCache<MeasuredExtents>;
   warn: (message: string) => void;
@@ -36,40 +37,53 @@ type Measurements = Map<Layer, MeasuredExtents | UnservableTable | undefined>;
 /** The time allowed for measuring one layer's extent, and for all layers together. */
 const MEASURE_MS = 3000;
 const MEASURE_ALL_MS = 30_000;
+/** For more names than this, listing every layer is quicker. */
+const MAX_NAMES_LOOKED_UP = 50;
 
 /** One caller's layers. A layer that they lack answers exactly as one that does not exist. */
 export class Catalog {
-  readonly snapshot: CatalogSnapshot;
+  readonly facts: LoginFacts;
   readonly crsRegistry: CrsRegistry;
   readonly #sources: CatalogSources;
-  readonly #opened = new Set<Layer>();
+  readonly #opened = new Map<number, GuardedLayer>();
+  readonly #measured = new Set<string>();
 
   constructor(sources: CatalogSources) {
-    this.snapshot = sources.snapshot;
-    this.crsRegistry = sources.crsRegistry;
+    this.facts = sources.facts;
+    this.crsRegistry = sources.facts.crsRegistry;
     this.#sources = sources;
   }
 
-  /** By XML name or by PostgreSQL's own; a bare table name will do where only one layer has it. */
-  find(name: QualifiedName, locator: string): Layer {
-    const { prefix, local, namespace } = name;
-    const inSchema = (layer: Layer): boolean =>
-      namespace
-        ? layer.namespace === namespace
-        : prefix === "" || prefix === layer.prefix || prefix === layer.schema;
-    const [layer, another] = this.snapshot.layers.filter(
-      (candidate) => (candidate.localName === local || candidate.table === local) && inSchema(candidate),
-    );
-    if (!layer) throw noSuchLayer(writtenName(name), locator);
-    if (!another) return layer;
-    const message = `${quoted(local)} is ambiguous: write ${layer.name} or ${another.name}.`;
-    throw new ServiceError("LayerNotDefined", message, { locator });
+  /** Every layer. That costs far more than opening the few that a request names. */
+  layers(): Promise<readonly Layer[]> {
+    return this.#sources.lookup.all();
+  }
+
+  /** Which of these roles the login holds. */
+  heldRoles(roles: readonly string[]): Promise<ReadonlySet<string>> {
+    return this.#sources.lookup.heldRoles(roles);
+  }
+
+  /** Looks several names up together, so that opening each then costs nothing. Gives every layer that may be meant. */
+  async lookUp(names: readonly QualifiedName[]): Promise<readonly Layer[]> {
+    if (names.length > MAX_NAMES_LOOKED_UP) return this.layers();
+    return (await this.#sources.lookup.named(names.map(({ local }) => local))).map(({ layer }) => layer);
+  }
+
+  /** The layer as it is defined. Only `open` makes it ready to query. */
+  async find(name: QualifiedName, locator: string): Promise<Layer> {
+    return chooseLayer(await this.lookUp([name]), name, locator);
   }
 
   /** The layer, ready to query. Its rows are read only if a geometry column declares no SRID. */
   async open(name: QualifiedName, locator: string): Promise<Layer> {
-    const layer = this.find(name, locator);
-    this.#guard(layer);
+    const candidates = await this.#sources.lookup.named([name.local]);
+    const layer = chooseLayer(
+      candidates.map((found) => found.layer),
+      name,
+      locator,
+    );
+    for (const found of candidates) if (found.layer === layer) this.#guard(found);
     if (!layer.columns.some(isUndeclared)) return layer;
     const [listing] = await this.list([layer]);
     if (!listing) throw noSuchLayer(writtenName(name), locator);
@@ -77,7 +91,8 @@ export class Catalog {
   }
 
   /** The layers that can really be read, with their extents. */
-  async list(layers: readonly Layer[] = this.snapshot.layers): Promise<Listing[]> {
+  async list(wanted?: readonly Layer[]): Promise<Listing[]> {
+    const layers = wanted ?? (await this.layers());
     const extents = await this.#extentsOf(layers);
     return layers.flatMap((declared): Listing[] => {
       try {
@@ -94,19 +109,23 @@ export class Catalog {
   }
 
   forgetExtents(): void {
-    for (const layer of this.snapshot.layers) this.#sources.extents.delete(this.#extentsKey(layer));
+    for (const key of this.#measured) this.#sources.extents.delete(key);
   }
 
   /** From now on, each transaction of this request first makes sure that the layer is still protected. */
-  #guard(layer: Layer): void {
-    if (!this.snapshot.hasGuard) return;
-    this.#opened.add(layer);
-    this.#sources.session.precondition = (access) => requireProtection([...this.#opened], access);
+  #guard(found: GuardedLayer): void {
+    if (!this.facts.hasGuard) return;
+    const { session, lookup } = this.#sources;
+    this.#opened.set(found.layer.oid, found);
+    session.precondition = (access) =>
+      protectionCheck([...this.#opened.values()], access, () => lookup.forget());
   }
 
   #extentsKey(layer: Layer): string {
     const columns = geometryColumnsOf(layer).map(({ name }) => name);
-    return `${this.#sources.session.credentials.key} ${layer.oid} ${JSON.stringify(columns)}`;
+    const key = `${this.#sources.session.credentials.key} ${layer.oid} ${JSON.stringify(columns)}`;
+    this.#measured.add(key);
+    return key;
   }
 
   async #extentsOf(layers: readonly Layer[]): Promise<Measurements> {
@@ -135,7 +154,7 @@ export class Catalog {
 
   async #measure(transaction: Transaction, layer: Layer): Promise<MeasuredExtents | UnservableTable> {
     try {
-      if (this.snapshot.hasGuard) await transaction.run(requireProtection([layer], "read"));
+      if (this.facts.hasGuard) await transaction.run(join(requireProtection([layer], "read"), ";"));
       return await measureExtents(transaction, layer);
     } catch (error) {
       // If the connection failed and not just the table, this throws too and ends the listing.
@@ -147,6 +166,22 @@ export class Catalog {
       return new Map();
     }
   }
+}
+
+/** By XML name or by PostgreSQL's own; a bare table name will do where only one layer has it. */
+export function chooseLayer(layers: readonly Layer[], name: QualifiedName, locator: string): Layer {
+  const { prefix, local, namespace } = name;
+  const inSchema = (layer: Layer): boolean =>
+    namespace
+      ? layer.namespace === namespace
+      : prefix === "" || prefix === layer.prefix || prefix === layer.schema;
+  const [layer, another] = layers.filter(
+    (candidate) => (candidate.localName === local || candidate.table === local) && inSchema(candidate),
+  );
+  if (!layer) throw noSuchLayer(writtenName(name), locator);
+  if (!another) return layer;
+  const message = `${quoted(local)} is ambiguous: write ${layer.name} or ${another.name}.`;
+  throw new ServiceError("LayerNotDefined", message, { locator });
 }
 
 function noSuchLayer(name: string, locator: string): ServiceError {

@@ -2,6 +2,7 @@ import type { LayerConfig } from "../../base/config/service.ts";
 import { type CrsRegistry, WGS84_SRID } from "../../base/geo/crs.ts";
 import { toXmlName } from "../../base/xml/names.ts";
 import type { Column, ValueKind } from "./layer.ts";
+import type { ColumnPrivileges } from "./privileges.ts";
 
 /** What the catalogue says of one column. */
 export interface ColumnRecord {
@@ -16,13 +17,11 @@ export interface ColumnRecord {
   hasDefault: boolean;
   generated: boolean;
   identity: boolean;
-  insertable: boolean;
-  updatable: boolean;
   labels: string[] | null;
   description: string | null;
 }
 
-/** A ColumnRecord as snapshot.sql sends it. Only `toColumnRecord` relies on the order. */
+/** A ColumnRecord as definitions.sql sends it. Only `toColumnRecord` relies on the order. */
 export type ColumnTuple = [
   number: number,
   name: string,
@@ -35,8 +34,6 @@ export type ColumnTuple = [
   hasDefault: boolean,
   generated: boolean,
   identity: boolean,
-  insertable: boolean,
-  updatable: boolean,
   labels: string[] | null,
   description: string | null,
 ];
@@ -68,7 +65,7 @@ export class UnservableTable extends Error {}
 
 export function toColumnRecord(tuple: ColumnTuple): ColumnRecord {
   const [number, name, typeName, typeCategory, sqlType, typmod, spatialType, ...rest] = tuple;
-  const [notNull, hasDefault, generated, identity, insertable, updatable, labels, description] = rest;
+  const [notNull, hasDefault, generated, identity, labels, description] = rest;
   return {
     number,
     name,
@@ -81,8 +78,6 @@ export function toColumnRecord(tuple: ColumnTuple): ColumnRecord {
     hasDefault,
     generated,
     identity,
-    insertable,
-    updatable,
     labels,
     description,
   };
@@ -90,12 +85,13 @@ export function toColumnRecord(tuple: ColumnTuple): ColumnRecord {
 
 export function toColumn(
   record: ColumnRecord,
+  { insertable, updatable, computedByView }: ColumnPrivileges,
   crsRegistry: CrsRegistry,
   { srid: assumedSrid, timeZone }: Pick<LayerConfig, "srid" | "timeZone">,
   encoding: string,
 ): Column {
   const { name, typeName, typeCategory, sqlType, typmod, spatialType } = record;
-  const { notNull, hasDefault, generated, identity, insertable, updatable, labels, description } = record;
+  const { notNull, hasDefault, generated, identity, labels, description } = record;
   const common = {
     name,
     xmlName: toXmlName(name),
@@ -103,7 +99,7 @@ export function toColumn(
     sqlType,
     nullable: !notNull,
     hasDefault,
-    generated,
+    generated: generated || computedByView,
     identity,
     insertable,
     updatable,

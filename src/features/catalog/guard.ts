@@ -1,32 +1,23 @@
 /** Keeps the server from serving a table that the SQL kit should protect and does not. PostgreSQL decides which. */
-
-import { unavailable } from "../../base/errors.ts";
 import type { Access } from "../../db/begin.ts";
+import type { Precondition } from "../../db/caller-transaction.ts";
+import type { Row } from "../../db/connection.ts";
 import type { Transaction } from "../../db/session.ts";
 import { identifier, join, literal, type Sql, sql } from "../../db/sql.ts";
 import type { Layer } from "./layer.ts";
 import { queryJson } from "./legacy-text.ts";
+import { isSameState, stateSql } from "./relation-state.ts";
 
-/** A kit of the first release has no guard. A newer one loses it in a restore without privileges. */
-export type GuardState = "no kit" | "old kit" | "unusable" | "ready";
+export interface GuardedLayer {
+  layer: Layer;
+  /** By OID, the state of the relation and of those behind it when the kit found them in order for every login. */
+  intactStates: ReadonlyMap<number, Row> | undefined;
+}
+
+export const REQUIRE_ENABLED_CALLER: Sql = sql`SELECT sightline_guard.require_enabled_caller()`;
 
 /** By OID, why each relation must not be served. */
-export async function withheldRelations(
-  transaction: Transaction,
-  state: GuardState,
-  warn: (message: string) => void,
-): Promise<ReadonlyMap<number, string>> {
-  if (state === "unusable") {
-    const cause = new Error(
-      'The SQL kit is incomplete, so no table can be trusted: run "sightline migrate".',
-    );
-    throw unavailable("The database needs its DBA's attention.", cause);
-  }
-  if (state === "old kit")
-    warn(
-      'The SQL kit is out of date, and cannot tell if a table has lost its protection: run "sightline migrate".',
-    );
-  if (state !== "ready") return new Map();
+export async function withheldRelations(transaction: Transaction): Promise<ReadonlyMap<number, string>> {
   const { document } = await queryJson<{ withheld: [number, string][] }>(
     transaction,
     sql`SELECT json_build_object('withheld', ARRAY(
@@ -35,14 +26,57 @@ export async function withheldRelations(
   return new Map(document.withheld);
 }
 
+/** The relation and those behind it, if all are in order for every login for as long as their states last. */
+export async function intactSources(transaction: Transaction, oid: number): Promise<number[] | undefined> {
+  const [[oids] = []] = await transaction.prepared(sql`SELECT sightline_guard.intact_sources(${oid}::oid)`);
+  return oids?.match(/\d+/g)?.map(Number);
+}
+
 /**
- * Fails if a layer has lost its protection since the catalogue was read. It first takes the locks that a
- * query would, so that the tables stay as checked until the transaction ends.
+ * These fail if a layer has lost its protection. The first takes the locks that a query would, so that the tables
+ * stay as checked until the transaction ends.
  */
-export function requireProtection(layers: readonly Layer[], access: Access): Sql {
-  const tables = layers.map(({ schema, table }) => identifier(schema, table));
-  const names = tables.map((table) => literal(table.compile().text));
+export function requireProtection(layers: readonly Layer[], access: Access): Sql[] {
   const check = sql`SELECT sightline_guard.require_protection(
-    ARRAY[${join(names)}]::pg_catalog.regclass[], ${access === "write" ? sql`true` : sql`false`})`;
-  return join([...tables.map((table) => sql`SELECT FROM ${table} LIMIT 0`), check], ";");
+    ARRAY[${join(layers.map(relationSql))}], ${access === "write" ? sql`true` : sql`false`})`;
+  return [lockSql(layers), check];
+}
+
+/**
+ * The kit's own check costs as much as a tile's query, and far more in a new backend. So a read only makes sure
+ * that nothing has changed since the last one, and asks the kit if anything has.
+ */
+export function protectionCheck(
+  guarded: readonly GuardedLayer[],
+  access: Access,
+  onChange: () => void,
+): Precondition {
+  const layers = guarded.map(({ layer }) => layer);
+  if (access === "write" || guarded.some(({ intactStates }) => !intactStates))
+    return { statements: requireProtection(layers, access) };
+
+  const states = guarded.flatMap(({ intactStates = [] }) => [...intactStates]);
+  return {
+    statements: [REQUIRE_ENABLED_CALLER, lockSql(layers), ...states.map(([oid]) => stateSql(oid))],
+    doubts: ([_enabled, oids, ...found]): Sql[] => {
+      const haveSameNames = layers.every(({ oid }, at) => oids?.[at] === String(oid));
+      if (haveSameNames && states.every(([, state], at) => isSameState(state, found[at]))) return [];
+      onChange();
+      return requireProtection(layers, access);
+    },
+  };
+}
+
+function relationSql({ schema, table }: Layer): Sql {
+  return sql`pg_catalog.to_regclass(${literal(identifier(schema, table).compile().text)})`;
+}
+
+/** Gives the OID that each name now stands for. */
+function lockSql(layers: readonly Layer[]): Sql {
+  const oids = layers.map((layer) => sql`${relationSql(layer)}::pg_catalog.oid`);
+  // PostgreSQL locks a table that a statement names, and plans no part of it that is unused.
+  const tables = layers.map(
+    ({ schema, table }, at) => sql`${identifier(`t${at}`)} AS (SELECT FROM ${identifier(schema, table)})`,
+  );
+  return sql`WITH ${join(tables)} SELECT ${join(oids)}`;
 }

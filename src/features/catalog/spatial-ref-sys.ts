@@ -12,9 +12,17 @@ export class SpatialRefSys {
   #registry: CrsRegistry | undefined;
   #fingerprint = "";
   #checkedAt = 0;
+  #firstLoad: Promise<unknown> | undefined;
 
   async current(transaction: Transaction): Promise<CrsRegistry> {
+    if (!this.#registry) await this.#firstLoad?.catch(() => undefined);
     if (this.#registry && Date.now() - this.#checkedAt < RECHECK_MS) return this.#registry;
+    const checked = this.#check(transaction);
+    this.#firstLoad = checked;
+    return checked;
+  }
+
+  async #check(transaction: Transaction): Promise<CrsRegistry> {
     // Every name is schema-qualified, so that a table on one caller's search path cannot become everyone's
     // copy.
     const schema = await transaction.value(sql`

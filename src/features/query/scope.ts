@@ -25,8 +25,8 @@ export function scopeOf(
     layer,
     crsOf: (srsName: string | undefined): NamedCrs =>
       catalog.crsRegistry.require(srsName ?? defaultCrs, convention, "srsName"),
-    hasKit: catalog.snapshot.hasKit,
-    hasGuard: catalog.snapshot.hasGuard,
+    hasKit: catalog.facts.hasKit,
+    hasGuard: catalog.facts.hasGuard,
   };
 }
 

@@ -1,13 +1,14 @@
 import { createHash } from "node:crypto";
 import { hasCode, messageOf, SetupError } from "../../base/errors.ts";
-import { identifier, sql } from "../../db/sql.ts";
-import { type Caller, SNAPSHOT_SECONDS } from "../../features/catalog/callers.ts";
+import { sql } from "../../db/sql.ts";
+import type { Caller } from "../../features/catalog/callers.ts";
 import type { Layer } from "../../features/catalog/layer.ts";
+import { CATALOG_SECONDS } from "../../features/catalog/layer-lookup.ts";
 import { LoginCache } from "../../features/catalog/login-cache.ts";
 import { builtInStyle, DEFAULT_STYLE_NAME } from "./built-in.ts";
 import { StyleFolder } from "./folder.ts";
 import type { Style } from "./model.ts";
-import { styleNamesFor } from "./roles.ts";
+import { rolesIn, styleNamesFor } from "./roles.ts";
 import { readSld } from "./sld.ts";
 
 const POLL_MS = 1000;
@@ -21,7 +22,7 @@ export class StyleLibrary {
   readonly #folder: StyleFolder;
   readonly #warn: (message: string) => void;
   /** For each login, the SLD text that it may read in `layer_styles`, by `schema:table`. */
-  readonly #saved = new LoginCache<Map<string, string>>(SNAPSHOT_SECONDS, MAX_CACHED_LOGINS);
+  readonly #saved = new LoginCache<Map<string, string>>(CATALOG_SECONDS, MAX_CACHED_LOGINS);
   /**
    * Shared by all logins. The key is a hash of the text, so only a login that can read the text finds an
    * entry.
@@ -51,14 +52,20 @@ export class StyleLibrary {
   /** The default first. A style that is not among these does not exist for this caller. */
   async stylesFor(caller: Caller, layer: Layer): Promise<readonly [Style, ...Style[]]> {
     const { rules = {}, styles } = this.#folder;
-    const names = styleNamesFor(rules, `${layer.schema}:${layer.table}`, caller.catalog.snapshot.roles);
-    const [first, ...others] = names.flatMap((name) => styles.get(name) ?? []);
+    const name = `${layer.schema}:${layer.table}`;
+    const dependsOnRole = rules[name]?.some(({ role }) => role !== undefined);
+    const names = styleNamesFor(
+      rules,
+      name,
+      dependsOnRole ? await caller.catalog.heldRoles(rolesIn(rules)) : new Set(),
+    );
+    const [first, ...others] = names.flatMap((each) => styles.get(each) ?? []);
     return first ? [first, ...others] : [(await this.#savedStyle(caller, layer)) ?? builtInStyle(layer)];
   }
 
   async #savedStyle(caller: Caller, { schema, table }: Layer): Promise<Style | null> {
     const name = `${schema}:${table}`;
-    const text = caller.catalog.snapshot.savedStyles && (await this.#savedTexts(caller)).get(name);
+    const text = caller.catalog.facts.hasSavedStyles && (await this.#savedTexts(caller)).get(name);
     if (!text) return null;
     const hash = createHash("sha256").update(text).digest("base64");
     return this.#parsed.remember(hash, async (): Promise<Style | null> => {
@@ -78,21 +85,25 @@ export class StyleLibrary {
     });
   }
 
-  #savedTexts({ session, catalog }: Caller): Promise<Map<string, string>> {
+  #savedTexts({ session }: Caller): Promise<Map<string, string>> {
     const defaults = sql`
       SELECT f_table_schema || ':' || f_table_name, stylesld::text
-      FROM ${identifier(catalog.snapshot.savedStyles ?? "", "layer_styles")}
+      FROM public.layer_styles
       WHERE useasdefault AND length(stylesld::text) BETWEEN 1 AND ${MAX_SAVED_CHARACTERS}
       ORDER BY update_time NULLS FIRST, id`;
-    return this.#saved.remember(session.credentials.key, async (): Promise<Map<string, string>> => {
-      try {
-        const rows = await session.read((transaction) => transaction.rows(defaults));
-        return new Map(rows.map(([name, text]) => [name ?? "", text ?? ""]));
-      } catch (error) {
-        if (!hasCode(error, "InternalError", "Forbidden", "InvalidValue")) throw error;
-        this.#warn(`layer_styles cannot be read as QGIS's table of styles: ${messageOf(error.cause)}.`);
-        return new Map();
-      }
-    });
+    return this.#saved.remember(
+      session.credentials.key,
+      async (): Promise<Map<string, string>> => {
+        try {
+          const rows = await session.read((transaction) => transaction.rows(defaults));
+          return new Map(rows.map(([name, text]) => [name ?? "", text ?? ""]));
+        } catch (error) {
+          if (!hasCode(error, "InternalError", "Forbidden", "InvalidValue")) throw error;
+          this.#warn(`layer_styles cannot be read as QGIS's table of styles: ${messageOf(error.cause)}.`);
+          return new Map();
+        }
+      },
+      { signal: session.signal },
+    );
   }
 }

@@ -26,6 +26,10 @@ export function readRoleRules(path: string): RoleRules {
   return readYamlFile(path, rolesSchema, ["role"]).layers;
 }
 
+export function rolesIn(rules: RoleRules): string[] {
+  return [...new Set(Object.values(rules).flatMap((entries) => entries.flatMap(({ role }) => role ?? [])))];
+}
+
 /** The styles of the first entry whose role the caller holds, its default first. */
 export function styleNamesFor(
   rules: RoleRules,

@@ -26,7 +26,7 @@ export const LAYER_OPERATIONS: readonly Operation[] = [
       columns: z.array(column),
     }),
     run: async ({ input, request }): Promise<object> => {
-      const { may, columns, key } = request.caller.catalog.find(qualify(input.name), "name");
+      const { may, columns, key } = await request.caller.catalog.find(qualify(input.name), "name");
       return {
         ...may,
         columns: columns.map(

@@ -43,7 +43,7 @@ async function perform(
   onChange: (logins: string[]) => Promise<void>,
 ): Promise<Reply> {
   const { session, catalog } = request.caller;
-  if (!catalog.snapshot.hasKit && !operation.withoutKit) {
+  if (!catalog.facts.hasKit && !operation.withoutKit) {
     throw new ServiceError("Forbidden", "This login belongs to no agency.");
   }
   const input = readInput(operation, request);

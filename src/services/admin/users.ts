@@ -104,5 +104,5 @@ export const USER_OPERATIONS: readonly Operation[] = [
 
 /** Whether the caller belongs to an agency. */
 async function isMember(database: Transaction, { catalog }: Caller): Promise<boolean> {
-  return catalog.snapshot.hasKit && Boolean(await database.value(sql`SELECT sightline.my_role()`));
+  return catalog.facts.hasKit && Boolean(await database.value(sql`SELECT sightline.my_role()`));
 }

@@ -3,6 +3,7 @@
 import { qualify } from "../../base/xml/element.ts";
 import { NS, OGC_SCHEMAS } from "../../base/xml/namespaces.ts";
 import { type Content, document, element, Markup, optional, tag } from "../../base/xml/write.ts";
+import { chooseLayer } from "../../features/catalog/catalog.ts";
 import type { Column, GeometryColumn, Layer, ValueColumn, ValueKind } from "../../features/catalog/layer.ts";
 import { namespaceDeclarations } from "../../features/format/gml.ts";
 import { GML2, GML32, type GmlVersion } from "../../features/format/gml-geometry.ts";
@@ -55,9 +56,8 @@ export async function describeFeatureType(request: OwsRequest, asked: Dialect): 
   const dialect = format.kind === "gml" ? format.dialect : asked;
   const names =
     xml?.children.map(({ text, namespaces }) => qualify(text.trim(), namespaces)) ?? typeNamesOf(parameters);
-  const named = new Set(
-    atMost(MAX_TYPE_NAMES, names, asked.typeNames).map((name) => caller.catalog.find(name, asked.typeNames)),
-  );
+  const candidates = await caller.catalog.lookUp(atMost(MAX_TYPE_NAMES, names, asked.typeNames));
+  const named = new Set(names.map((name) => chooseLayer(candidates, name, asked.typeNames)));
   const layers = named.size > 0 ? [...named] : (await caller.catalog.list()).map(({ layer }) => layer);
   summary.layers = [...named].map(({ name }) => name);
   const { mediaType } = dialect.gml;

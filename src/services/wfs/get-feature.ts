@@ -84,7 +84,7 @@ async function plan(
     }
   }
   summary.layers = queries.map(({ scope }) => scope.layer.name);
-  if (config.strict) checkStrictQueries(asked, queries, catalog.snapshot.layers, output);
+  if (config.strict) checkStrictQueries(asked, queries, await catalog.layers(), output);
   return queries;
 }
 

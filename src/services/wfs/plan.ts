@@ -25,7 +25,7 @@ export async function layersOf(query: AdHocQuery, catalog: Catalog, dialect: Dia
   if (query.typeName) return [await catalog.open(query.typeName, dialect.typeNames)];
   const layers: Layer[] = [];
   const tables = new Set(query.ids.map(tableOfId));
-  for (const { name } of catalog.snapshot.layers.filter(({ localName }) => tables.has(localName))) {
+  for (const { name } of (await catalog.layers()).filter(({ localName }) => tables.has(localName))) {
     try {
       layers.push(await catalog.open(qualify(name), "resourceId"));
     } catch (error) {

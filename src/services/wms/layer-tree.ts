@@ -32,7 +32,7 @@ export async function layerTree(
   const { caller } = request;
   const entries: LayerEntry[] = [];
   for (const listing of await caller.catalog.list(
-    caller.catalog.snapshot.layers.filter(({ geometry }) => geometry),
+    (await caller.catalog.layers()).filter(({ geometry }) => geometry),
   )) {
     const styles = await styleContext.styles.stylesFor(caller, listing.layer);
     entries.push({

@@ -4,7 +4,7 @@ import { swapBox } from "../../base/geo/box.ts";
 import type { NamedCrs } from "../../base/geo/crs.ts";
 import { FilterBudget } from "../../features/filter/budget.ts";
 import { filterSql } from "../../features/query/filter-sql.ts";
-import { openMapLayers, type StyleContext, styleLayer } from "../../maps/layers.ts";
+import { lookUpMapLayers, openMapLayers, type StyleContext, styleLayer } from "../../maps/layers.ts";
 import type { MapLayer } from "../../maps/scan.ts";
 import { View } from "../../maps/view.ts";
 import { filterParameters } from "../common/filter-parameters.ts";
@@ -84,6 +84,7 @@ async function readLayers(
   }
   const filters = filterParameters(parameters, names.length, new FilterBudget(config.limits));
 
+  await lookUpMapLayers(caller, config, names);
   const layers: MapLayer[] = [];
   for (const [index, name] of names.entries()) {
     const filter = filters[index];

@@ -1,0 +1,92 @@
+/** Makes one login's layer from a relation's definition and that login's privileges on it. */
+import type { LayerConfig, ServiceConfig } from "../../base/config/service.ts";
+import type { CrsRegistry } from "../../base/geo/crs.ts";
+import { escapeCharacter, toXmlName } from "../../base/xml/names.ts";
+import { toColumn, UnservableTable } from "./columns.ts";
+import type { RelationDefinition } from "./definitions.ts";
+import type { Column, Layer, ValueColumn } from "./layer.ts";
+import type { Privileges } from "./privileges.ts";
+
+/** Prefixes that the documents themselves use, and those that XML reserves. */
+const RESERVED_PREFIX = /^(xml|(gml|wfs|fes|ogc|ows|xlink|xsd|xsi)$)/i;
+
+/** Undefined if the relation is no layer for this login. Throws UnservableTable if it should be one and cannot. */
+export function toLayer(
+  relation: RelationDefinition,
+  privileges: Privileges,
+  service: ServiceConfig,
+  crsRegistry: CrsRegistry,
+): Layer | undefined {
+  const { oid, schema, table, encoding } = relation;
+  const config = service.layers[`${schema}:${table}`];
+  const readable = relation.columns.flatMap((record) => {
+    const granted = privileges.columns.get(record.number);
+    return granted ? [{ record, granted }] : [];
+  });
+  const hasGeometry = readable.some(({ record }) => record.spatialType !== null);
+  if (readable.length === 0 || config?.hidden || !(hasGeometry || config || relation.protected))
+    return undefined;
+  if (relation.hasLegacyName || readable.some(({ record }) => relation.legacyColumns.includes(record.number)))
+    throw new UnservableTable(
+      "its name, or that of its schema, a column or a type, is not UTF-8. Rename that",
+    );
+
+  const assumed = { srid: config?.srid, timeZone: config?.timeZone ?? service.timeZone };
+  const byNumber = new Map(
+    readable.map(({ record, granted }) => [
+      record.number,
+      toColumn(record, granted, crsRegistry, assumed, encoding),
+    ]),
+  );
+  const columns = [...byNumber.values()];
+  const key = keyOf(relation, byNumber, config);
+  const [title, ...abstract] = (relation.comment ?? "").trim().split(/\r?\n/);
+  const localName = toXmlName(table);
+  const prefix = toXmlName(schema).replace(/^./, (first) =>
+    RESERVED_PREFIX.test(schema) ? escapeCharacter(first) : first,
+  );
+  return {
+    oid,
+    schema,
+    table,
+    name: `${prefix}:${localName}`,
+    prefix,
+    localName,
+    namespace: `urn:sightline:${encodeURIComponent(schema)}`,
+    title: config?.title ?? (title || table),
+    abstract: config?.abstract ?? (abstract.join("\n").trim() || undefined),
+    columns,
+    key,
+    geometry: columns.find((column) => column.kind === "geometry"),
+    may: {
+      insert: privileges.may.insert && columns.some((column) => column.insertable),
+      // These need a key, since a feature without one has no stable id.
+      update: privileges.may.update && key.length > 0 && columns.some((column) => column.updatable),
+      delete: privileges.may.delete && key.length > 0,
+    },
+    isProtected: relation.protected,
+    encoding,
+    config,
+  };
+}
+
+/** The configured key, else the first unique one whose columns are all readable and never null. */
+function keyOf(
+  relation: RelationDefinition,
+  byNumber: ReadonlyMap<number, Column>,
+  config: LayerConfig | undefined,
+): ValueColumn[] {
+  const isValue = (column: Column | undefined): column is ValueColumn =>
+    column !== undefined && column.kind !== "geometry";
+  const configured = config?.key?.map((name) =>
+    [...byNumber.values()].find((column) => column.name === name),
+  );
+  if (configured?.every(isValue)) return configured;
+  for (const numbers of relation.uniqueKeys) {
+    const columns = numbers.map((number) => byNumber.get(number));
+    if (!columns.every(isValue)) continue;
+    // A materialised view cannot declare NOT NULL, so its unique index is accepted without that.
+    if (relation.kind === "m" || columns.every((column) => !column.nullable)) return columns;
+  }
+  return [];
+}

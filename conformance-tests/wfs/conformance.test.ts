@@ -348,6 +348,8 @@ describe("OGC API", () => {
     ["/items?t=17", 400],
     ["/items?nmae=a", 400],
     ["/tiles/0/0/0.mvt?nmae=a", 400],
+    ["/tiles/0/0/0.mvt?time=2021-06-01", 400],
+    ["/tiles/0/0/0.mvt?time=1700000000", 200],
   ])("%s is %i", async (path, status) => {
     expect((await client.get(SITES_URL + path)).status).toBe(status);
   });

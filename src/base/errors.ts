@@ -12,6 +12,7 @@ const STATUS_BY_CODE = {
   InvalidCRS: 400,
   InvalidFormat: 400,
   InvalidPoint: 400,
+  InvalidDimensionValue: 400,
   LimitExceeded: 400,
   Unauthorized: 401,
   Forbidden: 403,

@@ -4,7 +4,8 @@ import { FastPainter, isFastPaint } from "./render/fast/painter.ts";
 import { Candidates } from "./render/labels/candidates.ts";
 import { Labeller } from "./render/labels/labeller.ts";
 import { Obstacles } from "./render/labels/obstacles.ts";
-import type { Raster } from "./render/raster.ts";
+import type { TextPaint } from "./render/paint.ts";
+import { composite, type Raster } from "./render/raster.ts";
 import { SkiaPainter } from "./render/skia-painter.ts";
 import { Surface } from "./render/surface.ts";
 import { inSlices, type MapLayer, passesOf, scanPass } from "./scan.ts";
@@ -20,29 +21,40 @@ export async function drawMap(
 ): Promise<Raster> {
   const { width, height } = view;
   const window: Box = [0, 0, width, height];
-  const passes = layers.flatMap((layer) => passesOf(layer, view).map((pass) => ({ layer, pass })));
+  const planned = layers
+    .filter(({ opacity }) => opacity !== 0)
+    .map((layer) => ({ layer, passes: passesOf(layer, view) }));
   const labels = new Candidates(width, height);
   const obstacles = new Obstacles(width, height);
   const surface = await session.read(async (transaction): Promise<Surface> => {
     const drawn = new Surface(width, height, background);
     let firstSymbolizerId = 0;
-    for (const { layer, pass } of passes) {
-      const isFast = pass.symbolizers.every(
-        ({ sample, isConstant }) => sample.kind === "text" || (isConstant && isFastPaint(sample)),
-      );
-      const painter = isFast ? new FastPainter(drawn.raster) : new SkiaPainter(drawn.context, view.origin);
-      await scanPass(transaction, layer, pass, {
-        view,
-        window,
-        stopwatch: session.stopwatch,
-        visit: (shape, paint, _row, symbolizerId): void => {
-          if (paint.kind === "text") labels.add(shape, paint, firstSymbolizerId + symbolizerId);
-          else painter.paint(shape, paint);
-          if (paint.kind === "point" && paint.isObstacle) obstacles.add(shape, paint.graphic);
-        },
-        pause: (): void => drawn.flush(),
-      });
-      firstSymbolizerId += pass.symbolizers.length;
+    for (const { layer, passes } of planned) {
+      const { opacity = 1 } = layer;
+      // A layer fades as a whole, so that its own features do not show through each other.
+      const target = opacity < 1 ? new Surface(width, height, undefined) : drawn;
+      for (const pass of passes) {
+        const isFast = pass.symbolizers.every(
+          ({ sample, isConstant }) => sample.kind === "text" || (isConstant && isFastPaint(sample)),
+        );
+        const painter = isFast
+          ? new FastPainter(target.raster)
+          : new SkiaPainter(target.context, view.origin);
+        await scanPass(transaction, layer, pass, {
+          view,
+          window,
+          stopwatch: session.stopwatch,
+          visit: (shape, paint, _row, symbolizerId): void => {
+            if (paint.kind === "text")
+              labels.add(shape, faded(paint, opacity), firstSymbolizerId + symbolizerId);
+            else painter.paint(shape, paint);
+            if (paint.kind === "point" && paint.isObstacle) obstacles.add(shape, paint.graphic);
+          },
+          pause: (): void => target.flush(),
+        });
+        firstSymbolizerId += pass.symbolizers.length;
+      }
+      if (target !== drawn) composite(target.raster, drawn.raster, opacity);
     }
     return drawn;
   });
@@ -59,4 +71,14 @@ export async function drawMap(
   const { raster } = surface;
   session.stopwatch.lap(wanted.length > 0 ? "labels" : "draw");
   return raster;
+}
+
+function faded(paint: TextPaint, opacity: number): TextPaint {
+  if (opacity === 1) return paint;
+  const fade = (color: Color): Color => ({ ...color, alpha: color.alpha * opacity });
+  return {
+    ...paint,
+    color: fade(paint.color),
+    halo: paint.halo && { ...paint.halo, color: fade(paint.halo.color) },
+  };
 }

@@ -7,8 +7,12 @@ import { PIXEL_METRES } from "./view.ts";
 export interface LegendRequest extends LegendOptions {
   /** Only the rules that apply at this scale. */
   scale?: number;
-  /** Only the rule of this name, and without its title. */
+  /** Only the rule of this name. */
   rule?: string;
+  /** By default there are labels, except for a single `rule`. */
+  hasLabels?: boolean;
+  /** By default, each of several layers has a heading if it has several rows. */
+  hasHeadings?: boolean;
 }
 
 /** The scale at which sizes in metres are shown, where the request names none. */
@@ -19,12 +23,15 @@ export function legendOf(layers: readonly StyledLayer[], request: LegendRequest)
   const entries = layers.flatMap((layer): LegendEntry[] => {
     const rows = entriesOf(layer, request);
     const heading = { label: layer.scope.layer.title, paints: [], isArea: false };
-    return layers.length > 1 && rows.length > 1 ? [heading, ...rows] : rows;
+    return request.hasHeadings !== false && layers.length > 1 && rows.length > 1 ? [heading, ...rows] : rows;
   });
   return new Legend(entries, request);
 }
 
-function entriesOf(layer: StyledLayer, { scale, rule: only, pixelRatio }: LegendRequest): LegendEntry[] {
+function entriesOf(
+  layer: StyledLayer,
+  { scale, rule: only, hasLabels = !only, pixelRatio }: LegendRequest,
+): LegendEntry[] {
   const wanted = (rule: Rule): boolean =>
     (scale === undefined || appliesAt(rule, scale)) && (!only || rule.name === only);
   const rules = rulesForCaller(layer, layer.style.passes.flat().filter(wanted)).filter(
@@ -46,7 +53,7 @@ function entriesOf(layer: StyledLayer, { scale, rule: only, pixelRatio }: Legend
       .filter((rule) => appliesAt(rule, shownScale))
       .flatMap((rule) => rule.symbolizers);
     return {
-      label: only || label.startsWith("\0") ? "" : label,
+      label: !hasLabels || label.startsWith("\0") ? "" : label,
       paints: symbolizers.map((symbolizer) => resolvePaint(symbolizer, resolution, () => null)),
       isArea: symbolizers.some(({ kind }) => kind === "polygon"),
     };

@@ -6,7 +6,7 @@ import type { Row } from "../db/connection.ts";
 import type { Transaction } from "../db/session.ts";
 import { join, type Sql, sql } from "../db/sql.ts";
 import type { Expression } from "../features/filter/tree.ts";
-import { orderSql, tableOf } from "../features/query/feature-query.ts";
+import { orderSql, type SortKey, tableOf } from "../features/query/feature-query.ts";
 import { geometryColumnOf, geometrySql, indexTest } from "../features/query/geometry-sql.ts";
 import type { Scope } from "../features/query/scope.ts";
 import type { Paint } from "./render/paint.ts";
@@ -19,6 +19,10 @@ import type { View } from "./view.ts";
 export interface MapLayer extends StyledLayer {
   /** The request's own filter, on top of the style's rules. */
   condition: Sql | undefined;
+  /** The order of drawing, ahead of the key. */
+  sort?: readonly SortKey[];
+  /** From 0 to 1. It is opaque if absent. */
+  opacity?: number;
 }
 
 export interface ScanOptions {
@@ -75,7 +79,7 @@ export async function scanPass(
       conditions.flatMap((condition) => (condition ? [sql`(${condition})`] : [])),
       " AND ",
     )}
-    ${orderSql({ scope, filter: undefined, sort: [] })}`;
+    ${orderSql({ scope, filter: undefined, sort: layer.sort ?? [] })}`;
 
   const shape = new ScreenShape();
   const { worldOffsets } = view;

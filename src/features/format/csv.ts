@@ -14,17 +14,22 @@ const NEGATIVE_NUMBER = /^-\d+(\.\d+)?(e[+-]?\d+)?$/i;
  * A leading apostrophe keeps a spreadsheet from running text as a formula. Semicolons and tabs are
  * quoted too, since they separate cells in many locales. The empty string is "", and NULL is nothing.
  */
-export function csvCell(text: string): string {
+export function csvCell(text: string, separator: string = ","): string {
   const safe = FORMULA_START.test(text) && !NEGATIVE_NUMBER.test(text) ? `'${text}` : text;
-  return /^$|^\s|[",;\t\r\n]|\s$/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+  return /^$|^\s|[",;\t\r\n]|\s$/.test(safe) || safe.includes(separator)
+    ? `"${safe.replaceAll('"', '""')}"`
+    : safe;
 }
 
-export function csvHeader({ columns }: FeatureQuery): string {
-  return `${BYTE_ORDER_MARK}${["FID", ...columns.map(({ name }) => csvCell(name))].join(",")}\r\n`;
+export function csvHeader({ columns }: FeatureQuery, separator: string): string {
+  return `${BYTE_ORDER_MARK}${["FID", ...columns.map(({ name }) => csvCell(name, separator))].join(separator)}\r\n`;
 }
 
 /** Geometry is WKT, east first, with Z and M. */
-export function csvRowWriter({ scope: { layer }, columns }: FeatureQuery): (row: Row) => string {
+export function csvRowWriter(
+  { scope: { layer }, columns }: FeatureQuery,
+  separator: string,
+): (row: Row) => string {
   const idOf = idWriter(layer);
   const offset = idColumnCount(layer);
   const writers = columns.map(
@@ -35,7 +40,7 @@ export function csvRowWriter({ scope: { layer }, columns }: FeatureQuery): (row:
     let line = idOf(row);
     for (const [index, write] of writers.entries()) {
       const stored = row[offset + index];
-      line += typeof stored === "string" ? `,${csvCell(write(stored))}` : ",";
+      line += typeof stored === "string" ? separator + csvCell(write(stored), separator) : separator;
     }
     return `${line}\r\n`;
   };

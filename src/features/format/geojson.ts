@@ -16,11 +16,20 @@ export function crsMember(named: NamedCrs | undefined): string {
 /**
  * Builds the JSON as text, so that a bigint or numeric keeps every digit. Geometry columns after the first
  * become properties. WFS clients expect east first in every CRS; OGC API sets `swapped` for a CRS that has
- * north first.
+ * north first. `chosenId` gives a feature another id than its own, or none.
  */
-export function geoJsonFeatureWriter(query: FeatureQuery, swapped: boolean = false): (row: Row) => string {
+export function geoJsonFeatureWriter(
+  query: FeatureQuery,
+  swapped: boolean = false,
+  chosenId?: (row: Row) => string | undefined,
+): (row: Row) => string {
   const { layer } = query.scope;
   const idOf = idWriter(layer);
+  const idMember = (row: Row): string => {
+    if (!chosenId) return `"id":"${idOf(row)}",`;
+    const id = chosenId(row);
+    return id === undefined ? "" : `"id":${JSON.stringify(id)},`;
+  };
   const values = query.columns.map((column, index) => ({
     column,
     at: idColumnCount(layer) + index,
@@ -33,7 +42,7 @@ export function geoJsonFeatureWriter(query: FeatureQuery, swapped: boolean = fal
 
   return (row: Row): string => {
     const shape = geometry && row[geometry.at];
-    let json = `{"type":"Feature","id":"${idOf(row)}","geometry":${shape ? geometry.write(shape) : null}`;
+    let json = `{"type":"Feature",${idMember(row)}"geometry":${shape ? geometry.write(shape) : null}`;
     json += ',"properties":{';
     for (const { at, label, write } of properties) {
       const stored = row[at];

@@ -152,3 +152,10 @@ export function featuresSql(query: FeatureQuery, { offset, limit, after, withKey
   const keyset = withKeyset ? orderOf(query).map(({ column }) => orderedSql(column)) : [];
   return sql`SELECT ${join([...id, ...values, ...keyset, ...(withCount ? [MATCHED] : [])])} FROM (${page}) AS feature${order}`;
 }
+
+/** A condition that holds for the rows on one page of a selection. */
+export function inPageSql(selection: Selection, page: Pick<Page, "offset" | "limit">): Sql {
+  const { layer } = selection.scope;
+  const id = layer.key.length > 0 ? keySql(layer) : [contentHash(layer)];
+  return sql`(${join(id)}) IN (${featuresSql({ ...selection, columns: [], crs: undefined }, page)})`;
+}

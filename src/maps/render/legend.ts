@@ -16,17 +16,30 @@ export interface LegendEntry {
   isArea: boolean;
 }
 
+/** The look of the labels, where it is not the usual one. Sizes are in standard pixels. */
+export interface LegendText {
+  family?: string;
+  size?: number;
+  bold?: boolean;
+  italic?: boolean;
+  color?: Color;
+  /** On each side of a label. */
+  margin?: number;
+}
+
 export interface LegendOptions {
   /** The least size of each swatch. */
   width: number;
   height: number;
   pixelRatio: number;
   maxSize: number;
+  text?: LegendText;
 }
 
 const TEXT_COLOR: Color = { red: 33, green: 37, blue: 41, alpha: 1 };
 // Sizes are in standard pixels.
 const FONT_SIZE = 12;
+const LINE_HEIGHT = 1.25;
 const LABEL_PADDING = 5;
 const SWATCH_INSET = 2.5;
 const SYMBOL_PADDING = 2;
@@ -47,9 +60,7 @@ export class Legend {
       options.width,
     );
     const right = entries.reduce((most, entry) => {
-      const text = entry.label
-        ? textWidth(entry.label, this.#font(entry)) + 2 * LABEL_PADDING * options.pixelRatio
-        : 0;
+      const text = entry.label ? textWidth(entry.label, this.#font(entry)) + 2 * this.#margin : 0;
       return Math.max(most, (entry.paints.length > 0 ? this.#swatchWidth : 0) + text);
     }, options.width);
     const bottom = entries.reduce((sum, entry) => sum + this.#rowHeight(entry), 0);
@@ -82,8 +93,8 @@ export class Legend {
         context,
         entry.label,
         this.#font(entry),
-        TEXT_COLOR,
-        (entry.paints.length > 0 ? width : 0) + LABEL_PADDING * pixelRatio,
+        this.#options.text?.color ?? TEXT_COLOR,
+        (entry.paints.length > 0 ? width : 0) + this.#margin,
         middle,
       );
       top += height;
@@ -101,12 +112,24 @@ export class Legend {
     return shape.set(SHELL, [left, upper, right, upper, right, lower, left, lower, left, upper]);
   }
 
+  get #margin(): number {
+    return (this.#options.text?.margin ?? LABEL_PADDING) * this.#options.pixelRatio;
+  }
+
   #font({ paints }: LegendEntry): string {
-    return canvasFont("sans-serif", FONT_SIZE * this.#options.pixelRatio, paints.length === 0, false);
+    const {
+      family = "sans-serif",
+      size = FONT_SIZE,
+      bold = false,
+      italic = false,
+    } = this.#options.text ?? {};
+    return canvasFont(family, size * this.#options.pixelRatio, bold || paints.length === 0, italic);
   }
 
   #rowHeight(entry: LegendEntry): number {
-    return Math.max(this.#options.height, this.#symbolSize(entry));
+    const { height, pixelRatio, text } = this.#options;
+    const lineHeight = entry.label ? Math.ceil((text?.size ?? 0) * LINE_HEIGHT * pixelRatio) : 0;
+    return Math.max(height, lineHeight, this.#symbolSize(entry));
   }
 
   #symbolSize({ paints }: LegendEntry): number {

@@ -28,10 +28,11 @@ export function over(top: number, below: number): number {
   return (top + fade(below, 256 - (top >>> 24))) | 0;
 }
 
-export function composite(top: Raster, onto: Raster): void {
+export function composite(top: Raster, onto: Raster, opacity: number = 1): void {
+  const factor = Math.round(opacity * 256);
   const [source, target] = [pixelsOf(top), pixelsOf(onto)];
   for (let at = 0; at < source.length; at++) {
     const pixel = source[at] ?? 0;
-    if (pixel !== 0) target[at] = over(pixel, target[at] ?? 0);
+    if (pixel !== 0) target[at] = over(opacity < 1 ? fade(pixel, factor) : pixel, target[at] ?? 0);
   }
 }

@@ -4,17 +4,14 @@
 export const CACHE_BUSTER = "_";
 
 /** Tiles are outside that standard, so they also take these names, and a bare number as in `?1700000000`. */
-export const TILE_CACHE_BUSTERS: readonly string[] = [
-  ...["t", "ts", "time", "timestamp", "v", "ver", "version", "rev", "r", "rand", "random"],
-  ...["cb", "cachebust", "cachebuster", "nocache"],
-];
+const TILE_CACHE_BUSTER =
+  /^(_.*|[\d.]+|t|ts|v|ver|version|rev|r|rand|random|cb|cachebust|cachebuster|nocache)$/i;
 
 export function isCacheBuster(name: string): boolean {
   return name === CACHE_BUSTER;
 }
 
-export function isTileCacheBuster(name: string): boolean {
-  return (
-    name.startsWith(CACHE_BUSTER) || TILE_CACHE_BUSTERS.includes(name.toLowerCase()) || /^[\d.]+$/.test(name)
-  );
+/** A date under the name `time` was meant as `datetime`, and is not passed over. */
+export function isTileCacheBuster(name: string, value: string): boolean {
+  return TILE_CACHE_BUSTER.test(name) || (/^time(stamp)?$/i.test(name) && /^\d{9,}$/.test(value));
 }

@@ -48,13 +48,13 @@ export function readQuery(
   request: RestRequest,
   layer: Layer,
   known: readonly string[],
-  changesNothing: (name: string) => boolean = isCacheBuster,
+  changesNothing: (name: string, value: string) => boolean = isCacheBuster,
 ): FeatureQuery {
   const { caller, config } = request;
   const { own: parameters, properties } = splitParameters(request.parameters, known);
   const equalities = properties.pairs.map(([name, value]): Filter | undefined => {
     if (findColumn(layer, qualify(name))) return compare(property(name), "=", literal(value));
-    if (changesNothing(name)) return undefined;
+    if (changesNothing(name, value)) return undefined;
     throw invalid(
       name.slice(0, 80),
       `${quoted(name)} is neither a parameter nor a property of ${layer.name}.`,

@@ -9,11 +9,11 @@ import { namespaceDeclarations } from "../../features/format/gml.ts";
 import { GML2, GML32, type GmlVersion } from "../../features/format/gml-geometry.ts";
 import { describeUrl } from "../common/feature-schemas.ts";
 import { sameFormat } from "../common/parameters.ts";
+import { atMost } from "../common/property-lists.ts";
 import { type OwsRequest, type Reply, XML_TYPE } from "../common/service.ts";
 import type { Dialect } from "./dialects.ts";
 import { requireFormat } from "./formats.ts";
 import { typeNamesOf } from "./query-kvp.ts";
-import { atMost } from "./query-request.ts";
 
 const MAX_TYPE_NAMES = 10_000;
 

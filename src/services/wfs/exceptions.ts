@@ -2,6 +2,7 @@ import type { ErrorCode, ServiceError } from "../../base/errors.ts";
 import { NS, OGC_SCHEMAS } from "../../base/xml/namespaces.ts";
 import { document, element, type Markup, tag } from "../../base/xml/write.ts";
 import { type OwsMessage, type Reply, XML_TYPE } from "../common/service.ts";
+import { jsonException } from "../common/vendor-parameters.ts";
 import { type Dialect, dialectForErrors, WFS_1_0, WFS_2_0 } from "./dialects.ts";
 
 const COMMON_CODES: Readonly<Partial<Record<ErrorCode, string>>> = {
@@ -40,11 +41,17 @@ export function reportException(error: ServiceError, message: OwsMessage): Reply
   const isEdit = message.xml?.name === "Transaction";
   const refusal = error.status < 500 && !TRANSPORT_ERRORS.includes(error.code);
   const as200 = refusal && (isEdit ? dialect !== WFS_2_0 : dialect === WFS_1_0 && error.status === 400);
-  return { status: as200 ? 200 : error.status, type: XML_TYPE, body: document(report(error, dialect)) };
+  const status = as200 ? 200 : error.status;
+  const code = (dialect === WFS_2_0 ? WFS_2_CODES : COMMON_CODES)[error.code] ?? "NoApplicableCode";
+  const json = jsonException(message.parameters, dialect.version, {
+    code,
+    locator: error.locator,
+    text: error.message,
+  });
+  return { status, ...(json ?? { type: XML_TYPE, body: document(report(code, error, dialect)) }) };
 }
 
-function report({ code: ownCode, locator, message }: ServiceError, dialect: Dialect): Markup {
-  const code = (dialect === WFS_2_0 ? WFS_2_CODES : COMMON_CODES)[ownCode] ?? "NoApplicableCode";
+function report(code: string, { locator, message }: ServiceError, dialect: Dialect): Markup {
   if (dialect === WFS_1_0) {
     const root = {
       version: "1.2.0",

@@ -13,8 +13,10 @@ import { type Encoding, streamResults } from "../../features/query/results.ts";
 import { requireColumn } from "../../features/query/scope.ts";
 import { MAX_URL_LENGTH } from "../common/parameters.ts";
 import { qgisHabits } from "../common/qgis.ts";
-import { attachment, type OwsRequest, type Reply } from "../common/service.ts";
+import type { OwsRequest, Reply } from "../common/service.ts";
+import { downloadHeaders } from "../common/vendor-parameters.ts";
 import type { Dialect } from "./dialects.ts";
+import { chosenId } from "./format-options.ts";
 import { type OutputFormat, requireFormat } from "./formats.ts";
 import { layersOf, planQuery, wfsScope } from "./plan.ts";
 import { readQueryKvp } from "./query-kvp.ts";
@@ -30,7 +32,6 @@ import {
 } from "./result-documents.ts";
 import { checkStrictQueries } from "./strict.ts";
 
-const MAX_FILE_NAME_LENGTH = 200;
 /** Node's limit on a URL includes the request's headers, so a link leaves 8 KiB for those. */
 const MAX_LINK_LENGTH: number = MAX_URL_LENGTH - 8 * 1024;
 
@@ -67,6 +68,9 @@ export async function getPropertyValue(request: OwsRequest, dialect: Dialect): P
 }
 
 function readRequest({ xml, parameters, config }: OwsRequest, dialect: Dialect): QueryRequest {
+  if (xml && parameters.get("cql_filter")) {
+    throw invalid("cql_filter", "CQL_FILTER does not apply to a request in XML. Put a Filter in its Query.");
+  }
   return xml ? readQueryXml(xml, dialect, config.limits) : readQueryKvp(parameters, dialect, config);
 }
 
@@ -105,7 +109,11 @@ function onlyValue(query: FeatureQuery, name: QualifiedName): FeatureQuery {
   return { ...query, columns: [column], filter: allOf(query.filter, present) };
 }
 
-function collectionOf({ url }: OwsRequest, asked: QueryRequest, queries: FeatureQuery[]): Collection {
+function collectionOf(
+  { url, parameters }: OwsRequest,
+  asked: QueryRequest,
+  queries: FeatureQuery[],
+): Collection {
   const { startIndex, count, hits } = asked;
   const link = (start: number, size: number, cursor?: string): string | undefined => {
     const query = asked
@@ -120,7 +128,7 @@ function collectionOf({ url }: OwsRequest, asked: QueryRequest, queries: Feature
       previous: before > 0 ? link(startIndex - before, before) : undefined,
     };
   };
-  return { queries, serviceUrl: url, hits, links };
+  return { queries, serviceUrl: url, parameters, hits, links };
 }
 
 function encodingFor(collection: Collection, format: OutputFormat, dialect: Dialect): Encoding {
@@ -138,18 +146,17 @@ function encodingFor(collection: Collection, format: OutputFormat, dialect: Dial
   return geoJsonCollection(collection);
 }
 
-/** CSV is always a download. Any format is one if FORMAT_OPTIONS=filename:… names the file. */
 function download(
   { parameters }: OwsRequest,
   collection: Collection,
   format: OutputFormat,
 ): Reply["headers"] {
   const kind = collection.hits ? "gml" : format.kind;
-  const chosen = /(?:^|;)\s*filename:([^;]+)/i.exec(parameters.get("format_options") ?? "")?.[1];
-  const fileName =
-    chosen?.slice(0, MAX_FILE_NAME_LENGTH) ??
-    `${collection.queries[0]?.scope.layer.table ?? "features"}.${kind}`;
-  return attachment(fileName, chosen !== undefined || kind === "csv");
+  return downloadHeaders(
+    parameters,
+    `${collection.queries[0]?.scope.layer.table ?? "features"}.${kind}`,
+    kind === "csv",
+  );
 }
 
 async function bareFeature(
@@ -163,7 +170,7 @@ async function bareFeature(
     const [row] = await caller.session.read((transaction) => transaction.rows(statement));
     if (!row) continue;
     if (format.kind === "geojson") {
-      const json = geoJsonFeatureWriter(query)(row);
+      const json = geoJsonFeatureWriter(query, false, chosenId(collection.parameters, query))(row);
       return { type: "application/json; charset=utf-8", body: `{${crsMember(query.crs)}${json.slice(1)}\n` };
     }
     const { gml } = format.dialect;

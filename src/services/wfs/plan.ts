@@ -1,12 +1,13 @@
 import { hasCode } from "../../base/errors.ts";
 import { type AxisConvention, CRS84_URI } from "../../base/geo/crs.ts";
-import { type QualifiedName, qualify } from "../../base/xml/element.ts";
+import { qualify } from "../../base/xml/element.ts";
 import type { Catalog } from "../../features/catalog/catalog.ts";
-import type { Column, Layer } from "../../features/catalog/layer.ts";
+import type { Layer } from "../../features/catalog/layer.ts";
 import { allOf } from "../../features/filter/tree.ts";
 import { tableOfId } from "../../features/query/feature-id.ts";
-import { type FeatureQuery, sortKey } from "../../features/query/feature-query.ts";
-import { requireColumn, type Scope, scopeOf } from "../../features/query/scope.ts";
+import type { FeatureQuery } from "../../features/query/feature-query.ts";
+import { type Scope, scopeOf } from "../../features/query/scope.ts";
+import { columnsOf, sortKeysOf } from "../common/property-lists.ts";
 import type { Dialect } from "./dialects.ts";
 import type { AdHocQuery } from "./query-request.ts";
 
@@ -43,14 +44,7 @@ export function planQuery(query: AdHocQuery, scope: Scope, output: Dialect): Fea
     scope,
     columns: columnsOf(layer, query.properties),
     filter: allOf(query.filter, query.ids.length > 0 ? { kind: "ids", ids: query.ids } : undefined),
-    sort: query.sortBy.map(({ name, descending }) => sortKey(layer, name, descending, "sortBy")),
+    sort: sortKeysOf(layer, query.sortBy),
     crs: geometry && scope.crsOf(query.srsName ?? output.crsName(geometry.crs)),
   };
-}
-
-/** In the order of the schema, whatever the order of the request. OWSLib asks for "*". */
-function columnsOf(layer: Layer, names: readonly QualifiedName[]): readonly Column[] {
-  if (names.length === 0 || names.some(({ local }) => local === "*")) return layer.columns;
-  const chosen = new Set(names.map((name) => requireColumn(layer, name, "propertyName")));
-  return layer.columns.filter((column) => chosen.has(column));
 }

@@ -15,18 +15,15 @@ import {
   valuePerLayer,
   wholeNumber,
 } from "../common/parameters.ts";
+import { atMost, listPerLayer, sortProperty } from "../common/property-lists.ts";
 import { type Dialect, WFS_1_0, WFS_1_1 } from "./dialects.ts";
 import {
   type AdHocQuery,
-  atMost,
   checkStoredQuery,
-  isDescending,
   isHits,
-  MAX_PROPERTIES,
   noJoins,
   type QueryRequest,
   queryForIds,
-  type SortProperty,
 } from "./query-request.ts";
 
 /** Declared as xmlns(prefix,uri) in 2.0 and as xmlns(prefix=uri) in 1.1. QGIS sends both parameters. */
@@ -79,19 +76,13 @@ function adHocQueries(
   if (named.length === 0 && ids.length === 0) throw missing(dialect.typeNames);
   const typeNames = named.length > 0 ? named : [undefined];
 
-  const perQuery = <T>(name: string, read: (text: string) => T): (T | undefined)[] =>
-    valuePerLayer(bracketedList(parameters.get(name)), typeNames.length, name, read);
-  const listPerQuery = <T>(
-    name: string,
-    read: (item: string, namespaces: Namespaces) => T,
-  ): (T[] | undefined)[] =>
-    perQuery(name, (text) =>
-      atMost(MAX_PROPERTIES, commaList(text), name).map((item) => read(item, namespaces)),
-    );
-  const properties = listPerQuery("propertyName", propertyName);
-  const sorts = listPerQuery("sortBy", sortProperty);
-  const srsNames = perQuery("srsName", String);
-  const filters = filterParameters(parameters, typeNames.length, new FilterBudget(limits), namespaces);
+  const count = typeNames.length;
+  const properties = listPerLayer(parameters, "propertyName", count, (item) =>
+    propertyName(item, namespaces),
+  );
+  const sorts = listPerLayer(parameters, "sortBy", count, (item) => sortProperty(item, namespaces));
+  const srsNames = valuePerLayer(bracketedList(parameters.get("srsName")), count, "srsName", String);
+  const filters = filterParameters(parameters, count, new FilterBudget(limits), namespaces);
   const bboxText = parameters.get("bbox");
   const bbox = bboxText ? readBbox(bboxText, "bbox") : undefined;
   // By the standard, a box of 1.1 that names no CRS is in degrees. Clients mean the layer's own CRS.
@@ -111,9 +102,4 @@ function adHocQueries(
       srsName,
     };
   });
-}
-
-function sortProperty(item: string, namespaces: Namespaces): SortProperty {
-  const [, name = item, order] = /^(.*\S)[ +](A|D|ASC|DESC)$/is.exec(item) ?? [];
-  return { name: propertyName(name, namespaces), descending: isDescending(order) };
 }

@@ -3,14 +3,10 @@ import type { QualifiedName } from "../../base/xml/element.ts";
 import type { Filter } from "../../features/filter/tree.ts";
 import type { Bookmark } from "../../features/query/bookmark.ts";
 import type { Parameters } from "../common/parameters.ts";
+import type { SortProperty } from "../common/property-lists.ts";
 
 export const GET_FEATURE_BY_ID = "urn:ogc:def:query:OGC-WFS::GetFeatureById";
 const GET_FEATURE_BY_ID_URI = "http://www.opengis.net/def/query/OGC-WFS/0/GetFeatureById";
-
-export interface SortProperty {
-  name: QualifiedName;
-  descending: boolean;
-}
 
 /** One query as the request words it. No name has been looked up yet. */
 export interface AdHocQuery {
@@ -40,24 +36,6 @@ export interface QueryRequest {
   asParameters: () => Parameters | undefined;
 }
 
-/** The most columns that a PostgreSQL table can have. */
-export const MAX_PROPERTIES = 1600;
-
-/**
- * Refuses a list that is too long. Call it before reading the items, since each may cost far more than its
- * bytes.
- */
-export function atMost<T>(most: number, items: readonly T[], locator: string): readonly T[] {
-  if (items.length <= most) return items;
-  throw new ServiceError(
-    "LimitExceeded",
-    `The limit is ${most} for ${locator}, and the request has ${items.length}.`,
-    {
-      locator,
-    },
-  );
-}
-
 export function checkStoredQuery(id: string): void {
   if (id.trim() === GET_FEATURE_BY_ID || id.trim() === GET_FEATURE_BY_ID_URI) return;
   throw invalid("storedQuery_id", `There is no stored query ${quoted(id)}.`);
@@ -71,12 +49,6 @@ export function isHits(resultType: string | undefined): boolean {
   if (resultType === undefined || /^results$/i.test(resultType)) return false;
   if (/^hits$/i.test(resultType)) return true;
   throw invalid("resultType", `resultType must be results or hits, not ${quoted(resultType)}.`);
-}
-
-export function isDescending(order: string | undefined): boolean {
-  if (order === undefined || /^(A|ASC)$/i.test(order.trim())) return false;
-  if (/^(D|DESC)$/i.test(order.trim())) return true;
-  throw invalid("sortBy", `The sort order must be ASC or DESC, not ${quoted(order)}.`);
 }
 
 export function noJoins(): ServiceError {

@@ -7,18 +7,15 @@ import { FilterBudget } from "../../features/filter/budget.ts";
 import { readFilter } from "../../features/filter/encoding.ts";
 import { propertyName } from "../../features/filter/encoding-expression.ts";
 import { Parameters, wholeNumber } from "../common/parameters.ts";
+import { atMost, isDescending, MAX_PROPERTIES, type SortProperty } from "../common/property-lists.ts";
 import type { Dialect } from "./dialects.ts";
 import {
   type AdHocQuery,
-  atMost,
   checkStoredQuery,
-  isDescending,
   isHits,
-  MAX_PROPERTIES,
   noJoins,
   type QueryRequest,
   queryForIds,
-  type SortProperty,
 } from "./query-request.ts";
 
 const PROPERTY_ELEMENTS: readonly string[] = ["PropertyName", "ValueReference"];

@@ -11,11 +11,14 @@ import type { FeatureQuery } from "../../features/query/feature-query.ts";
 import type { Counts } from "../../features/query/paging.ts";
 import type { Encoding, Section } from "../../features/query/results.ts";
 import { featureSchemas } from "../common/feature-schemas.ts";
+import type { Parameters } from "../common/parameters.ts";
 import { type Dialect, WFS_1_0, WFS_1_1, WFS_2_0 } from "./dialects.ts";
+import { chosenId, csvSeparator } from "./format-options.ts";
 
 export interface Collection {
   queries: readonly FeatureQuery[];
   serviceUrl: string;
+  parameters: Parameters;
   hits: boolean;
   links: (counts: Counts) => { next?: string; previous?: string };
 }
@@ -96,13 +99,18 @@ export function valueCollection(collection: Collection): Encoding {
   };
 }
 
-export function geoJsonCollection({ queries, links }: Collection): Encoding {
+export function geoJsonCollection({ queries, parameters, links }: Collection): Encoding {
+  // Made at once, so that a bad id_policy is refused even if no feature matches.
+  const ids = new Map(queries.map((query) => [query, chosenId(parameters, query)]));
   return {
     type: "application/json; charset=utf-8",
     counts: "tail",
     head: (): string =>
       `{"type":"FeatureCollection",${crsMember(queries.find(({ crs }) => crs)?.crs)}"features":[\n`,
-    section: (query: FeatureQuery): Section => ({ feature: geoJsonFeatureWriter(query), separator: ",\n" }),
+    section: (query: FeatureQuery): Section => ({
+      feature: geoJsonFeatureWriter(query, false, ids.get(query)),
+      separator: ",\n",
+    }),
     tail: (counts: Counts): string => {
       const pages = Object.entries(links(counts)).filter(([, href]) => href);
       const members = {
@@ -117,12 +125,13 @@ export function geoJsonCollection({ queries, links }: Collection): Encoding {
   };
 }
 
-export function csvCollection({ queries: [query] }: Collection): Encoding {
+export function csvCollection({ queries: [query], parameters }: Collection): Encoding {
+  const separator = csvSeparator(parameters);
   return {
     type: "text/csv; charset=utf-8",
     counts: "nowhere",
-    head: (): string => (query ? csvHeader(query) : ""),
-    section: (each: FeatureQuery): Section => ({ feature: csvRowWriter(each) }),
+    head: (): string => (query ? csvHeader(query, separator) : ""),
+    section: (each: FeatureQuery): Section => ({ feature: csvRowWriter(each, separator) }),
     tail: (): string => "",
   };
 }

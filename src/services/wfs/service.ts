@@ -1,8 +1,9 @@
 import { missing, quoted, ServiceError } from "../../base/errors.ts";
 import { NS } from "../../base/xml/namespaces.ts";
 import { document } from "../../base/xml/write.ts";
-import { commaList } from "../common/parameters.ts";
+import { commaList, Parameters } from "../common/parameters.ts";
 import { type OwsRequest, type OwsService, type Reply, XML_TYPE } from "../common/service.ts";
+import { inChosenNamespace, refuserOf } from "../common/vendor-parameters.ts";
 import type { CapabilitiesContent } from "./capabilities/content.ts";
 import { owsCapabilities } from "./capabilities/ows-common.ts";
 import { capabilities10 } from "./capabilities/version-1-0.ts";
@@ -13,6 +14,7 @@ import { getFeature, getPropertyValue } from "./get-feature.ts";
 import { describeStoredQueries, listStoredQueries } from "./stored-queries.ts";
 import { checkStrictMessage } from "./strict.ts";
 import { transact } from "./transaction/transaction.ts";
+import { WFS_PARAMETERS } from "./vendor-parameters.ts";
 
 const MAX_LOCATOR_LENGTH = 80;
 
@@ -32,6 +34,8 @@ const OPERATIONS: readonly Operation[] = [
   { name: "Transaction", dialects: DIALECTS, run: transact },
 ];
 
+const refuseUnsupported = refuserOf(WFS_PARAMETERS);
+
 export const wfs: OwsService = { handle, report: reportException };
 
 async function handle(request: OwsRequest): Promise<Reply> {
@@ -50,6 +54,11 @@ async function handle(request: OwsRequest): Promise<Reply> {
     throw new ServiceError("OperationNotSupported", message, { locator: name.slice(0, MAX_LOCATOR_LENGTH) });
   }
   request.summary.operation = operation.name;
+  // In XML, GeoServer takes viewParams as an attribute of the root.
+  refuseUnsupported(
+    xml ? new Parameters([...parameters.pairs, ...xml.attributes]) : parameters,
+    operation.name,
+  );
   if (request.config.strict) checkStrictMessage(request, operation.name);
   return operation.run(request, dialect);
 }
@@ -59,7 +68,7 @@ async function getCapabilities(request: OwsRequest, dialect: Dialect): Promise<R
   const { catalog } = caller;
   const sections =
     xml?.child("Sections")?.children.map(({ text }) => text.trim()) ?? commaList(parameters.get("sections"));
-  const listings = await catalog.list();
+  const listings = await catalog.list(inChosenNamespace(await catalog.layers(), parameters));
   // QGIS offers to edit every layer as soon as it sees the operation.
   const mayEdit = listings.some(({ layer }) => Object.values(layer.may).includes(true));
   const offered = OPERATIONS.filter(

@@ -3,7 +3,7 @@ import { NS, OGC_SCHEMAS } from "../../base/xml/namespaces.ts";
 import { element, type Markup, optional, tag, XML_DECLARATION } from "../../base/xml/write.ts";
 import type { StyleContext } from "../../maps/layers.ts";
 import { IMAGE_FORMATS } from "../../maps/render/encode.ts";
-import type { OwsRequest, Reply } from "../common/service.ts";
+import { type OwsRequest, type Reply, XML_TYPE } from "../common/service.ts";
 import { type Dialect, negotiate, WMS_1_1 } from "./dialects.ts";
 import { INFO_FORMATS } from "./info-formats.ts";
 import { layerTree } from "./layer-tree.ts";
@@ -52,7 +52,8 @@ export async function getCapabilities(request: OwsRequest, styleContext: StyleCo
     capability,
   );
   return {
-    type: dialect.capabilitiesType,
+    // A browser shows text/xml, whereas it would save the type of 1.1.1 as a file.
+    type: parameters.get("FORMAT") === XML_TYPE ? XML_TYPE : dialect.capabilitiesType,
     body: `${XML_DECLARATION}${isVersion11 ? DOCTYPE_1_1 : ""}${root.xml}\n`,
   };
 }

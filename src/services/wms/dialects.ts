@@ -21,7 +21,10 @@ export const WMS_1_1: Dialect = {
   pointer: ["X", "Y"],
   capabilitiesType: "application/vnd.ogc.wms_xml",
   exceptionType: "application/vnd.ogc.se_xml",
-  exceptionFormats: ["xml", "inimage", "blank"].map((kind) => `application/vnd.ogc.se_${kind}`),
+  exceptionFormats: [
+    ...["xml", "inimage", "blank"].map((kind) => `application/vnd.ogc.se_${kind}`),
+    "application/json",
+  ],
 };
 
 export const WMS_1_3: Dialect = {
@@ -31,7 +34,7 @@ export const WMS_1_3: Dialect = {
   pointer: ["I", "J"],
   capabilitiesType: "text/xml",
   exceptionType: "text/xml",
-  exceptionFormats: ["XML", "INIMAGE", "BLANK"],
+  exceptionFormats: ["XML", "INIMAGE", "BLANK", "JSON"],
 };
 
 export function negotiate(parameters: Parameters): Dialect {

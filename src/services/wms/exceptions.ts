@@ -4,6 +4,7 @@ import { element, XML_DECLARATION } from "../../base/xml/write.ts";
 import { Surface } from "../../maps/render/surface.ts";
 import { writeMessage } from "../../maps/render/text.ts";
 import type { OwsMessage, OwsRequest, Reply } from "../common/service.ts";
+import { jsonException } from "../common/vendor-parameters.ts";
 import { negotiate, WMS_1_1 } from "./dialects.ts";
 import { pictureReply, readPicture, readSize } from "./picture-request.ts";
 import { withinPixelBudget } from "./pixel-budget.ts";
@@ -14,6 +15,7 @@ const CODES: readonly ErrorCode[] = [
   "LayerNotDefined",
   "StyleNotDefined",
   "InvalidPoint",
+  "InvalidDimensionValue",
   "OperationNotSupported",
   "MissingParameterValue",
   "InvalidParameterValue",
@@ -27,6 +29,13 @@ export function reportException(error: ServiceError, { parameters }: OwsMessage)
   const dialect = negotiate(parameters);
   const known = CODES.includes(error.code) ? error.code : undefined;
   const code = known === "InvalidCRS" ? `Invalid${dialect.crs}` : known;
+  const status = error.status === 400 ? 200 : error.status;
+  const json = jsonException(parameters, dialect.version, {
+    code,
+    locator: error.locator,
+    text: error.message,
+  });
+  if (json) return { status, ...json };
   const isVersion11 = dialect === WMS_1_1;
   const namespaces = {
     xmlns: NS.ogc,
@@ -42,7 +51,7 @@ export function reportException(error: ServiceError, { parameters }: OwsMessage)
     ? `<!DOCTYPE ServiceExceptionReport SYSTEM "${OGC_SCHEMAS}/wms/1.1.1/exception_1_1_1.dtd">\n`
     : "";
   return {
-    status: error.status === 400 ? 200 : error.status,
+    status,
     type: dialect.exceptionType,
     body: `${XML_DECLARATION}${doctype}${report.xml}\n`,
   };

@@ -12,6 +12,7 @@ import { rulesForCaller, type StyledLayer } from "../../maps/styled-layer.ts";
 import { PIXEL_METRES } from "../../maps/view.ts";
 import { queryString } from "../common/parameters.ts";
 import type { OwsRequest } from "../common/service.ts";
+import { inChosenNamespace } from "../common/vendor-parameters.ts";
 import { type Dialect, WMS_1_1 } from "./dialects.ts";
 import { MAX_LEGEND_SIZE, SWATCH_SIZE } from "./get-legend.ts";
 import { keywordList, metadataUrls, onlineResource } from "./metadata.ts";
@@ -29,10 +30,10 @@ export async function layerTree(
   dialect: Dialect,
   styleContext: StyleContext,
 ): Promise<Markup> {
-  const { caller } = request;
+  const { caller, parameters } = request;
   const entries: LayerEntry[] = [];
   for (const listing of await caller.catalog.list(
-    (await caller.catalog.layers()).filter(({ geometry }) => geometry),
+    inChosenNamespace(await caller.catalog.layers(), parameters).filter(({ geometry }) => geometry),
   )) {
     const styles = await styleContext.styles.stylesFor(caller, listing.layer);
     entries.push({

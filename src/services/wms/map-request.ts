@@ -3,18 +3,28 @@ import { invalid, ServiceError } from "../../base/errors.ts";
 import { swapBox } from "../../base/geo/box.ts";
 import type { NamedCrs } from "../../base/geo/crs.ts";
 import { FilterBudget } from "../../features/filter/budget.ts";
+import { allOf, type Filter } from "../../features/filter/tree.ts";
 import { filterSql } from "../../features/query/filter-sql.ts";
 import { lookUpMapLayers, openMapLayers, type StyleContext, styleLayer } from "../../maps/layers.ts";
 import type { MapLayer } from "../../maps/scan.ts";
 import { View } from "../../maps/view.ts";
 import { filterParameters } from "../common/filter-parameters.ts";
-import { commaList, type Parameters, readBbox } from "../common/parameters.ts";
+import { commaList, readBbox } from "../common/parameters.ts";
+import { listPerLayer, sortKeysOf, sortProperty } from "../common/property-lists.ts";
 import type { OwsRequest } from "../common/service.ts";
 import type { Dialect } from "./dialects.ts";
 import { readPixelRatio, readSize } from "./picture-request.ts";
+import { timeFilter } from "./time.ts";
+
+export interface RequestedLayer extends MapLayer {
+  /** What its condition was made from. */
+  filter: Filter | undefined;
+  /** Its place in LAYERS, which the layers of a group share. */
+  position: number;
+}
 
 export interface MapRequest {
-  layers: MapLayer[];
+  layers: RequestedLayer[];
   view: View;
   crs: NamedCrs;
 }
@@ -56,20 +66,10 @@ export async function readMap(
   return { layers, view, crs };
 }
 
-/** A style from the request would undo the choice by role, and SLD= would have the server fetch a URL. */
-export function refuseCallerStyles(parameters: Parameters): void {
-  const locator = ["SLD", "SLD_BODY"].find((name) => parameters.get(name));
-  if (locator)
-    throw new ServiceError("OptionNotSupported", `${locator} is not supported. Name a style instead.`, {
-      locator,
-    });
-}
-
 async function readLayers(
   { parameters, caller, config, summary }: OwsRequest,
   styleContext: StyleContext,
-): Promise<MapLayer[]> {
-  refuseCallerStyles(parameters);
+): Promise<RequestedLayer[]> {
   const names = commaList(parameters.require("LAYERS"));
   const { layersPerMap } = config.limits;
   if (names.length === 0 || names.length > layersPerMap)
@@ -83,14 +83,24 @@ async function readLayers(
     );
   }
   const filters = filterParameters(parameters, names.length, new FilterBudget(config.limits));
+  const ids = commaList(parameters.get("FEATUREID"));
+  const byId: Filter | undefined = ids.length > 0 ? { kind: "ids", ids } : undefined;
+  const sorts = listPerLayer(parameters, "SORTBY", names.length, sortProperty);
 
   await lookUpMapLayers(caller, config, names);
-  const layers: MapLayer[] = [];
+  const layers: RequestedLayer[] = [];
   for (const [index, name] of names.entries()) {
-    const filter = filters[index];
     for (const layer of await openMapLayers(caller, config, name, "LAYERS")) {
       const styled = await styleLayer(styleContext, caller, layer, styles[index]);
-      layers.push({ ...styled, condition: filter && filterSql(filter, styled.scope) });
+      const filter = allOf(filters[index], byId, timeFilter(parameters.get("TIME"), layer));
+      const condition = filter && filterSql(filter, styled.scope);
+      layers.push({
+        ...styled,
+        filter,
+        condition,
+        sort: sortKeysOf(layer, sorts[index] ?? []),
+        position: index,
+      });
     }
   }
   summary.layers = layers.map(({ scope }) => scope.layer.name);

@@ -7,6 +7,7 @@ import { type Color, parseColor } from "../../maps/style/color.ts";
 import { PIXEL_METRES } from "../../maps/view.ts";
 import { chooseFormat, type Parameters } from "../common/parameters.ts";
 import type { Reply } from "../common/service.ts";
+import { optionsOf } from "../common/vendor-parameters.ts";
 
 export interface PictureRequest {
   format: ImageFormat;
@@ -16,6 +17,7 @@ export interface PictureRequest {
 
 const METRES_PER_INCH = 0.0254;
 const STANDARD_DPI = METRES_PER_INCH / PIXEL_METRES;
+const WHITE: Color = { red: 255, green: 255, blue: 255, alpha: 1 };
 const MIN_DPI = 10;
 const MAX_DPI = 1200;
 
@@ -24,10 +26,17 @@ export function readPicture(parameters: Parameters, formatName: string): Picture
   const transparent = parameters.get("TRANSPARENT") ?? "false";
   if (!/^(true|false|on|off|1|0)$/i.test(transparent))
     throw invalid("TRANSPARENT", "TRANSPARENT must be TRUE or FALSE.");
-  const color = parseColor(parameters.get("BGCOLOR") ?? "white");
-  if (!color) throw invalid("BGCOLOR", "BGCOLOR must be a colour such as 0xFFFFFF.");
+  const color = readColor(parameters, "BGCOLOR") ?? WHITE;
   const isTransparent = format.hasAlpha && /^(true|on|1)$/i.test(transparent);
   return { format, background: isTransparent ? undefined : { ...color, alpha: 1 } };
+}
+
+export function readColor(parameters: Parameters, name: string): Color | undefined {
+  const text = parameters.get(name);
+  if (text === undefined) return undefined;
+  const color = parseColor(text);
+  if (color) return color;
+  throw invalid(name, `${name} must be a colour such as 0xFFFFFF.`);
 }
 
 export function readSize(
@@ -44,9 +53,11 @@ export function readSize(
 }
 
 /** QGIS sends the resolution under all three of the names that different servers use. */
-export function readPixelRatio(parameters: Parameters): number {
-  const asOption = /(?:^|;)\s*dpi:([^;]*)/i.exec(parameters.get("FORMAT_OPTIONS") ?? "")?.[1];
-  const text = parameters.get("DPI", "MAP_RESOLUTION") ?? asOption;
+export function readPixelRatio(parameters: Parameters, legendDpi?: string): number {
+  const text =
+    legendDpi ??
+    parameters.get("DPI", "MAP_RESOLUTION") ??
+    optionsOf(parameters, "FORMAT_OPTIONS").get("dpi");
   const dpi = text === undefined ? STANDARD_DPI : (parseNumber(text) ?? 0);
   if (dpi < MIN_DPI || dpi > MAX_DPI)
     throw invalid("DPI", `DPI must be a number from ${MIN_DPI} to ${MAX_DPI}.`);

@@ -1,11 +1,13 @@
 import { quoted, ServiceError } from "../../base/errors.ts";
 import type { StyleContext } from "../../maps/layers.ts";
 import type { OwsRequest, OwsService, Reply } from "../common/service.ts";
+import { refuserOf } from "../common/vendor-parameters.ts";
 import { getCapabilities } from "./capabilities.ts";
 import { exceptionPicture, reportException } from "./exceptions.ts";
 import { getFeatureInfo } from "./get-feature-info.ts";
 import { getLegendGraphic } from "./get-legend.ts";
 import { getMap } from "./get-map.ts";
+import { WMS_PARAMETERS } from "./vendor-parameters.ts";
 
 type Operation = (request: OwsRequest, styleContext: StyleContext) => Promise<Reply>;
 
@@ -15,6 +17,8 @@ const OPERATIONS: readonly [name: string, run: Operation][] = [
   ["GetFeatureInfo", getFeatureInfo],
   ["GetLegendGraphic", getLegendGraphic],
 ];
+
+const refuseUnsupported = refuserOf(WMS_PARAMETERS);
 
 export function createWms(styleContext: StyleContext): OwsService {
   return {
@@ -36,12 +40,13 @@ async function handle(request: OwsRequest, styleContext: StyleContext): Promise<
     OPERATIONS.find(
       ([known]) => known.slice("Get".length).toLowerCase() === asked.toLowerCase().replace(/^get|_/g, ""),
     ) ?? [];
-  if (!run)
+  if (!name || !run)
     throw new ServiceError("OperationNotSupported", `WMS has no operation ${quoted(asked)} here.`, {
       locator: "REQUEST",
     });
   summary.operation = name;
   try {
+    refuseUnsupported(parameters, name);
     return await run(request, styleContext);
   } catch (error) {
     const drawable = run === getMap && error instanceof ServiceError;

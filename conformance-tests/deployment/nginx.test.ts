@@ -34,14 +34,22 @@ beforeAll(async () => {
       'BEGIN IF id = ${ROWS - 1} THEN PERFORM pg_advisory_xact_lock_shared(1); END IF; RETURN id; END';
     CREATE VIEW held AS SELECT *, gate(id) FROM points;
     ALTER ROLE ${login} SET enable_sort = off;
-    GRANT SELECT ON held TO ${login}`);
-  const config = scratchDir({ "capabilities/service.yaml": 'layers: { "public:held": { key: id } }' });
-  server = await startServer(database, { config, args: ["--trusted-proxies", "127.0.0.1"] });
+    GRANT SELECT ON held, points TO ${login}`);
+  const config = scratchDir({
+    "capabilities/service.yaml":
+      'layers: { "public:held": { key: id }, "public:points": { cacheSeconds: 60 } }',
+  });
+  server = await startServer(database, {
+    config,
+    publicLogin: login,
+    args: ["--trusted-proxies", "127.0.0.1"],
+  });
 
   const { cert, key, ca } = await makeCertificate();
   port = await freePort();
   const site = readFileSync(join(repository, "docker/nginx.conf"), "utf8")
     .replace("127.0.0.1:8080", new URL(server.url).host)
+    .replace("/var/cache/sightline", "cache")
     .replace("listen 443", `listen 127.0.0.1:${port}`)
     .replace("/etc/ssl/sightline/cert.pem", cert)
     .replace("/etc/ssl/sightline/key.pem", key);
@@ -96,6 +104,19 @@ test("the web app, its files and the challenge come through", async () => {
   const script = /<script[^>]* src="([^"]+)"/.exec((await download(`${base}/`, anonymous)).text)[1];
   expect((await download(new URL(script, `${base}/`).href, anonymous)).status).toBe(200);
   expect((await download(base + CAPABILITIES, anonymous)).headers["www-authenticate"]).toMatch(/^Basic/);
+});
+
+test.each([
+  ["/public/ogc/collections/public:points/items?limit=1", "HIT"],
+  ["/public/ogc/collections/public:held/items/1", "MISS"],
+  ["/ogc/collections/public:points/items?limit=1", undefined],
+])("a second request for %s has X-Cache: %s", async (path, state) => {
+  const [first, second] = [await download(base + path, options), await download(base + path, options)];
+  expect([second.status, second.headers["x-cache"]]).toEqual([200, state]);
+  expect(second.headers["x-request-id"] === first.headers["x-request-id"]).toBe(state === "HIT");
+  expect(second.text).toContain(
+    `https://maps.example.org:${port}/gis${path.split("?")[0]}`.split("/collections")[0],
+  );
 });
 
 test("a long URL comes through", async () => {

@@ -33,6 +33,7 @@ export class Authenticator {
       ? this.#authenticatePublic(ctx)
       : this.#authenticateLogin(ctx));
     exchangeOf(ctx).login = caller.login;
+    exchangeOf(ctx).isPublic = authMode === "public";
     return caller;
   }
 

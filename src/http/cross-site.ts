@@ -25,7 +25,8 @@ export function allowOrigins(origins: readonly string[]): Middleware {
     ctx.status = 204;
     ctx.set({
       "Access-Control-Allow-Methods": "GET, POST, PUT, PATCH, DELETE, OPTIONS",
-      "Access-Control-Allow-Headers": "Authorization, Content-Crs, Content-Type, If-Match, X-Requested-With",
+      "Access-Control-Allow-Headers":
+        "Authorization, Content-Crs, Content-Type, If-Match, If-None-Match, X-Requested-With",
       "Access-Control-Max-Age": String(PREFLIGHT_CACHE_SECONDS),
     });
   };

@@ -9,7 +9,7 @@ import type { Authenticator, AuthMode } from "./authenticator.ts";
 import { CHALLENGE } from "./basic-auth.ts";
 import { readMessage } from "./body.ts";
 import { refuseCrossSite } from "./cross-site.ts";
-import { exchangeOf, toServiceError } from "./exchange.ts";
+import { exchangeOf, readHeader, toServiceError } from "./exchange.ts";
 import { send } from "./send.ts";
 import { type RetryableRequest, sendWithRetry } from "./stale-catalog-retry.ts";
 
@@ -48,7 +48,7 @@ export function owsEndpoint(
           config,
           url: siteUrl + path,
           summary: exchangeOf(ctx),
-          header: (name: string): string => ctx.get(name),
+          header: (name: string): string => readHeader(ctx, name),
           refuseCrossSite: (): void => refuseCrossSite(ctx),
         });
       return { caller, reply };

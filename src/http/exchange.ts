@@ -16,6 +16,10 @@ export interface Exchange extends RequestSummary {
   client: ClientInfo;
   /** Set only once PostgreSQL has accepted it: a refused name may be a password typed in the wrong field. */
   login?: string;
+  /** The request runs as the public login. */
+  isPublic?: boolean;
+  /** The request headers that a service has looked at, and on which its answer may therefore depend. */
+  headersRead: Set<string>;
   failure?: ServiceError;
   /** Aborts when the client goes away or the request runs out of time. */
   signal: AbortSignal;
@@ -32,6 +36,12 @@ export interface TrackingOptions {
 
 export function exchangeOf(ctx: Context): Exchange {
   return ctx.state.exchange as Exchange;
+}
+
+/** A header of the request, for a service. */
+export function readHeader(ctx: Context, name: string): string {
+  exchangeOf(ctx).headersRead.add(name);
+  return ctx.get(name);
 }
 
 export function releaseReservations({ reservations }: Exchange): void {
@@ -61,6 +71,7 @@ export function trackExchanges(
       signal: controller.signal,
       stopwatch: new Stopwatch(),
       reservations: [],
+      headersRead: new Set(),
     };
     ctx.state.exchange = exchange;
     ctx.set("X-Request-Id", exchange.id);

@@ -9,7 +9,7 @@ import type { AuthMode } from "./authenticator.ts";
 import { readBody } from "./body.ts";
 import { refuseCrossSite } from "./cross-site.ts";
 import { allowMethods, type EndpointOptions, respond } from "./endpoint.ts";
-import { exchangeOf } from "./exchange.ts";
+import { exchangeOf, readHeader } from "./exchange.ts";
 import type { RetryableRequest } from "./stale-catalog-retry.ts";
 
 /** Puts a service's routes under `root`, and answers any other path there in the service's own form. */
@@ -26,8 +26,11 @@ export function mountRest(
     const anonymous: AnonymousRequest = {
       path: ctx.params as Record<string, string>,
       parameters: Parameters.parse(ctx.querystring),
-      header: (name: string): string => ctx.get(name),
-      prefers: (...offered: string[]): string | undefined => ctx.accepts(offered) || undefined,
+      header: (name: string): string => readHeader(ctx, name),
+      prefers: (...offered: string[]): string | undefined => {
+        exchange.headersRead.add("Accept");
+        return ctx.accepts(offered) || undefined;
+      },
       config: options.config,
       url: siteUrl + root,
       siteUrl,

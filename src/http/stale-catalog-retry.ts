@@ -2,6 +2,7 @@
 import type { Context } from "koa";
 import type { Caller } from "../features/catalog/callers.ts";
 import type { Reply } from "../services/common/service.ts";
+import { withCaching } from "./public-cache.ts";
 import { type SendOptions, send } from "./send.ts";
 
 /** A request that is authenticated and whose body has been read, so that it can be handled more than once. */
@@ -29,15 +30,18 @@ export async function sendWithRetry(
     return ctx.respond === false || session.mayHaveCommitted ? undefined : fresh;
   };
 
+  const sendAs = async ({ catalog }: Caller, answer: Reply): Promise<void> =>
+    send(ctx, await withCaching(ctx, catalog.used, answer), options);
+
   let fresh: Caller | undefined;
   try {
     const first = await reply(caller);
     // A service may have turned the failure into a reply, as WMS does when it draws an exception.
     fresh = await callerForRetry();
-    if (!fresh) return await send(ctx, first, options);
+    if (!fresh) return await sendAs(caller, first);
   } catch (error) {
     fresh = await callerForRetry();
     if (!fresh) throw error;
   }
-  await send(ctx, await reply(fresh), options);
+  await sendAs(fresh, await reply(fresh));
 }

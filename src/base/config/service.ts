@@ -5,6 +5,8 @@ import { isTimeZone } from "../time-zone.ts";
 import { limitsSchema } from "./limits.ts";
 import { readYamlFile } from "./yaml-file.ts";
 
+const SECONDS_PER_YEAR: number = 365 * 86_400;
+
 /** YAML reads a phone number or a year as a number; here it is text. */
 const text = z.union([z.string(), z.number().transform(String)], "expected text");
 const layerName = z.string().regex(/^[^:]+:.+$/, 'write a layer name as "schema:table"');
@@ -47,6 +49,7 @@ const layer = z.strictObject({
   srid: z.number().int().positive().optional(),
   extent: extent.optional(),
   hidden: z.boolean().default(false),
+  cacheSeconds: z.number().int().min(0).max(SECONDS_PER_YEAR).optional(),
 });
 
 const group = z.strictObject({

@@ -44,6 +44,8 @@ const MAX_NAMES_LOOKED_UP = 50;
 export class Catalog {
   readonly facts: LoginFacts;
   readonly crsRegistry: CrsRegistry;
+  /** The layers that this request has found, opened or listed. */
+  readonly used: Set<Layer> = new Set();
   readonly #sources: CatalogSources;
   readonly #opened = new Map<number, GuardedLayer>();
   readonly #measured = new Set<string>();
@@ -72,7 +74,9 @@ export class Catalog {
 
   /** The layer as it is defined. Only `open` makes it ready to query. */
   async find(name: QualifiedName, locator: string): Promise<Layer> {
-    return chooseLayer(await this.lookUp([name]), name, locator);
+    const layer = chooseLayer(await this.lookUp([name]), name, locator);
+    this.used.add(layer);
+    return layer;
   }
 
   /** The layer, ready to query. Its rows are read only if a geometry column declares no SRID. */
@@ -83,6 +87,7 @@ export class Catalog {
       name,
       locator,
     );
+    this.used.add(layer);
     for (const found of candidates) if (found.layer === layer) this.#guard(found);
     if (!layer.columns.some(isUndeclared)) return layer;
     const [listing] = await this.list([layer]);
@@ -93,6 +98,7 @@ export class Catalog {
   /** The layers that can really be read, with their extents. */
   async list(wanted?: readonly Layer[]): Promise<Listing[]> {
     const layers = wanted ?? (await this.layers());
+    for (const layer of layers) this.used.add(layer);
     const extents = await this.#extentsOf(layers);
     return layers.flatMap((declared): Listing[] => {
       try {

@@ -1,4 +1,5 @@
 /** Habits of QGIS that would lose or change data unless the server allowed for them. */
+import type { Column } from "../../features/catalog/layer.ts";
 
 /** From this release on, a merge updates one feature and deletes the others. */
 const MERGES_BY_UPDATE = 33000;
@@ -17,4 +18,11 @@ export function qgisHabits(userAgent: string): QgisHabits {
     needsZonedTimestamps: major !== undefined,
     mergesByDeleting: major !== undefined && Number(major) * 10_000 + Number(minor) * 100 < MERGES_BY_UPDATE,
   };
+}
+
+/** Looks at User-Agent only where it matters, because a cache must then keep a copy for each client. */
+export function wantsZonedTimestamps(columns: readonly Column[], header: (name: string) => string): boolean {
+  return (
+    columns.some(({ kind }) => kind === "timestamp") && qgisHabits(header("User-Agent")).needsZonedTimestamps
+  );
 }

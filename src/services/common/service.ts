@@ -36,6 +36,8 @@ export interface Reply {
   /** A stream that fails before its first piece becomes an error reply; after it, an aborted connection. */
   body: string | Buffer | AsyncIterable<Buffer>;
   headers?: Readonly<Record<string, string>>;
+  /** It reports an error, although its status says success. */
+  isException?: boolean;
 }
 
 export interface OwsService {

@@ -22,7 +22,6 @@ import { isKnownFunction } from "../../features/query/functions.ts";
 import { isGeometryFunction } from "../../features/query/geometry-sql.ts";
 import { requireColumn, scopeOf } from "../../features/query/scope.ts";
 import { commaList, type Parameters, readBbox } from "../common/parameters.ts";
-import { qgisHabits } from "../common/qgis.ts";
 import type { RestRequest } from "../common/rest.ts";
 import { readPeriod, timeColumnOf } from "../common/time-parameter.ts";
 import { isCacheBuster } from "./cache-busters.ts";
@@ -82,7 +81,6 @@ export function readQuery(
       sortKey(layer, qualify(item.replace(/^[+-]/, "")), item.startsWith("-"), "sortby"),
     ),
     crs: layer.geometry && scope.crsOf(parameters.get("crs") ?? CRS84_URI),
-    zonedTimestamps: qgisHabits(request.header("User-Agent")).needsZonedTimestamps,
   };
 }
 

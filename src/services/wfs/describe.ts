@@ -59,6 +59,7 @@ export async function describeFeatureType(request: OwsRequest, asked: Dialect): 
   const candidates = await caller.catalog.lookUp(atMost(MAX_TYPE_NAMES, names, asked.typeNames));
   const named = new Set(names.map((name) => chooseLayer(candidates, name, asked.typeNames)));
   const layers = named.size > 0 ? [...named] : (await caller.catalog.list()).map(({ layer }) => layer);
+  for (const layer of named) caller.catalog.used.add(layer);
   summary.layers = [...named].map(({ name }) => name);
   const { mediaType } = dialect.gml;
   return {

@@ -52,6 +52,6 @@ async function handle(request: OwsRequest, styleContext: StyleContext): Promise<
     const drawable = run === getMap && error instanceof ServiceError;
     const picture = drawable ? await exceptionPicture(error, request) : undefined;
     if (!picture) throw error;
-    return picture;
+    return { ...picture, isException: true };
   }
 }

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readWkb } from "../../src/base/geo/wkb.ts";
 import { writeWkt } from "../../src/base/geo/wkt.ts";
+import { writeEwkb } from "../../src/base/geo/write-ewkb.ts";
 import { createDatabase } from "../support/database.ts";
 import { geometries } from "../support/shapes.ts";
 
@@ -15,4 +16,7 @@ test("any geometry comes back from PostGIS unchanged, in either byte order", asy
   );
   expect(rows.map(({ big }) => readWkb(big))).toEqual(sent);
   expect(rows.map(({ little }) => readWkb(little))).toEqual(sent);
+  expect(sent.map((geometry) => writeEwkb(geometry, 4326).toUpperCase())).toEqual(
+    rows.map(({ little }) => little),
+  );
 });

@@ -12,7 +12,7 @@ const client = server.as("oakland1");
 const { bodyBytes, imageSize, vertices } = DEFAULT_LIMITS;
 
 /** What docs/reference/limits.md tells operators to allow a worker that serves the largest requests. */
-const ALLOWANCE_MEGABYTES = 1000;
+const ALLOWANCE_MEGABYTES = 512;
 
 const peakMegabytes = () =>
   /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${server.child.pid}/status`, "utf8"))[1] / 1024;
@@ -84,6 +84,20 @@ test.each([
     expect(peakMegabytes()).toBeLessThan(ALLOWANCE_MEGABYTES);
   },
 );
+
+test("a filter that is long enough to be read on a thread means the same, and is refused the same", async () => {
+  const ask = async (cql, padding) => {
+    const form = `request=GetFeature&typeNames=traffic:signals&resultType=hits&cql_filter=${cql}${"+".repeat(padding)}`;
+    const { status, text } = await client.post("/wfs", form, "application/x-www-form-urlencoded");
+    return [status, text.replace(/timeStamp="[^"]*"/, "")];
+  };
+  for (const [cql, status] of [
+    ["INTERSECTS(geom,SRID=4326;POLYGON((-122.25+37,-122+37,-122+38,-122.25+38,-122.25+37)))", 200],
+    ["name+=+=+1", 400],
+  ]) {
+    expect(await ask(cql, 200_000)).toEqual([status, (await ask(cql, 0))[1]]);
+  }
+});
 
 test("docs/reference/limits.md lists every setting", () => {
   const page = readFileSync(`${repository}/docs/reference/limits.md`, "utf8");

@@ -1,15 +1,15 @@
 /** JSON whose numbers keep every digit, which JSON.parse would round to a double. */
-import { LosslessNumber, parse } from "lossless-json";
+import { LosslessNumber } from "lossless-json";
+import { type Json, type JsonObject, parseJsonSliced } from "./json-reader.ts";
+import { atOnce, type Sliced } from "./slices.ts";
 
-export type Json = null | boolean | string | LosslessNumber | Json[] | JsonObject;
-export interface JsonObject {
-  [name: string]: Json;
-}
+const TOKENS_PER_STEP = 1024;
 
-/** Throws a SyntaxError that gives the position, or a RangeError if the text is nested past the stack. */
+export type { Json, JsonObject };
+
+/** Throws a SyntaxError that gives the position. */
 export function parseJson(text: string): Json {
-  // PostgreSQL and JSON.parse both take the last of two members with one name.
-  return parse(text, null, { onDuplicateKey: ({ newValue }) => newValue }) as Json;
+  return atOnce(parseJsonSliced(text));
 }
 
 export function isJsonNumber(value: unknown): value is LosslessNumber {
@@ -20,13 +20,40 @@ export function isJsonObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !isJsonNumber(value);
 }
 
-/** Not the library's own, which takes any object with a member "isLosslessNumber" for a number. */
 export function writeJson(value: Json): string {
-  if (isJsonNumber(value)) return value.value;
-  if (Array.isArray(value)) return `[${value.map(writeJson).join(",")}]`;
-  if (!isJsonObject(value)) return JSON.stringify(value);
-  const members = Object.entries(value).map(([name, item]) => `${JSON.stringify(name)}:${writeJson(item)}`);
-  return `{${members.join(",")}}`;
+  return atOnce(writeJsonSliced(value));
+}
+
+/** Not the library's own, which takes any object with a member "isLosslessNumber" for a number. */
+export function* writeJsonSliced(whole: Json): Sliced<string> {
+  const written: string[] = [];
+  const tokens: string[] = [];
+  function* write(value: Json): Sliced<void> {
+    if (tokens.length >= TOKENS_PER_STEP) {
+      written.push(tokens.splice(0).join(""));
+      yield;
+    }
+    let separator = "";
+    if (Array.isArray(value)) {
+      tokens.push("[");
+      for (const item of value) {
+        tokens.push(separator);
+        yield* write(item);
+        separator = ",";
+      }
+      tokens.push("]");
+    } else if (isJsonObject(value)) {
+      tokens.push("{");
+      for (const name of Object.keys(value)) {
+        tokens.push(separator, JSON.stringify(name), ":");
+        yield* write(value[name] ?? null);
+        separator = ",";
+      }
+      tokens.push("}");
+    } else tokens.push(isJsonNumber(value) ? value.value : JSON.stringify(value));
+  }
+  yield* write(whole);
+  return written.join("") + tokens.join("");
 }
 
 /** JSON Merge Patch (RFC 7396). */

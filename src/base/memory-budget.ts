@@ -5,15 +5,32 @@ import { type Release, Semaphore, Semaphores } from "./semaphore.ts";
 setFlagsFromString("--expose-gc");
 const collectGarbage = runInNewContext("gc") as () => void;
 
+/** Left to itself, V8 lets its heap grow to four times what is in use before it collects the garbage. */
+const TIGHT_HEAP_GROWTH_PERCENT = 20;
+let tightHeapHolders = 0;
+
+/** Makes V8 collect sooner, in its usual short steps, until released. A forced collection is one long pause. */
+function keepHeapTight(): Release {
+  if (tightHeapHolders++ === 0) setFlagsFromString(`--heap-growing-percent=${TIGHT_HEAP_GROWTH_PERCENT}`);
+  return (): void => {
+    if (--tightHeapHolders === 0) setFlagsFromString("--heap-growing-percent=0");
+  };
+}
+
+/** Where the work's memory is. V8 does not count native memory, such as that of a canvas. */
+type MemoryKind = "heap" | "native";
+
 /** Limits the memory that one kind of heavy work takes in this process. One login gets at most half of it. */
 export class MemoryBudget {
   readonly #capacity: number;
+  readonly #kind: MemoryKind;
   readonly #all: Semaphore;
   readonly #byLogin: Semaphores;
   /** The total weight of the work that has ended since the last garbage collection. */
   #uncollected = 0;
 
-  constructor(capacity: number) {
+  constructor(capacity: number, kind: MemoryKind = "native") {
+    this.#kind = kind;
     this.#capacity = capacity;
     this.#all = new Semaphore(capacity);
     this.#byLogin = new Semaphores(capacity / 2);
@@ -25,19 +42,22 @@ export class MemoryBudget {
       releaseLogin();
       throw error;
     });
-    // Wait for the work that just ended to return, or its memory would still be referenced and not collected.
-    await new Promise(setImmediate);
-    // Left to itself, V8 lets several times the budget pile up, and it does not count a canvas's native
-    // memory.
-    if (this.#uncollected >= this.#capacity) {
-      this.#uncollected = 0;
-      collectGarbage();
-      await new Promise(setImmediate);
-    }
+    if (this.#kind === "native") await this.#collectIfDue();
+    const releaseHeap = this.#kind === "heap" ? keepHeapTight() : undefined;
     return (): void => {
       this.#uncollected += weight;
+      releaseHeap?.();
       releaseAll();
       releaseLogin();
     };
+  }
+
+  async #collectIfDue(): Promise<void> {
+    // Wait for the work that just ended to return, or its memory would still be referenced and not collected.
+    await new Promise(setImmediate);
+    if (this.#uncollected < this.#capacity) return;
+    this.#uncollected = 0;
+    collectGarbage();
+    await new Promise(setImmediate);
   }
 }

@@ -1,8 +1,9 @@
 import type { Context } from "koa";
 import { ServiceError } from "../base/errors.ts";
 import { MemoryBudget } from "../base/memory-budget.ts";
-import { decodeXml, readXml } from "../base/xml/read.ts";
-import { Parameters } from "../services/common/parameters.ts";
+import { inOneStep, inSlices } from "../base/slices.ts";
+import { decodeXml, readXmlSliced } from "../base/xml/read.ts";
+import type { Parameters } from "../services/common/parameters.ts";
 import type { OwsMessage } from "../services/common/service.ts";
 import { exchangeOf } from "./exchange.ts";
 
@@ -15,8 +16,8 @@ const MAX_PARSED_BYTES: number = 2 * 1024 * 1024;
 const SNIFF_BYTES = 100;
 
 // Uploading and parsing have separate budgets, so that a slow upload does not delay bodies that have arrived.
-const uploadBudget = new MemoryBudget(MAX_UPLOADING_BYTES);
-const parsingBudget = new MemoryBudget(MAX_PARSED_BYTES);
+const uploadBudget = new MemoryBudget(MAX_UPLOADING_BYTES, "heap");
+const parsingBudget = new MemoryBudget(MAX_PARSED_BYTES, "heap");
 
 /** A large body is left unread in the socket until there is memory for it. */
 export async function readBody(ctx: Context, maxBytes: number): Promise<Buffer> {
@@ -46,7 +47,7 @@ export async function readBody(ctx: Context, maxBytes: number): Promise<Buffer> 
     throw new ServiceError("OperationParsingFailed", "The request body was cut short.");
   }
   if (isLarge) reservations.push(await parsingBudget.reserve(login, size, signal));
-  return Buffer.concat(chunks);
+  return inOneStep(() => Buffer.concat(chunks.splice(0)));
 }
 
 /** A POST holds XML or a form. Clients mislabel both, so the start of the body decides. */
@@ -54,8 +55,8 @@ export async function readMessage(ctx: Context, fromUrl: Parameters, maxBytes: n
   const body = ctx.method === "POST" ? await readBody(ctx, maxBytes) : Buffer.alloc(0);
   if (body.length === 0) return { parameters: fromUrl, xml: undefined };
   if (!/^[\w.%-]+=/.test(body.toString("latin1", 0, SNIFF_BYTES))) {
-    return { parameters: fromUrl, xml: readXml(decodeXml(body, ctx.request.charset || undefined)) };
+    const text = await inOneStep(() => decodeXml(body, ctx.request.charset || undefined));
+    return { parameters: fromUrl, xml: await inSlices(readXmlSliced(text)) };
   }
-  const form = Parameters.parse(body.toString("latin1").trimEnd());
-  return { parameters: new Parameters([...fromUrl.pairs, ...form.pairs]), xml: undefined };
+  return { parameters: await inSlices(fromUrl.withForm(body.toString("latin1").trimEnd())), xml: undefined };
 }

@@ -1,4 +1,4 @@
-import { type Box, boxAround, type Position } from "./box.ts";
+import type { Box, Position } from "./box.ts";
 
 /** Coordinates are flat: x, y, then z and m where the geometry has them, for each position in turn. */
 export type Shape =
@@ -36,18 +36,43 @@ export function* positionsOf(geometry: Geometry): Generator<Position> {
 }
 
 export function boundsOf(geometry: Geometry): Box {
-  return boxAround(positionsOf(geometry));
+  const stride = strideOf(geometry);
+  let [minX, minY, maxX, maxY] = [Infinity, Infinity, -Infinity, -Infinity];
+  const include = (sequence: readonly number[]): void => {
+    for (let at = 0; at < sequence.length; at += stride) {
+      const x = sequence[at] ?? 0;
+      const y = sequence[at + 1] ?? 0;
+      if (x < minX) minX = x;
+      if (x > maxX) maxX = x;
+      if (y < minY) minY = y;
+      if (y > maxY) maxY = y;
+    }
+  };
+  const visit = (shape: Shape): void => {
+    if ("parts" in shape) shape.parts.forEach(visit);
+    else if ("rings" in shape) shape.rings.forEach(include);
+    else include(shape.coordinates);
+  };
+  visit(geometry.shape);
+  return [minX, minY, maxX, maxY];
 }
 
 export function swapAxes(geometry: Geometry): Geometry {
-  const copy = structuredClone(geometry);
   const stride = strideOf(geometry);
-  for (const sequence of sequencesOf(copy.shape)) {
+  const swapSequence = (sequence: readonly number[]): number[] => {
+    const swapped = sequence.slice();
     for (let at = 0; at < sequence.length; at += stride) {
-      [sequence[at], sequence[at + 1]] = [sequence[at + 1] ?? 0, sequence[at] ?? 0];
+      swapped[at] = sequence[at + 1] ?? 0;
+      swapped[at + 1] = sequence[at] ?? 0;
     }
-  }
-  return copy;
+    return swapped;
+  };
+  const swap = (shape: Shape): Shape => {
+    if ("parts" in shape) return { type: shape.type, parts: shape.parts.map(swap) };
+    if ("rings" in shape) return { type: shape.type, rings: shape.rings.map(swapSequence) };
+    return { type: shape.type, coordinates: swapSequence(shape.coordinates) };
+  };
+  return { ...geometry, shape: swap(geometry.shape) };
 }
 
 export function geometryOfBoxes(boxes: readonly Box[]): Geometry {

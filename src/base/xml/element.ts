@@ -20,9 +20,23 @@ export function writtenName({ prefix, local }: QualifiedName): string {
   return prefix ? `${prefix}:${local}` : local;
 }
 
-interface SourceLocation {
-  source: string;
-  offset: number;
+export interface Attribute {
+  name: string;
+  value: string;
+}
+
+/** The number of the line that has the character at `offset`. */
+export function lineAt(source: string, offset: number): number {
+  let line = 1;
+  for (let at = source.indexOf("\n"); at >= 0 && at < offset; at = source.indexOf("\n", at + 1)) line++;
+  return line;
+}
+
+const NONE: readonly never[] = [];
+
+/** An array that grew by `push` has room for 16 more items, which would double the size of a document. */
+function compact<T>(items: readonly T[]): readonly T[] {
+  return items.length === 0 ? NONE : items.slice();
 }
 
 export class XmlElement {
@@ -34,26 +48,32 @@ export class XmlElement {
   /** Text and elements, in document order. */
   readonly content: readonly (XmlElement | string)[];
   readonly children: readonly XmlElement[];
-  /** By local name in lower case. */
-  readonly attributes: ReadonlyMap<string, string>;
-  readonly #location: SourceLocation;
+  readonly #attributes: readonly Attribute[];
+  readonly #source: string;
+  readonly #offset: number;
 
   constructor(
-    tag: string,
+    { prefix, local }: QualifiedName,
     namespaces: Namespaces,
-    attributes: ReadonlyMap<string, string>,
+    attributes: readonly Attribute[],
     content: readonly (XmlElement | string)[],
-    location: SourceLocation,
+    source: string,
+    offset: number,
   ) {
-    const { prefix, local } = qualify(tag);
     this.name = local;
     this.prefix = prefix;
     this.namespace = namespaces.get(prefix) || undefined;
     this.namespaces = namespaces;
-    this.content = content;
-    this.children = content.filter((item) => typeof item !== "string");
-    this.attributes = attributes;
-    this.#location = location;
+    this.content = compact(content);
+    this.children = compact(content.filter((item) => typeof item !== "string"));
+    this.#attributes = compact(attributes);
+    this.#source = source;
+    this.#offset = offset;
+  }
+
+  /** By local name in lower case. */
+  get attributes(): ReadonlyMap<string, string> {
+    return new Map(this.#attributes.map(({ name, value }) => [name, value]));
   }
 
   get qualifiedName(): QualifiedName {
@@ -66,12 +86,13 @@ export class XmlElement {
   }
 
   get line(): number {
-    return this.#location.source.slice(0, this.#location.offset).split("\n").length;
+    return lineAt(this.#source, this.#offset);
   }
 
   /** By local name and without regard to case, since OWSLib writes `typenames`. */
   attribute(name: string): string | undefined {
-    return this.attributes.get(name.toLowerCase());
+    const wanted = name.toLowerCase();
+    return this.#attributes.findLast((attribute) => attribute.name === wanted)?.value;
   }
 
   child(...names: string[]): XmlElement | undefined {

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ServiceError } from "../errors.ts";
-import { decodeXml, readXml } from "./read.ts";
+import { SLICE_CHARACTERS } from "../slices.ts";
+import { decodeXml, readXml, readXmlSliced } from "./read.ts";
 import { element, standalone } from "./write.ts";
 
 const SEEDED = { seed: 7, numRuns: 500 };
@@ -94,4 +95,29 @@ test("long text reads the same as short text", () => {
     `<?xml version="1.0"?>${padding}<a b=">"><c/>${padding}&lt;]]&gt;&amp;lt;\n<d/></a>${padding}`,
   );
   expect([root.text, root.child("d").line]).toEqual([`${padding}<]]>&lt;\n`, 2]);
+});
+
+test("a long document reads the same wherever it is cut into pieces, and gives way between them", () => {
+  const check = (root, shift) => {
+    const copies = Math.ceil((2 * SLICE_CHARACTERS) / written(root).xml.length);
+    const inner = `<p:b>${written(root).xml.repeat(copies)}</p:b>`;
+    const xml = `<a xmlns:p="urn:1">${"\r\n".repeat(shift)}${inner}<z/></a>`;
+    const [b, z] = readXml(xml).children;
+    expect(b.namespace).toBe("urn:1");
+    expect(b.children.map(seen)).toEqual(Array(copies).fill(root));
+    expect(z.line).toBe(shift + 1);
+    expect([...readXmlSliced(xml)].length).toBeGreaterThan(2);
+  };
+  fc.assert(fc.property(tree, fc.nat(5000), check), { ...SEEDED, numRuns: 10 });
+});
+
+test.each([
+  ["a wrong closing tag", "<b></c></a>", /line 3001.*"b"/],
+  ["a repeated attribute", '<b c="1" c="2"/></a>', /line 3001.*repeated/],
+  ["a missing end", "", /"a" is not closed/],
+  ["a second root", "</a><a/>", /one root/],
+  ["text after the root", "</a>x", /outside its root/],
+  ["a bare ampersand in long text", `${"x".repeat(5000)} & </a>`, /&amp;/],
+])("refuses %s late in a long document", (_name, end, cause) => {
+  expect(() => readXml(`<a>${"<b>1</b>\n".repeat(3000)}${end}`)).toThrow(cause);
 });

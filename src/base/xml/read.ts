@@ -1,26 +1,17 @@
 import { XMLParser, XMLValidator } from "fast-xml-parser";
-import { messageOf, quoted, ServiceError } from "../errors.ts";
+import { messageOf, quoted } from "../errors.ts";
+import { atOnce, rewrite, type Sliced } from "../slices.ts";
 import { decodeText } from "../text.ts";
-import { type Namespaces, XmlElement } from "./element.ts";
+import { type Attribute, lineAt, type Namespaces, type XmlElement } from "./element.ts";
+import { cutIntoPieces, illFormed, MAX_XML_DEPTH, type MarkupPiece, malformed } from "./pieces.ts";
+import { TreeBuilder } from "./tree-builder.ts";
 
-export const MAX_XML_DEPTH = 200;
-/** An element takes a hundred times more memory as an object than as "<a/>", so size alone is no limit. */
-export const MAX_XML_ELEMENTS = 400_000;
-const MAX_ATTRIBUTES = 400_000;
-const MAX_TAG_LENGTH: number = 256 * 1024;
-const MAX_NAMESPACES_IN_SCOPE = 200;
-/** Each element that declares a namespace keeps its own copy of all those in scope. */
-const MAX_NAMESPACE_COPIES = 2_000_000;
+export { malformed };
 
-/**
- * Longer text is rewritten as CDATA. The parser builds text one character at a time, at 32 bytes each, but
- * takes CDATA as one slice.
- */
-const LONG_TEXT = 4096;
 /** How far into a document its XML declaration is looked for. */
 const DECLARATION_BYTES = 200;
-const MAX_MESSAGE_LENGTH = 200;
-const NO_ATTRIBUTES: ReadonlyMap<string, string> = new Map();
+/** The element that is put around a piece, to make a document of it. */
+const WRAPPER = "piece";
 
 const ATTRIBUTES = ":@";
 const TEXT = "#text";
@@ -28,13 +19,6 @@ const CDATA = "#cdata";
 const ENTITIES: ReadonlyMap<string, string> = new Map(
   Object.entries({ lt: "<", gt: ">", amp: "&", quot: '"', apos: "'" }),
 );
-
-/** Markup means nothing between these. Anything else that opens with "<!" belongs to a DOCTYPE. */
-const OPAQUE_SECTIONS: readonly (readonly [start: string, end: string])[] = [
-  ["<!--", "-->"],
-  ["<![CDATA[", "]]>"],
-  ["<?", "?>"],
-];
 
 /**
  * Put before every name, so that one such as "constructor" cannot clash with a property of the parser's
@@ -57,22 +41,14 @@ const parser = new XMLParser({
   tagValueProcessor: (_name: string, text: string): undefined => void text.charCodeAt(0),
   processEntities: false,
   captureMetaData: true,
-  maxNestedTags: MAX_XML_DEPTH,
+  // One more for the wrapper.
+  maxNestedTags: MAX_XML_DEPTH + 1,
 });
 const METADATA = XMLParser.getMetaDataSymbol() as symbol;
 
 interface ParsedNode {
   [name: string]: unknown;
   [metadata: symbol]: { startIndex?: number } | undefined;
-}
-
-interface ReadState {
-  source: string;
-  namespaceCopies: number;
-}
-
-export function malformed(message: string): ServiceError {
-  return new ServiceError("OperationParsingFailed", message);
 }
 
 /** `charset` is what the transport says; a byte-order mark or the XML declaration wins over it. */
@@ -88,124 +64,78 @@ export function decodeXml(bytes: Buffer, charset?: string): string {
 }
 
 /** Reads a document into elements with resolved namespaces. Nothing is fetched and no entity is defined. */
-export function readXml(source: string, inherited: Namespaces = new Map()): XmlElement {
-  const text = source.replace(/\r\n?/g, "\n").replace(/^(\s+)(<\?xml[^>]*>)/, "$2$1");
-  const longTexts = prescan(text);
+export function readXml(source: string, inherited?: Namespaces): XmlElement {
+  return atOnce(readXmlSliced(source, inherited));
+}
+
+/** The parser cannot pause, so it is given one short piece of the document at a time. */
+export function* readXmlSliced(source: string, inherited: Namespaces = new Map()): Sliced<XmlElement> {
+  const text = source.includes("\r")
+    ? yield* rewrite(source, /[^\n]/g, (part) => part.replace(/\r\n?/g, "\n"))
+    : source;
   if (text.includes("\0")) throw malformed("The XML holds a NUL character.");
-  const validation = XMLValidator.validate(text);
-  if (validation !== true) {
-    throw malformed(
-      `The XML is not well formed at line ${validation.err.line}: ${validation.err.msg.slice(0, MAX_MESSAGE_LENGTH)}`,
-    );
+  const tree = new TreeBuilder(text, inherited);
+  for (const piece of yield* cutIntoPieces(text)) {
+    const content = text.slice(piece.start, piece.end);
+    if (piece.kind === "markup") addMarkup(tree, piece, text);
+    else if (piece.kind === "cdata" || !content.includes("&")) tree.text(content);
+    else tree.text(yield* rewrite(content, /&/g, decodeLongText));
+    yield;
   }
-  const prepared = asCdata(text, longTexts);
-  const roots = parse(prepared).filter((node) => !(TEXT in node));
-  const [root] = roots;
-  if (!root || roots.length > 1 || CDATA in root)
-    throw malformed("The XML must have exactly one root element.");
-  return toElement(root, inherited, { source: prepared, namespaceCopies: 0 });
+  return tree.root();
+}
+
+/** The piece is parsed with the tags that it lacks, and those are then left out of the tree. */
+function addMarkup(tree: TreeBuilder, { start, end, resumed, unfinished }: MarkupPiece, text: string): void {
+  const added = [WRAPPER, ...resumed];
+  const before = added.map((name) => `<${name}>`).join("");
+  const after = [WRAPPER, ...unfinished].reduce((tags, name) => `</${name}>${tags}`, "");
+  const whole = before + text.slice(start, end) + after;
+  const validation = XMLValidator.validate(whole);
+  if (validation !== true) throw illFormed(lineAt(text, start) + validation.err.line - 1, validation.err.msg);
+
+  let startTagsToSkip = added.length;
+  // An end tag waits until something follows it, so those that were added are still waiting at the end.
+  let waitingEndTags = 0;
+  const closeAllBut = (kept: number): void => {
+    for (; waitingEndTags > kept; waitingEndTags--) tree.close();
+  };
+  const add = (node: ParsedNode): void => {
+    closeAllBut(0);
+    if (TEXT in node) tree.text(decodeEntities(String(node[TEXT])));
+    else if (CDATA in node) tree.text((node[CDATA] as ParsedNode[]).map((part) => part[TEXT]).join(""));
+    else {
+      const tag = Object.keys(node).find((key) => key !== ATTRIBUTES) ?? "";
+      const offset = start - before.length + (node[METADATA]?.startIndex ?? 0);
+      if (startTagsToSkip-- <= 0) tree.open(tag.slice(NAME_GUARD.length), attributesOf(node), offset);
+      for (const child of node[tag] as ParsedNode[]) add(child);
+      waitingEndTags++;
+    }
+  };
+  for (const node of parse(whole)) add(node);
+  closeAllBut(unfinished.length + 1);
 }
 
 function parse(text: string): ParsedNode[] {
   try {
     return parser.parse(text) as ParsedNode[];
   } catch (error) {
-    if (!/nested/i.test(messageOf(error))) throw malformed(`The XML is not well formed: ${messageOf(error)}`);
-    throw new ServiceError("LimitExceeded", `The XML is nested more than ${MAX_XML_DEPTH} levels deep.`);
+    throw malformed(`The XML is not well formed: ${messageOf(error)}`);
   }
 }
 
-interface LongText {
-  start: number;
-  end: number;
-  inRoot: boolean;
-}
-
-/** Refuses a DOCTYPE and anything over a limit before the parser sees it. Returns the long runs of text. */
-function prescan(text: string): LongText[] {
-  const longTexts: LongText[] = [];
-  let [elements, attributes, depth, start] = [0, 0, 0, 0];
-  while (start < text.length) {
-    const found = text.indexOf("<", start);
-    const at = found < 0 ? text.length : found;
-    if (at - start > LONG_TEXT) longTexts.push({ start, end: at, inRoot: depth > 0 });
-    if (found < 0) break;
-    const next = text[at + 1];
-    if (next !== "/" && ++elements > MAX_XML_ELEMENTS) throw tooMany(`${MAX_XML_ELEMENTS} elements`);
-    if (next === "!" || next === "?") {
-      start = endOfSection(text, at);
-      continue;
-    }
-    for (start = at + 1; start < text.length && text[start - 1] !== ">"; start++) {
-      const character = text[start];
-      if (character !== '"' && character !== "'") continue;
-      if (++attributes > MAX_ATTRIBUTES) throw tooMany(`${MAX_ATTRIBUTES} attributes`);
-      const closing = text.indexOf(character, start + 1);
-      start = closing < 0 ? text.length : closing;
-    }
-    if (start - at > MAX_TAG_LENGTH) throw tooMany(`${MAX_TAG_LENGTH} characters in one tag`);
-    if (next === "/") depth--;
-    else if (text[start - 2] !== "/") depth++;
-  }
-  return longTexts;
-}
-
-function endOfSection(text: string, at: number): number {
-  const end = OPAQUE_SECTIONS.find(([start]) => text.startsWith(start, at))?.[1];
-  if (!end) throw malformed("A DOCTYPE is not allowed.");
-  const found = text.indexOf(end, at);
-  if (found < 0) throw malformed(`The XML is not well formed: "${end}" is missing.`);
-  return found + end.length;
-}
-
-function tooMany(what: string): ServiceError {
-  return new ServiceError("LimitExceeded", `The XML has more than ${what}.`);
-}
-
-function asCdata(text: string, longTexts: readonly LongText[]): string {
-  let [written, from] = ["", 0];
-  for (const { start, end, inRoot } of longTexts) {
-    const content = decodeEntities(text.slice(start, end)).replaceAll("]]>", "]]]]><![CDATA[>");
-    written += text.slice(from, start) + (inRoot ? `<![CDATA[${content}]]>` : "");
-    from = end;
-  }
-  return written + text.slice(from);
-}
-
-function toElement(node: ParsedNode, inherited: Namespaces, state: ReadState): XmlElement {
-  const attributes = new Map<string, string>();
-  let declared: Map<string, string> | undefined;
-  for (const [guarded, raw] of Object.entries((node[ATTRIBUTES] ?? {}) as Record<string, string>)) {
+function attributesOf(node: ParsedNode): Attribute[] {
+  return Object.entries((node[ATTRIBUTES] ?? {}) as Record<string, string>).map(([guarded, raw]) => {
     const name = guarded.slice(NAME_GUARD.length);
     if (raw.includes("<")) throw malformed(`The XML is not well formed: ${quoted(name)} holds a "<".`);
-    const value = decodeEntities(raw.replace(/[\t\n]/g, " "));
-    if (name === "xmlns" || name.startsWith("xmlns:")) {
-      const prefix = name.slice("xmlns:".length);
-      if (inherited.get(prefix) === value) continue;
-      declared ??= new Map(inherited);
-      declared.set(prefix, value);
-    } else attributes.set(name.slice(name.indexOf(":") + 1).toLowerCase(), value);
-  }
-  const namespaces = declared ?? inherited;
-  state.namespaceCopies += declared?.size ?? 0;
-  if (namespaces.size > MAX_NAMESPACES_IN_SCOPE || state.namespaceCopies > MAX_NAMESPACE_COPIES) {
-    throw new ServiceError("LimitExceeded", "The XML declares too many namespaces.");
-  }
-  const tag = Object.keys(node).find((key) => key !== ATTRIBUTES) ?? "";
-  // The parser's tree is emptied as it is read, so that both trees are never whole in memory at once.
-  const content = (node[tag] as ParsedNode[]).splice(0).map((child): XmlElement | string => {
-    if (TEXT in child) return decodeEntities(String(child[TEXT]));
-    if (CDATA in child) return (child[CDATA] as ParsedNode[]).map((part) => part[TEXT]).join("");
-    return toElement(child, namespaces, state);
+    return { name, value: decodeEntities(raw.replace(/[\t\n]/g, " ")) };
   });
-  const location = { source: state.source, offset: node[METADATA]?.startIndex ?? 0 };
-  return new XmlElement(
-    tag.slice(NAME_GUARD.length),
-    namespaces,
-    attributes.size > 0 ? attributes : NO_ATTRIBUTES,
-    content,
-    location,
-  );
+}
+
+/** The validator has not seen this text. */
+function decodeLongText(text: string): string {
+  if (/&(?!#?\w+;)/.test(text)) throw malformed('The XML is not well formed: write "&" as "&amp;".');
+  return decodeEntities(text);
 }
 
 function decodeEntities(text: string): string {

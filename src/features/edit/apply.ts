@@ -1,5 +1,7 @@
 /** The one way to change features: a list of edits, run in order as one transaction. */
+
 import { invalid } from "../../base/errors.ts";
+import { inSlices, type Sliced } from "../../base/slices.ts";
 import type { Session, Transaction } from "../../db/session.ts";
 import type { Layer, ValueColumn } from "../catalog/layer.ts";
 import { whereSql } from "../query/feature-query.ts";
@@ -31,20 +33,21 @@ const MAX_VALUES_PER_BATCH = 30_000;
 const MAX_EDITS_PER_BATCH = 1000;
 
 /** Resolves after the commit, with one result for each edit. */
-export function applyEdits(session: Session, edits: readonly Edit[]): Promise<EditResult[]> {
-  const batches = batchesOf(edits);
+export async function applyEdits(session: Session, edits: readonly Edit[]): Promise<EditResult[]> {
+  const batches = await inSlices(batchesOf(edits));
   return session.write((transaction) => runBatches(transaction, batches));
 }
 
 /** The same inside a transaction of the caller's own, which must be rolled back if this fails. */
-export function runEdits(transaction: Transaction, edits: readonly Edit[]): Promise<EditResult[]> {
-  return runBatches(transaction, batchesOf(edits));
+export async function runEdits(transaction: Transaction, edits: readonly Edit[]): Promise<EditResult[]> {
+  return runBatches(transaction, await inSlices(batchesOf(edits)));
 }
 
-function batchesOf(edits: readonly Edit[]): Batch[] {
+function* batchesOf(edits: readonly Edit[]): Sliced<Batch[]> {
   const batches: Batch[] = [];
   for (const edit of edits) {
     const { layer } = edit.scope;
+    yield;
     asPartOf(edit, () => check(edit));
     const last = batches.at(-1);
     const size = Math.min(MAX_EDITS_PER_BATCH, MAX_VALUES_PER_BATCH / layer.columns.length);

@@ -1,4 +1,5 @@
 /** The values of features that are to be inserted. */
+import { inSlices, mapSliced } from "../../base/slices.ts";
 import type { Transaction } from "../../db/session.ts";
 import { type Sql, sql } from "../../db/sql.ts";
 import type { Column, Layer, ValueColumn } from "../catalog/layer.ts";
@@ -44,31 +45,35 @@ export async function newRows(
   edits: readonly Insert[],
 ): Promise<NewRow[]> {
   const originals = new StoredFeatures(layer);
-  const planned = edits.map((edit) => {
-    const values = asPartOf(edit, () => checkValues(edit.values, edit.scope)).filter(isWritten);
-    const texts = new Map(
-      values.flatMap((value) => ("text" in value ? [[value.column as Column, value.text]] : [])),
-    );
-    const id = idOfKey(layer, texts);
-    const sources = values.map((value) => ({
-      value,
-      copy: id === undefined ? undefined : copier(value, originals),
-    }));
-    return { edit, texts, id, sources };
-  });
+  const planned = await inSlices(
+    mapSliced(edits, (edit) => {
+      const values = asPartOf(edit, () => checkValues(edit.values, edit.scope)).filter(isWritten);
+      const texts = new Map(
+        values.flatMap((value) => ("text" in value ? [[value.column as Column, value.text]] : [])),
+      );
+      const id = idOfKey(layer, texts);
+      const sources = values.map((value) => ({
+        value,
+        copy: id === undefined ? undefined : copier(value, originals),
+      }));
+      return { edit, texts, id, sources };
+    }),
+  );
   const ids = planned.flatMap(({ id }) => id ?? []);
   if (ids.length > 0) await originals.load(transaction, ids);
 
-  return planned.map(({ edit, texts, id, sources }): NewRow => {
-    const assignments: Assignments = new Map();
-    for (const { value, copy } of sources) {
-      const original = id !== undefined && originals.has(id) ? copy?.(id) : undefined;
-      // A column that only the database may fill, such as the time of creation, is filled anew.
-      if (original && !value.column.insertable) continue;
-      assignments.set(value.column, original ?? asPartOf(edit, () => valueSql(value)));
-    }
-    return { edit, assignments, texts };
-  });
+  return inSlices(
+    mapSliced(planned, ({ edit, texts, id, sources }): NewRow => {
+      const assignments: Assignments = new Map();
+      for (const { value, copy } of sources) {
+        const original = id !== undefined && originals.has(id) ? copy?.(id) : undefined;
+        // A column that only the database may fill, such as the time of creation, is filled anew.
+        if (original && !value.column.insertable) continue;
+        assignments.set(value.column, original ?? asPartOf(edit, () => valueSql(value)));
+      }
+      return { edit, assignments, texts };
+    }),
+  );
 
   /** A computed column is computed anew, and a key that is sent empty is left to its default. */
   function isWritten(value: CheckedValue): boolean {

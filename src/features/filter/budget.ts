@@ -1,5 +1,6 @@
 import type { Limits } from "../../base/config/limits.ts";
 import { ServiceError } from "../../base/errors.ts";
+import type { Sliced } from "../../base/slices.ts";
 
 type FilterLimits = Pick<Limits, "filterDepth" | "filterTerms" | "vertices">;
 
@@ -19,16 +20,29 @@ export class FilterBudget {
 
   /** Reads one term, one level deeper than the term that holds it. */
   nested<T>(read: () => T): T {
-    const { filterDepth, filterTerms } = this.#limits;
-    if (++this.#terms > filterTerms) throw exceeded(`The filter has more than ${filterTerms} terms.`);
-    if (this.#depth >= filterDepth)
-      throw exceeded(`The filter is nested more than ${filterDepth} levels deep.`);
-    this.#depth++;
+    this.#enter();
     try {
       return read();
     } finally {
       this.#depth--;
     }
+  }
+
+  *nestedSliced<T>(read: Sliced<T>): Sliced<T> {
+    this.#enter();
+    try {
+      return yield* read;
+    } finally {
+      this.#depth--;
+    }
+  }
+
+  #enter(): void {
+    const { filterDepth, filterTerms } = this.#limits;
+    if (++this.#terms > filterTerms) throw exceeded(`The filter has more than ${filterTerms} terms.`);
+    if (this.#depth >= filterDepth)
+      throw exceeded(`The filter is nested more than ${filterDepth} levels deep.`);
+    this.#depth++;
   }
 
   spendVertices(count: number): void {

@@ -1,6 +1,8 @@
 /** Reads a GeoJSON geometry, for filters and for edits. */
+
 import { type Geometry, geometryProblem, type Shape } from "../../base/geo/geometry.ts";
 import { isJsonNumber } from "../../base/json.ts";
+import { atOnce, mapEachSliced, type Sliced } from "../../base/slices.ts";
 import type { FilterBudget } from "./budget.ts";
 
 export interface GeoJsonOptions {
@@ -11,7 +13,14 @@ export interface GeoJsonOptions {
   refuse: (problem: string) => Error;
 }
 
-export function readGeoJsonGeometry(value: unknown, { budget, heights, refuse }: GeoJsonOptions): Geometry {
+export function readGeoJsonGeometry(value: unknown, options: GeoJsonOptions): Geometry {
+  return atOnce(readGeoJsonSliced(value, options));
+}
+
+export function* readGeoJsonSliced(
+  value: unknown,
+  { budget, heights, refuse }: GeoJsonOptions,
+): Sliced<Geometry> {
   let stride = heights === "drop" ? 2 : undefined;
   const listOf = (list: unknown): unknown[] => {
     if (Array.isArray(list)) return list;
@@ -29,32 +38,42 @@ export function readGeoJsonGeometry(value: unknown, { budget, heights, refuse }:
     if (ordinates.length !== stride) throw refuse("it mixes 2D and 3D positions");
     return ordinates as number[];
   };
-  const line = (positions: unknown): number[] => listOf(positions).flatMap(position);
+  function* line(positions: unknown): Sliced<number[]> {
+    const ordinates: number[] = [];
+    for (const written of listOf(positions)) {
+      ordinates.push(...position(written));
+      yield;
+    }
+    return ordinates.slice();
+  }
 
-  const readShape = (geometry: unknown): Shape => {
+  function* readShape(geometry: unknown): Sliced<Shape> {
     const { type, coordinates, geometries } = (geometry ?? {}) as Record<string, unknown>;
     switch (type) {
       case "Point":
         return { type, coordinates: position(coordinates) };
       case "LineString":
-        return { type, coordinates: line(coordinates) };
+        return { type, coordinates: yield* line(coordinates) };
       case "Polygon":
-        return { type, rings: listOf(coordinates).map(line) };
+        return { type, rings: yield* mapEachSliced(listOf(coordinates), line) };
       case "MultiPoint":
       case "MultiLineString":
       case "MultiPolygon": {
-        const part = (each: unknown): Shape =>
+        const part = (each: unknown): Sliced<Shape> =>
           readShape({ type: type.slice("Multi".length), coordinates: each });
-        return { type, parts: listOf(coordinates).map(part) };
+        return { type, parts: yield* mapEachSliced(listOf(coordinates), part) };
       }
       case "GeometryCollection":
-        return { type, parts: listOf(geometries).map((part) => budget.nested(() => readShape(part))) };
+        return {
+          type,
+          parts: yield* mapEachSliced(listOf(geometries), (part) => budget.nestedSliced(readShape(part))),
+        };
       default:
         throw refuse("expected the type of a GeoJSON geometry");
     }
-  };
+  }
 
-  const shape = readShape(value);
+  const shape = yield* readShape(value);
   const problem = geometryProblem(shape, stride ?? 2);
   if (problem) throw refuse(problem);
   return { shape, hasZ: stride === 3, hasM: false };

@@ -36,3 +36,16 @@ test("vertices are limited", () => {
   const xml = "<gml:LineString><gml:posList>0 0 1 1 2 2</gml:posList></gml:LineString>";
   expect(() => read(xml, undefined, { ...DEFAULT_LIMITS, vertices: 2 })).toThrow("more than 2 vertices");
 });
+
+const POSITIONS = Array.from({ length: 3000 }, (_, n) => [n, n / 8, -n]);
+const listed = (inside, between) => POSITIONS.map((position) => position.join(inside)).join(between);
+test.each([
+  ["posList", 'srsDimension="3"', listed(" ", "\n")],
+  ["coordinates", "", listed(" , ", "  ")],
+  ["coordinates", 'cs=" " ts="|"', listed(" ", "|")],
+])("a long %s %s is read whole, and each vertex counts once", (name, attributes, text) => {
+  const xml = `<gml:LineString><gml:${name} ${attributes}>${text}</gml:${name}></gml:LineString>`;
+  const within = (vertices) => read(xml, undefined, { ...DEFAULT_LIMITS, vertices });
+  expect(within(3000).geometry.shape.coordinates.join()).toBe(POSITIONS.join());
+  expect(() => within(2999)).toThrow("more than 2999 vertices");
+});

@@ -1,10 +1,13 @@
 /** Geometry in GML 2, 3.1 and 3.2. Clients mix the three, so any element is read in either namespace. */
+
 import { quoted, ServiceError } from "../../base/errors.ts";
 import { type CollectionType, geometryProblem, type Shape } from "../../base/geo/geometry.ts";
 import { parseNumber } from "../../base/numbers.ts";
+import { atOnce, mapEachSliced, type Sliced } from "../../base/slices.ts";
 import type { XmlElement } from "../../base/xml/element.ts";
 import { NS } from "../../base/xml/namespaces.ts";
 import type { FilterBudget } from "./budget.ts";
+import { ordinatesOf } from "./gml-ordinates.ts";
 import type { SpatialLiteral } from "./tree.ts";
 
 const COLLECTIONS: ReadonlyMap<string, CollectionType> = new Map([
@@ -32,17 +35,61 @@ export function isGml(element: XmlElement): boolean {
   return element.prefix === "gml" || /^(Envelope|Box|Point|LineString|Polygon)$/.test(element.name);
 }
 
+/** What `readGeometriesAhead` found, until `readGml` is asked for it. */
+const readAhead = new WeakMap<XmlElement, { literal: SpatialLiteral; vertices: number } | ServiceError>();
+
+/**
+ * The readers of filters cannot pause, and geometry is the one part of a filter that can take them long. So
+ * a request's geometries are read first, in slices. This stops at an error, and leaves it to `readGml`.
+ */
+export function* readGeometriesAhead(root: XmlElement, budget: FilterBudget): Sliced<void> {
+  for (const element of outermostGml(root)) {
+    yield;
+    if (!element || !mayBeLong(element)) continue;
+    try {
+      const reader = new GmlReader(budget);
+      readAhead.set(element, { literal: yield* readLiteral(element, reader), vertices: reader.vertices });
+    } catch (error) {
+      if (!(error instanceof ServiceError)) throw error;
+      readAhead.set(element, error);
+      return;
+    }
+  }
+}
+
+/** Gives undefined for each other element that it passes, so that its caller can pause. */
+function* outermostGml(parent: XmlElement): Generator<XmlElement | undefined> {
+  for (const child of parent.children) {
+    if (isGml(child)) yield child;
+    else if (child.children.length > 0) yield* outermostGml(child);
+    else yield undefined;
+  }
+}
+
+/** A point is always quick to read. */
+function mayBeLong({ name }: XmlElement): boolean {
+  return COLLECTIONS.has(name) || /LineString|Ring|Curve|Polygon|Surface/.test(name);
+}
+
 export function readGml(element: XmlElement, budget: FilterBudget): SpatialLiteral {
-  const reader = new GmlReader(budget);
+  const found = readAhead.get(element);
+  if (!found) return atOnce(readLiteral(element, new GmlReader(budget)));
+  readAhead.delete(element);
+  if (found instanceof ServiceError) throw found;
+  budget.spendVertices(found.vertices);
+  return found.literal;
+}
+
+function* readLiteral(element: XmlElement, reader: GmlReader): Sliced<SpatialLiteral> {
   if (element.name === "Envelope" || element.name === "Box") {
-    const corners = reader.positions(element, undefined);
+    const corners = yield* reader.positions(element, undefined);
     const { stride = 2, srsName } = reader;
     const [a = 0, b = 0] = corners;
     const [c = 0, d = 0] = corners.slice(stride);
     if (corners.length !== 2 * stride) throw badGeometry(`${element.name} needs two corners.`);
     return { kind: "box", box: [a, b, c, d], srsName };
   }
-  const shape = reader.shape(element, undefined);
+  const shape = yield* reader.shape(element, undefined);
   const { stride = 2, srsName } = reader;
   const problem = geometryProblem(shape, stride);
   if (problem) throw badGeometry(problem);
@@ -58,71 +105,80 @@ function contentOf(element: XmlElement): XmlElement[] {
 }
 
 /** The objects inside an element's properties, such as the polygons inside its surfaceMembers. */
-function memberElements(element: XmlElement): XmlElement[] {
-  return contentOf(element).flatMap((member) => {
+function* memberElements(element: XmlElement): Generator<XmlElement> {
+  for (const member of contentOf(element)) {
     if (member.attribute("href")) throw badGeometry("A geometry cannot refer to another by xlink:href.");
-    return member.children;
-  });
+    yield* member.children;
+  }
 }
 
 /** Reads one geometry, all of whose parts must agree on their CRS and number of dimensions. */
 class GmlReader {
   stride: number | undefined;
   srsName: string | undefined;
+  vertices = 0;
   readonly #budget: FilterBudget;
 
   constructor(budget: FilterBudget) {
     this.#budget = budget;
   }
 
-  shape(element: XmlElement, outerDimension: number | undefined): Shape {
+  *shape(element: XmlElement, outerDimension: number | undefined): Sliced<Shape> {
     if (!isGml(element)) throw badGeometry(`${quoted(element.name)} is not a GML geometry.`);
     const dimension = this.#enter(element, outerDimension);
-    const members = (): Shape[] => memberElements(element).map((member) => this.shape(member, dimension));
+    const members = (): Sliced<Shape[]> =>
+      mapEachSliced(memberElements(element), (member) => this.shape(member, dimension));
     switch (element.name) {
       case "Point":
-        return { type: "Point", coordinates: this.positions(element, dimension) };
+        return { type: "Point", coordinates: yield* this.positions(element, dimension) };
       case "LineString":
       case "LineStringSegment":
       case "LinearRing":
-        return { type: "LineString", coordinates: this.positions(element, dimension) };
+        return { type: "LineString", coordinates: yield* this.positions(element, dimension) };
       case "Curve":
       case "CompositeCurve":
       case "Ring":
-        return { type: "LineString", coordinates: this.#joined(members()) };
+        return { type: "LineString", coordinates: yield* this.#joined(yield* members()) };
       case "Polygon":
       case "PolygonPatch":
-        return { type: "Polygon", rings: members().map((ring) => this.#joined([ring])) };
+        return {
+          type: "Polygon",
+          rings: yield* mapEachSliced(yield* members(), (ring) => this.#joined([ring])),
+        };
       case "Surface": {
-        const parts = members();
+        const parts = yield* members();
         return parts[0] && parts.length === 1 ? parts[0] : collection("MultiPolygon", parts);
       }
     }
     const type = COLLECTIONS.get(element.name);
-    if (type) return collection(type, members());
+    if (type) return collection(type, yield* members());
     throw badGeometry(`${quoted(element.name)} is not supported. Send points, straight lines and polygons.`);
   }
 
-  positions(parent: XmlElement, outerDimension: number | undefined): number[] {
+  *positions(parent: XmlElement, outerDimension: number | undefined): Sliced<number[]> {
     const inherited = this.#enter(parent, outerDimension);
-    return contentOf(parent).flatMap((element) => {
+    const ordinates: number[] = [];
+    for (const element of contentOf(parent)) {
       if (!POSITION_ELEMENTS.includes(element.name)) {
         throw badGeometry(`${parent.name} cannot hold ${quoted(element.name)}.`);
       }
-      const { words, stride } = splitOrdinates(element, this.#enter(element, inherited));
-      if (words.length === 0) return [];
-      if ((stride !== 2 && stride !== 3) || words.length % stride !== 0) {
-        throw badGeometry(`Each position in ${element.name} needs two or three numbers.`);
+      const incomplete = (): Error =>
+        badGeometry(`Each position in ${element.name} needs two or three numbers.`);
+      for (const { words, stride } of ordinatesOf(element, this.#enter(element, inherited))) {
+        yield;
+        if (words.length === 0) continue;
+        if (stride !== 2 && stride !== 3) throw incomplete();
+        this.stride ??= stride;
+        if (stride !== this.stride) throw badGeometry("The geometry mixes 2D and 3D positions.");
+        const completed = Math.floor(((ordinates.length % stride) + words.length) / stride);
+        this.#budget.spendVertices(completed);
+        this.vertices += completed;
+        for (const word of words) ordinates.push(ordinateOf(word));
       }
-      this.stride ??= stride;
-      if (stride !== this.stride) throw badGeometry("The geometry mixes 2D and 3D positions.");
-      this.#budget.spendVertices(words.length / stride);
-      return words.map((word) => {
-        const ordinate = parseNumber(word);
-        if (ordinate === undefined) throw badGeometry(`${quoted(word)} is not a coordinate.`);
-        return ordinate;
-      });
-    });
+      if (ordinates.length % (this.stride ?? 2) !== 0) throw incomplete();
+    }
+    // A copy lacks the spare room of an array that grew, which is most of the size of a point.
+    return ordinates.slice();
   }
 
   /** Notes the element's CRS, and gives the number of dimensions that holds inside it. */
@@ -136,18 +192,26 @@ class GmlReader {
   }
 
   /** Consecutive segments share an end, which the joined line has once. */
-  #joined(segments: Shape[]): number[] {
+  *#joined(segments: Shape[]): Sliced<number[]> {
     const stride = this.stride ?? 2;
-    let lastEnd: string | undefined;
-    return segments.flatMap((segment) => {
+    const joined: number[] = [];
+    for (const segment of segments) {
       if (segment.type !== "LineString")
         throw badGeometry(`A ${segment.type} cannot be part of a line or ring.`);
       const { coordinates } = segment;
-      const continues = lastEnd === coordinates.slice(0, stride).join();
-      lastEnd = coordinates.slice(-stride).join();
-      return continues ? coordinates.slice(stride) : coordinates;
-    });
+      if (segments.length === 1) return coordinates;
+      const continues = joined.slice(-stride).join() === coordinates.slice(0, stride).join();
+      for (const ordinate of coordinates.slice(continues ? stride : 0)) joined.push(ordinate);
+      yield;
+    }
+    return joined;
   }
+}
+
+function ordinateOf(word: string): number {
+  const ordinate = parseNumber(word);
+  if (ordinate === undefined) throw badGeometry(`${quoted(word)} is not a coordinate.`);
+  return ordinate;
 }
 
 function collection(type: CollectionType, members: Shape[]): Shape {
@@ -156,34 +220,4 @@ function collection(type: CollectionType, members: Shape[]): Shape {
   const stray = parts.find((part) => `Multi${part.type}` !== type);
   if (stray) throw badGeometry(`A ${type} cannot hold a ${stray.type}.`);
   return { type, parts };
-}
-
-function splitOrdinates(
-  element: XmlElement,
-  dimension: number | undefined,
-): { words: string[]; stride: number } {
-  const wordsOf = (text: string): string[] => text.split(/\s+/).filter(Boolean);
-  if (element.name === "posList") return { words: wordsOf(element.text), stride: dimension ?? 2 };
-  if (element.name !== "coordinates") {
-    const words =
-      element.name === "coord" ? element.children.map((axis) => axis.text) : wordsOf(element.text);
-    return { words, stride: words.length };
-  }
-  const [cs, ts, decimal] = [
-    element.attribute("cs") || ",",
-    element.attribute("ts") || " ",
-    element.attribute("decimal"),
-  ];
-  // People put spaces after commas, which would otherwise read as the end of a tuple.
-  const withoutPadding = (): string =>
-    element.text
-      .split(cs)
-      .map((part) => part.trim())
-      .join(cs);
-  const tuples = (ts.trim() ? element.text.split(ts) : wordsOf(withoutPadding()))
-    .filter((tuple) => tuple.trim())
-    .map((tuple) => (cs.trim() ? tuple.split(cs) : wordsOf(tuple)));
-  const stride = tuples[0]?.length ?? 2;
-  const words = tuples.flat().map((word) => (decimal ? word.replace(decimal, ".") : word));
-  return { words, stride: tuples.every((tuple) => tuple.length === stride) ? stride : 0 };
 }

@@ -50,18 +50,15 @@ export function idsSql(layer: Layer, ids: readonly string[]): Sql {
     return sql`${contentHash(layer)} = ANY (${hashes}::text[])`;
   }
 
-  const tuples = keys
-    .map((text) => (key.length === 1 ? [text] : text.split(".")).map(fromXmlName))
-    .filter(
-      (parts) =>
-        parts.length === key.length && key.every((column, at) => isValidFor(column, parts[at] ?? "")),
-    );
-  const lists = key.map((column, at) =>
-    keyOperands(
-      column,
-      tuples.map((parts) => parts[at] ?? ""),
-    ),
-  );
+  // One list for each column, filled in one pass, since a request may hold hundreds of thousands of ids.
+  const values = key.map((): string[] => []);
+  for (const text of keys) {
+    const parts = key.length === 1 ? [fromXmlName(text)] : text.split(".").map(fromXmlName);
+    if (parts.length !== key.length || !key.every((column, at) => isValidFor(column, parts[at] ?? "")))
+      continue;
+    for (let at = 0; at < parts.length; at++) values[at]?.push(parts[at] ?? "");
+  }
+  const lists = key.map((column, at) => keyOperands(column, values[at] ?? []));
   const [only] = lists;
   if (only && lists.length === 1) return sql`${only.own} = ANY (${only.given})`;
   const [own, given] = [lists.map((list) => list.own), lists.map((list) => list.given)];
@@ -72,7 +69,8 @@ function isValidFor(column: ValueColumn, text: string): boolean {
   switch (column.kind) {
     case "integer":
     case "bigint":
-      return /^-?\d{1,19}$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text);
+      if (/^-?\d{1,18}$/.test(text)) return true;
+      return /^-?\d{19}$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text);
     case "decimal":
       return parseDecimal(text) !== undefined && (column.sqlType === "numeric" || fitsFloat(column, text));
     case "boolean":

@@ -4,7 +4,7 @@ import { invalid, quoted } from "../../base/errors.ts";
 import { type Box, swapBox, WORLD, wrapLongitudes } from "../../base/geo/box.ts";
 import type { Crs } from "../../base/geo/crs.ts";
 import { type Geometry, geometryOfBoxes, swapAxes } from "../../base/geo/geometry.ts";
-import { writeWkt } from "../../base/geo/wkt.ts";
+import { writeEwkb } from "../../base/geo/write-ewkb.ts";
 import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
 import type { GeometryColumn } from "../catalog/layer.ts";
 import type { Expression, SpatialLiteral } from "../filter/tree.ts";
@@ -150,7 +150,7 @@ export function literalGeometry(literal: SpatialLiteral, scope: Scope): { geomet
 }
 
 export function boundGeometry(geometry: Geometry, crs: Crs): Sql {
-  return sql`${`SRID=${crs.srid};${writeWkt(geometry)}`}::geometry`;
+  return sql`${writeEwkb(geometry, crs.srid)}::geometry`;
 }
 
 export function envelope(box: Box, crs: Crs): Sql {

@@ -1,42 +1,64 @@
 import { invalid, missing, quoted, ServiceError } from "../../base/errors.ts";
 import { type Box, boxFromNumbers } from "../../base/geo/box.ts";
 import { parseNumber } from "../../base/numbers.ts";
+import { atOnce, SLICE_CHARACTERS, type Sliced } from "../../base/slices.ts";
 import { decodeUtf8OrLatin1 } from "../../base/text.ts";
 
 export const MAX_URL_LENGTH = 128 * 1024;
 /** More than any URL can hold, so only a form can exceed it. */
 const MAX_PARAMETERS: number = 2 * MAX_URL_LENGTH;
 
+const SPACE: number = " ".charCodeAt(0);
+const ESCAPE_LENGTH: number = "%20".length;
+const HEX_DIGITS: readonly string[] = [..."0123456789abcdefABCDEF"];
+const HEX_BYTES: ReadonlyMap<string, number> = new Map(
+  HEX_DIGITS.flatMap((high) => HEX_DIGITS.map((low) => [high + low, Number.parseInt(high + low, 16)])),
+);
+
 /** People paste a whole capabilities URL into a client, which then adds its own values for these. */
 const LAST_VALUE_WINS: readonly string[] = ["SERVICE", "VERSION", "REQUEST", "ACCEPTVERSIONS", "F"];
 
+type Pair = readonly [name: string, value: string];
+
 /** The parameters of a URL or form. Names match without regard to case, and an empty value counts as none. */
 export class Parameters {
-  readonly pairs: readonly (readonly [name: string, value: string])[];
+  readonly #pairs: Pair[] = [];
   readonly #values = new Map<string, string[]>();
 
-  constructor(pairs: readonly (readonly [string, string])[]) {
-    this.pairs = pairs;
-    for (const [name, value] of pairs) {
-      const values = this.#values.get(name.toUpperCase()) ?? [];
-      if (value !== "") values.push(value);
-      this.#values.set(name.toUpperCase(), values);
-    }
+  constructor(pairs: readonly Pair[]) {
+    for (const pair of pairs) this.#add(pair);
+  }
+
+  get pairs(): readonly Pair[] {
+    return this.#pairs;
   }
 
   /** `query` has one character for each byte, as Node gives a URL. */
   static parse(query: string): Parameters {
-    const written = query.split("&", MAX_PARAMETERS + 1);
+    return atOnce(new Parameters([]).withForm(query));
+  }
+
+  /** These parameters, followed by those of a form that has one character for each byte. */
+  *withForm(form: string): Sliced<Parameters> {
+    const written = form.split("&", MAX_PARAMETERS + 1);
     if (written.length > MAX_PARAMETERS) {
       throw new ServiceError("LimitExceeded", `The form has more than ${MAX_PARAMETERS} parameters.`);
     }
-    const pairs = written.filter(Boolean).map((pair): [string, string] => {
-      const equals = pair.indexOf("=");
-      return equals < 0
-        ? [decode(pair), ""]
-        : [decode(pair.slice(0, equals)), decode(pair.slice(equals + 1))];
-    });
-    return new Parameters(pairs);
+    const all = new Parameters(this.#pairs);
+    for (const pair of written.filter(Boolean)) {
+      const equals = pair.includes("=") ? pair.indexOf("=") : pair.length;
+      all.#add([yield* decode(pair.slice(0, equals)), yield* decode(pair.slice(equals + 1))]);
+      yield;
+    }
+    return all;
+  }
+
+  #add(pair: Pair): void {
+    const [name, value] = pair;
+    this.#pairs.push(pair);
+    const values = this.#values.get(name.toUpperCase());
+    if (!values) this.#values.set(name.toUpperCase(), value === "" ? [] : [value]);
+    else if (value !== "") values.push(value);
   }
 
   /** The value under the first of the names that has one. */
@@ -85,13 +107,19 @@ export function queryString(values: Readonly<Record<string, string | number | un
  * QGIS writes a space as %20 and leaves "+" alone, while a form writes a space as "+". So "+" is a space only
  * in a value that has no %20.
  */
-function decode(text: string): string {
+function* decode(text: string): Sliced<string> {
   if (!/[%+\x80-\xff]/.test(text)) return text;
-  const spaced = text.includes("%20") ? text : text.replaceAll("+", " ");
-  const bytes = spaced.replace(/%([\da-f]{2})/gi, (_escape, hex: string) =>
-    String.fromCharCode(Number.parseInt(hex, 16)),
-  );
-  return decodeUtf8OrLatin1(Buffer.from(bytes, "latin1"));
+  const plusIsSpace = !text.includes("%20");
+  const bytes = Buffer.allocUnsafe(text.length);
+  let length = 0;
+  for (let at = 0; at < text.length; at++) {
+    const character = text[at];
+    const escaped = character === "%" ? HEX_BYTES.get(text.slice(at + 1, at + ESCAPE_LENGTH)) : undefined;
+    bytes[length++] = escaped ?? (character === "+" && plusIsSpace ? SPACE : text.charCodeAt(at));
+    if (escaped !== undefined) at += ESCAPE_LENGTH - 1;
+    if (length % SLICE_CHARACTERS === 0) yield;
+  }
+  return decodeUtf8OrLatin1(bytes.subarray(0, length));
 }
 
 export function commaList(value: string | undefined): string[] {

@@ -1,6 +1,8 @@
 /** OGC API Features Part 4: adding, replacing, updating and deleting single features. */
+
 import { hasCode, invalid, quoted, ServiceError } from "../../base/errors.ts";
 import { CRS84_URI } from "../../base/geo/crs.ts";
+import { inSlices } from "../../base/slices.ts";
 import type { Layer } from "../../features/catalog/layer.ts";
 import { runEdits } from "../../features/edit/apply.ts";
 import { type Delete, type Edit, EditRefusal } from "../../features/edit/edit.ts";
@@ -19,7 +21,7 @@ const NO_CONTENT = { status: 204, type: MEDIA.json, body: "" } as const;
 
 export async function createItem(request: RestRequest): Promise<Reply> {
   const scope = await editScope(request);
-  const { values } = readFeatureBody(request, scope, "whole");
+  const { values } = await inSlices(readFeatureBody(request, scope, "whole"));
   const { id, headers } = await save(request, { kind: "insert", scope, label: "POST", values });
   const Location = itemUrl(request.url, scope.layer, id);
   return {
@@ -33,7 +35,9 @@ export async function createItem(request: RestRequest): Promise<Reply> {
 export async function changeItem(request: RestRequest, kind: "replace" | "update"): Promise<Reply> {
   const scope = await editScope(request);
   const target = targetOf(request, scope.layer);
-  const { id, values } = readFeatureBody(request, scope, kind === "replace" ? "whole" : "patch");
+  const { id, values } = await inSlices(
+    readFeatureBody(request, scope, kind === "replace" ? "whole" : "patch"),
+  );
   if (id !== undefined && fullId(scope.layer, id) !== featureIdOf(request, scope.layer))
     throw invalid("id", `The body is the feature ${quoted(id)}, and the address is that of another.`);
   const label = kind === "replace" ? "PUT" : "PATCH";

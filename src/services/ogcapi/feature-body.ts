@@ -1,19 +1,15 @@
 /** Reads the GeoJSON feature in the body of a POST, PUT or PATCH. */
+
 import { invalid, messageOf, quoted, ServiceError } from "../../base/errors.ts";
-import {
-  isJsonNumber,
-  isJsonObject,
-  type Json,
-  type JsonObject,
-  parseJson,
-  writeJson,
-} from "../../base/json.ts";
+import { isJsonNumber, isJsonObject, type Json, type JsonObject, writeJsonSliced } from "../../base/json.ts";
+import { parseJsonSliced } from "../../base/json-reader.ts";
+import type { Sliced } from "../../base/slices.ts";
 import { decodeText } from "../../base/text.ts";
 import { qualify } from "../../base/xml/element.ts";
 import type { Column } from "../../features/catalog/layer.ts";
 import { badValue, type GivenValue, type GivenValues } from "../../features/edit/edit.ts";
 import { FilterBudget } from "../../features/filter/budget.ts";
-import { readGeoJsonGeometry } from "../../features/filter/geojson-geometry.ts";
+import { readGeoJsonSliced } from "../../features/filter/geojson-geometry.ts";
 import { requireColumn, type Scope } from "../../features/query/scope.ts";
 import type { RestRequest } from "../common/rest.ts";
 import { MEDIA } from "./links.ts";
@@ -26,8 +22,12 @@ export interface FeatureBody {
 /** Deeper than any record, and shallow enough for every function that walks the value. */
 const MAX_JSON_DEPTH = 200;
 
-export function readFeatureBody(request: RestRequest, scope: Scope, kind: "whole" | "patch"): FeatureBody {
-  const { type, id, geometry, properties = {}, crs } = parseBody(request, kind);
+export function* readFeatureBody(
+  request: RestRequest,
+  scope: Scope,
+  kind: "whole" | "patch",
+): Sliced<FeatureBody> {
+  const { type, id, geometry, properties = {}, crs } = yield* parseBody(request, kind);
   if (type === "FeatureCollection")
     throw malformed("Send one Feature at a time. A WFS Transaction takes several.");
   if (type !== "Feature" && (kind === "whole" || type !== undefined))
@@ -39,25 +39,26 @@ export function readFeatureBody(request: RestRequest, scope: Scope, kind: "whole
 
   const budget = new FilterBudget(request.config.limits);
   const srsName = legacyCrsName(crs, request.header("Content-Crs"));
-  const givenValue = (column: Column, value: Json): GivenValue => {
+  function* givenValue(column: Column, value: Json): Sliced<GivenValue> {
     if (value === null) return null;
-    if (column.kind !== "geometry") return plainValue(column, value, kind);
+    if (column.kind !== "geometry") return yield* plainValue(column, value, kind);
     const refuse = (problem: string): ServiceError =>
       badValue(column, `is not valid: ${problem.replace(/\.$/, "")}`);
     return {
       kind: "geometry",
-      geometry: readGeoJsonGeometry(value, { budget, heights: "keep", refuse }),
+      geometry: yield* readGeoJsonSliced(value, { budget, heights: "keep", refuse }),
       srsName,
     };
-  };
+  }
   const { layer } = scope;
-  const values = Object.entries(properties ?? {}).map(([name, value]): GivenValues[number] => {
+  const values: GivenValues[number][] = [];
+  for (const name of Object.keys(properties ?? {})) {
     const column = requireColumn(layer, qualify(name), name.slice(0, 80));
-    return [column, givenValue(column, value)];
-  });
+    values.push([column, yield* givenValue(column, properties?.[name] ?? null)]);
+  }
   if (geometry && !layer.geometry) throw invalid("geometry", `${layer.name} has no geometry.`);
   if (geometry !== undefined && layer.geometry)
-    values.push([layer.geometry, givenValue(layer.geometry, geometry)]);
+    values.push([layer.geometry, yield* givenValue(layer.geometry, geometry)]);
   return { id: typeof id === "string" || isJsonNumber(id) ? String(id) : undefined, values };
 }
 
@@ -65,31 +66,27 @@ function malformed(problem: string): ServiceError {
   return new ServiceError("OperationParsingFailed", `The body is not a GeoJSON feature. ${problem}`);
 }
 
-function parseBody({ body, mediaType, charset }: RestRequest, kind: "whole" | "patch"): Partial<JsonObject> {
+function* parseBody(
+  { body, mediaType, charset }: RestRequest,
+  kind: "whole" | "patch",
+): Sliced<Partial<JsonObject>> {
   const accepted: string[] = [...(kind === "patch" ? [MEDIA.mergePatch] : []), MEDIA.geoJson, MEDIA.json];
   if (!accepted.includes(mediaType))
     throw new ServiceError("UnsupportedMediaType", `Send the body as ${accepted[0]}.`);
   let value: Json;
   try {
-    value = parseJson(decodeText(body, charset));
+    value = yield* parseJsonSliced(decodeText(body, charset), MAX_JSON_DEPTH);
   } catch (error) {
     throw error instanceof RangeError
       ? tooDeep()
       : malformed(`${messageOf(error).slice(0, 200).toWellFormed().replace(/\.$/, "")}.`);
   }
   if (!isJsonObject(value)) throw malformed("It must be a JSON object.");
-  requireShallow(value, MAX_JSON_DEPTH);
   return value;
 }
 
 function tooDeep(): ServiceError {
   return new ServiceError("LimitExceeded", `The JSON is nested more than ${MAX_JSON_DEPTH} levels deep.`);
-}
-
-function requireShallow(value: Json, levels: number): void {
-  if (!Array.isArray(value) && !isJsonObject(value)) return;
-  if (levels === 0) throw tooDeep();
-  for (const item of Object.values(value)) requireShallow(item, levels - 1);
 }
 
 /** Older GeoJSON names its CRS in a member, and then has east first. In its short form a name means that too. */
@@ -101,15 +98,17 @@ function legacyCrsName(member: Json | undefined, contentCrs: string): string | u
   return name;
 }
 
-function plainValue(column: Column, value: NonNullable<Json>, kind: "whole" | "patch"): GivenValue {
+function* plainValue(column: Column, value: NonNullable<Json>, kind: "whole" | "patch"): Sliced<GivenValue> {
   if (column.kind === "json")
-    return kind === "patch" && isJsonObject(value) ? { kind: "merge", patch: value } : writeJson(value);
+    return kind === "patch" && isJsonObject(value)
+      ? { kind: "merge", patch: value }
+      : yield* writeJsonSliced(value);
   if (typeof value === "string") {
     if (value.isWellFormed() && !value.includes("\0")) return value;
     throw badValue(column, "cannot hold a NUL character or half of a surrogate pair");
   }
   const isStructured = Array.isArray(value) || isJsonObject(value);
   if (isStructured && !(column.kind === "array" && Array.isArray(value)))
-    throw badValue(column, `takes a single value, not ${quoted(writeJson(value))}`);
-  return writeJson(value);
+    throw badValue(column, `takes a single value, not ${quoted(yield* writeJsonSliced(value))}`);
+  return yield* writeJsonSliced(value);
 }

@@ -1,5 +1,6 @@
 /** GetFeature and GetPropertyValue: read, plan, run, encode. */
 import { invalid, missing } from "../../base/errors.ts";
+import { inOneStep } from "../../base/slices.ts";
 import { type QualifiedName, writtenName } from "../../base/xml/element.ts";
 import { XML_DECLARATION } from "../../base/xml/write.ts";
 import { allOf, not } from "../../features/filter/tree.ts";
@@ -12,7 +13,7 @@ import type { Counts } from "../../features/query/paging.ts";
 import { type Encoding, streamResults } from "../../features/query/results.ts";
 import { requireColumn } from "../../features/query/scope.ts";
 import { MAX_URL_LENGTH } from "../common/parameters.ts";
-import { qgisHabits } from "../common/qgis.ts";
+import { wantsZonedTimestamps } from "../common/qgis.ts";
 import type { OwsRequest, Reply } from "../common/service.ts";
 import { downloadHeaders } from "../common/vendor-parameters.ts";
 import type { Dialect } from "./dialects.ts";
@@ -36,7 +37,7 @@ import { checkStrictQueries } from "./strict.ts";
 const MAX_LINK_LENGTH: number = MAX_URL_LENGTH - 8 * 1024;
 
 export async function getFeature(request: OwsRequest, dialect: Dialect): Promise<Reply> {
-  const asked = readRequest(request, dialect);
+  const asked = await readRequest(request, dialect);
   const format = requireFormat(asked.outputFormat, dialect);
   const queries = await plan(request, asked, dialect, format.kind === "gml" ? format.dialect : dialect);
   const collection = collectionOf(request, asked, queries);
@@ -47,7 +48,7 @@ export async function getFeature(request: OwsRequest, dialect: Dialect): Promise
 }
 
 export async function getPropertyValue(request: OwsRequest, dialect: Dialect): Promise<Reply> {
-  const asked = readRequest(request, dialect);
+  const asked = await readRequest(request, dialect);
   const { valueReference } = asked;
   if (!valueReference) {
     const isEmpty = request.xml
@@ -67,11 +68,13 @@ export async function getPropertyValue(request: OwsRequest, dialect: Dialect): P
   return results(request, asked, queries, valueCollection(collectionOf(request, asked, queries)));
 }
 
-function readRequest({ xml, parameters, config }: OwsRequest, dialect: Dialect): QueryRequest {
+async function readRequest({ xml, parameters, config }: OwsRequest, dialect: Dialect): Promise<QueryRequest> {
   if (xml && parameters.get("cql_filter")) {
     throw invalid("cql_filter", "CQL_FILTER does not apply to a request in XML. Put a Filter in its Query.");
   }
-  return xml ? readQueryXml(xml, dialect, config.limits) : readQueryKvp(parameters, dialect, config);
+  return xml
+    ? inOneStep(() => readQueryXml(xml, dialect, config.limits))
+    : readQueryKvp(parameters, dialect, config);
 }
 
 async function plan(
@@ -80,10 +83,10 @@ async function plan(
   dialect: Dialect,
   output: Dialect,
 ): Promise<FeatureQuery[]> {
-  const zonedTimestamps = qgisHabits(header("User-Agent")).needsZonedTimestamps;
   const queries: FeatureQuery[] = [];
   for (const query of asked.queries) {
     for (const layer of await layersOf(query, catalog, dialect)) {
+      const zonedTimestamps = wantsZonedTimestamps(layer.columns, header);
       queries.push({ ...planQuery(query, wfsScope(catalog, layer, dialect), output), zonedTimestamps });
     }
   }
@@ -116,9 +119,9 @@ function collectionOf(
 ): Collection {
   const { startIndex, count, hits } = asked;
   const link = (start: number, size: number, cursor?: string): string | undefined => {
-    const query = asked
-      .asParameters()
-      ?.with({ STARTINDEX: start, COUNT: size, CURSOR: cursor, RESULTTYPE: undefined });
+    const repeated = asked.asParameters();
+    if (repeated?.pairs.some(([, value]) => value.length > MAX_LINK_LENGTH)) return undefined;
+    const query = repeated?.with({ STARTINDEX: start, COUNT: size, CURSOR: cursor, RESULTTYPE: undefined });
     return query && query.length < MAX_LINK_LENGTH ? `${url}?${query}` : undefined;
   };
   const links = ({ returned, more, bookmark }: Counts): { next?: string; previous?: string } => {

@@ -2,7 +2,6 @@ import type { ServiceConfig } from "../../base/config/service.ts";
 import { missing } from "../../base/errors.ts";
 import { CRS84_URI } from "../../base/geo/crs.ts";
 import { type Namespaces, type QualifiedName, qualify } from "../../base/xml/element.ts";
-import { FilterBudget } from "../../features/filter/budget.ts";
 import { propertyName } from "../../features/filter/encoding-expression.ts";
 import { allOf, intersectsBox } from "../../features/filter/tree.ts";
 import { readBookmark } from "../../features/query/bookmark.ts";
@@ -43,14 +42,18 @@ export function typeNamesOf(parameters: Parameters): QualifiedName[] {
   return groups.flat().map((name) => qualify(name, namespaces));
 }
 
-export function readQueryKvp(parameters: Parameters, dialect: Dialect, config: ServiceConfig): QueryRequest {
+export async function readQueryKvp(
+  parameters: Parameters,
+  dialect: Dialect,
+  config: ServiceConfig,
+): Promise<QueryRequest> {
   const storedQuery = parameters.get("storedQuery_id");
   if (storedQuery) checkStoredQuery(storedQuery);
   const valueReference = parameters.get("valueReference");
   return {
     queries: storedQuery
       ? [queryForIds([parameters.require("id")], parameters.get("srsName"))]
-      : adHocQueries(parameters, dialect, config),
+      : await adHocQueries(parameters, dialect, config),
     byId: storedQuery !== undefined,
     valueReference: valueReference ? propertyName(valueReference, namespacesOf(parameters)) : undefined,
     startIndex: wholeNumber(parameters.get("startIndex"), "startIndex") ?? 0,
@@ -65,11 +68,11 @@ export function readQueryKvp(parameters: Parameters, dialect: Dialect, config: S
   };
 }
 
-function adHocQueries(
+async function adHocQueries(
   parameters: Parameters,
   dialect: Dialect,
   { limits, strict }: ServiceConfig,
-): AdHocQuery[] {
+): Promise<AdHocQuery[]> {
   const namespaces = namespacesOf(parameters);
   const ids = commaList(parameters.get("resourceId", "featureId"));
   const named = atMost(limits.queriesPerRequest, typeNamesOf(parameters), dialect.typeNames);
@@ -82,7 +85,7 @@ function adHocQueries(
   );
   const sorts = listPerLayer(parameters, "sortBy", count, (item) => sortProperty(item, namespaces));
   const srsNames = valuePerLayer(bracketedList(parameters.get("srsName")), count, "srsName", String);
-  const filters = filterParameters(parameters, count, new FilterBudget(limits), namespaces);
+  const filters = await filterParameters(parameters, count, limits, namespaces);
   const bboxText = parameters.get("bbox");
   const bbox = bboxText ? readBbox(bboxText, "bbox") : undefined;
   // By the standard, a box of 1.1 that names no CRS is in degrees. Clients mean the layer's own CRS.

@@ -6,7 +6,7 @@ import { standalone } from "../../base/xml/write.ts";
 import { FilterBudget } from "../../features/filter/budget.ts";
 import { readFilter } from "../../features/filter/encoding.ts";
 import { propertyName } from "../../features/filter/encoding-expression.ts";
-import { Parameters, wholeNumber } from "../common/parameters.ts";
+import { MAX_URL_LENGTH, Parameters, wholeNumber } from "../common/parameters.ts";
 import { atMost, isDescending, MAX_PROPERTIES, type SortProperty } from "../common/property-lists.ts";
 import type { Dialect } from "./dialects.ts";
 import {
@@ -45,7 +45,9 @@ export function readQueryXml(root: XmlElement, dialect: Dialect, limits: Limits)
     outputFormat: root.attribute("outputFormat"),
     // A URL holds either one stored query, which has one page, or only ad hoc ones.
     asParameters: (): Parameters | undefined =>
-      root.child("StoredQuery") ? undefined : asParameters(root, dialect, queries, valueReference),
+      root.child("StoredQuery") || roomAfter(root, MAX_URL_LENGTH) < 0
+        ? undefined
+        : asParameters(root, dialect, queries, valueReference),
   };
 }
 
@@ -87,6 +89,20 @@ function readSortProperty(element: XmlElement): SortProperty {
     name: propertyName(name.text, name.namespaces),
     descending: isDescending(element.child("SortOrder")?.text),
   };
+}
+
+/** What is left of `room` after the names and text of the filters. Counting stops once that is negative. */
+function roomAfter(root: XmlElement, room: number): number {
+  let left = room;
+  const count = (item: XmlElement | string): boolean => {
+    left -= typeof item === "string" ? item.length : item.name.length;
+    return left >= 0 && (typeof item === "string" || item.content.every(count));
+  };
+  root
+    .all("Query")
+    .flatMap((query) => filterElementOf(query) ?? [])
+    .every(count);
+  return left;
 }
 
 function asParameters(

@@ -1,6 +1,9 @@
 import { missing, quoted, ServiceError } from "../../base/errors.ts";
+import { inSlices } from "../../base/slices.ts";
 import { NS } from "../../base/xml/namespaces.ts";
 import { document } from "../../base/xml/write.ts";
+import { FilterBudget } from "../../features/filter/budget.ts";
+import { readGeometriesAhead } from "../../features/filter/gml-geometry.ts";
 import { commaList, Parameters } from "../common/parameters.ts";
 import { type OwsRequest, type OwsService, type Reply, XML_TYPE } from "../common/service.ts";
 import { inChosenNamespace, refuserOf } from "../common/vendor-parameters.ts";
@@ -60,6 +63,7 @@ async function handle(request: OwsRequest): Promise<Reply> {
     operation.name,
   );
   if (request.config.strict) checkStrictMessage(request, operation.name);
+  if (xml) await inSlices(readGeometriesAhead(xml, new FilterBudget(request.config.limits)));
   return operation.run(request, dialect);
 }
 

@@ -2,7 +2,6 @@
 import { invalid, ServiceError } from "../../base/errors.ts";
 import { swapBox } from "../../base/geo/box.ts";
 import type { NamedCrs } from "../../base/geo/crs.ts";
-import { FilterBudget } from "../../features/filter/budget.ts";
 import { allOf, type Filter } from "../../features/filter/tree.ts";
 import { filterSql } from "../../features/query/filter-sql.ts";
 import { lookUpMapLayers, openMapLayers, type StyleContext, styleLayer } from "../../maps/layers.ts";
@@ -82,7 +81,7 @@ async function readLayers(
       { locator: "STYLES" },
     );
   }
-  const filters = filterParameters(parameters, names.length, new FilterBudget(config.limits));
+  const filters = await filterParameters(parameters, names.length, config.limits);
   const ids = commaList(parameters.get("FEATUREID"));
   const byId: Filter | undefined = ids.length > 0 ? { kind: "ids", ids } : undefined;
   const sorts = listPerLayer(parameters, "SORTBY", names.length, sortProperty);

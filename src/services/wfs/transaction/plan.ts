@@ -1,4 +1,5 @@
 import { hasCode, ServiceError } from "../../../base/errors.ts";
+import { inSlices, mapSliced } from "../../../base/slices.ts";
 import { qualify } from "../../../base/xml/element.ts";
 import { NS } from "../../../base/xml/namespaces.ts";
 import type { Catalog } from "../../../features/catalog/catalog.ts";
@@ -22,17 +23,19 @@ export async function toEdits(
 ): Promise<Edit[]> {
   // In 1.0, QGIS labels longitude-first coordinates with a URN, so the name cannot decide the order.
   const axes = dialect === WFS_1_0 ? "xy" : "by-name";
+  const keyed = await inSlices(
+    mapSliced(actions, (action) => ({ action, key: JSON.stringify(action.typeName) })),
+  );
   const scopes = new Map<string, Scope>();
-  const edits: Edit[] = [];
-  for (const [index, action] of actions.entries()) {
-    const name = JSON.stringify(action.typeName);
-    const scope = scopes.get(name) ?? wfsScope(catalog, await layerOf(action, catalog), dialect, axes);
-    scopes.set(name, scope);
-    edits.push(
-      toEdit(action, scope, actions.length > 1 ? `${action.kind} ${index + 1}` : action.kind, habits),
-    );
+  for (const { action, key } of keyed) {
+    if (!scopes.has(key)) scopes.set(key, wfsScope(catalog, await layerOf(action, catalog), dialect, axes));
   }
-  return edits;
+  return inSlices(
+    mapSliced(keyed, ({ action, key }, index) => {
+      const label = actions.length > 1 ? `${action.kind} ${index + 1}` : action.kind;
+      return toEdit(action, scopes.get(key) as Scope, label, habits);
+    }),
+  );
 }
 
 async function layerOf({ kind, typeName }: Action, catalog: Catalog): Promise<Layer> {

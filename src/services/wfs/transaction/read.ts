@@ -1,5 +1,7 @@
 /** The actions of a Transaction, in any version. An element that is not understood fails the request. */
+
 import { invalid, missing, quoted, ServiceError } from "../../../base/errors.ts";
+import { mapSliced, type Sliced } from "../../../base/slices.ts";
 import { type QualifiedName, qualify, type XmlElement } from "../../../base/xml/element.ts";
 import { NS } from "../../../base/xml/namespaces.ts";
 import type { GivenValue } from "../../../features/edit/edit.ts";
@@ -27,23 +29,23 @@ interface Context {
   srsName: string | undefined;
 }
 
-export function readActions(root: XmlElement, dialect: Dialect, budget: FilterBudget): Action[] {
+export function* readActions(root: XmlElement, dialect: Dialect, budget: FilterBudget): Sliced<Action[]> {
   if (root.attribute("lockId") ?? root.child("LockId"))
     throw unsupported("lockId", "Locks are not supported.");
-  return root.children.flatMap((element) =>
-    readAction(element, {
-      dialect,
-      budget,
-      srsName: element.attribute("srsName") ?? root.attribute("srsName"),
-    }),
-  );
+  const actions: Action[] = [];
+  for (const element of root.children) {
+    const srsName = element.attribute("srsName") ?? root.attribute("srsName");
+    for (const action of yield* readAction(element, { dialect, budget, srsName })) actions.push(action);
+    yield;
+  }
+  return actions;
 }
 
 function unsupported(locator: string, message: string): ServiceError {
   return new ServiceError("OptionNotSupported", message, { locator });
 }
 
-function readAction(element: XmlElement, context: Context): Action[] {
+function* readAction(element: XmlElement, context: Context): Sliced<Action[]> {
   const handle = element.attribute("handle");
   const { children } = element;
   switch (element.isIn(NS.wfs, NS.wfs20) && element.name) {
@@ -52,12 +54,15 @@ function readAction(element: XmlElement, context: Context): Action[] {
         throw unsupported("idgen", "An id comes from the table's key: send the key as a property.");
       }
       if (children.length === 0) throw invalid("Insert", "Insert holds no feature.");
-      return children.map((feature) => ({
-        kind: "Insert",
-        handle,
-        element,
-        ...readFeature(feature, context),
-      }));
+      return yield* mapSliced(
+        children,
+        (feature): Action => ({
+          kind: "Insert",
+          handle,
+          element,
+          ...readFeature(feature, context),
+        }),
+      );
     case "Update": {
       const properties = element.all("Property").map((property) => readProperty(property, context));
       if (properties.length === 0) throw missing("Property");

@@ -1,3 +1,4 @@
+import { mapSliced, type Sliced } from "../../../base/slices.ts";
 import type { XmlElement } from "../../../base/xml/element.ts";
 import { NS, OGC_SCHEMAS } from "../../../base/xml/namespaces.ts";
 import { element, type Markup, optional, tag } from "../../../base/xml/write.ts";
@@ -14,7 +15,11 @@ interface Affected {
 /** The features that each kind of action affected, in order. */
 export type Outcome = Record<Action["kind"], Affected[]>;
 
-export function transactionResponse(outcome: Outcome, dialect: Dialect, handle: string | undefined): Markup {
+export function* transactionResponse(
+  outcome: Outcome,
+  dialect: Dialect,
+  handle: string | undefined,
+): Sliced<Markup> {
   const modern = dialect === WFS_2_0;
   const schema = dialect === WFS_1_0 ? `${OGC_SCHEMAS}/wfs/1.0.0/WFS-transaction.xsd` : dialect.schema;
   const root = {
@@ -24,8 +29,8 @@ export function transactionResponse(outcome: Outcome, dialect: Dialect, handle: 
     "xmlns:xsi": NS.xsi,
     "xsi:schemaLocation": `${dialect.namespace} ${schema}`,
   };
-  const features = (name: string, kind: Action["kind"]): Markup[] =>
-    outcome[kind].map(({ id, handle: own }) =>
+  const features = (name: string, kind: Action["kind"]): Sliced<Markup[]> =>
+    mapSliced(outcome[kind], ({ id, handle: own }) =>
       element(
         name,
         { handle: own },
@@ -34,7 +39,7 @@ export function transactionResponse(outcome: Outcome, dialect: Dialect, handle: 
     );
   if (dialect === WFS_1_0) {
     const result = element("wfs:TransactionResult", { handle }, tag("wfs:Status", tag("wfs:SUCCESS")));
-    return element("wfs:WFS_TransactionResponse", root, insertResults(outcome.Insert), result);
+    return element("wfs:WFS_TransactionResponse", root, yield* insertResults(outcome.Insert), result);
   }
   const { Insert, Update, Replace, Delete } = outcome;
   return element(
@@ -48,17 +53,18 @@ export function transactionResponse(outcome: Outcome, dialect: Dialect, handle: 
       modern && tag("wfs:totalReplaced", Replace.length),
       tag("wfs:totalDeleted", Delete.length),
     ),
-    optional("wfs:InsertResults", features("wfs:Feature", "Insert")),
-    modern && optional("wfs:ReplaceResults", features("wfs:Feature", "Replace")),
+    optional("wfs:InsertResults", yield* features("wfs:Feature", "Insert")),
+    modern && optional("wfs:ReplaceResults", yield* features("wfs:Feature", "Replace")),
   );
 }
 
-function insertResults(inserted: readonly Affected[]): Markup[] {
+function* insertResults(inserted: readonly Affected[]): Sliced<Markup[]> {
   const results: (Affected & { ids: Markup[] })[] = [];
   for (const feature of inserted) {
     const [last, id] = [results.at(-1), element("ogc:FeatureId", { fid: feature.id })];
     if (feature.insert && last?.insert === feature.insert) last.ids.push(id);
     else results.push({ ...feature, ids: [id] });
+    yield;
   }
-  return results.map(({ handle, ids }) => element("wfs:InsertResult", { handle }, ids));
+  return yield* mapSliced(results, ({ handle, ids }) => element("wfs:InsertResult", { handle }, ids));
 }

@@ -1,4 +1,5 @@
 import { ServiceError } from "../../../base/errors.ts";
+import { inSlices } from "../../../base/slices.ts";
 import { document } from "../../../base/xml/write.ts";
 import { applyEdits } from "../../../features/edit/apply.ts";
 import { FilterBudget } from "../../../features/filter/budget.ts";
@@ -40,7 +41,7 @@ async function commitActions(request: OwsRequest, dialect: Dialect): Promise<Rep
       "The Transaction holds no edit. Reload the layer, wait until it is complete, and make the edit again.";
     throw new ServiceError("MissingParameterValue", message, { locator: "Transaction" });
   }
-  const actions = readActions(xml, dialect, new FilterBudget(config.limits));
+  const actions = await inSlices(readActions(xml, dialect, new FilterBudget(config.limits)));
   const edits = await toEdits(actions, caller.catalog, dialect, qgisHabits(request.header("User-Agent")));
   summary.layers = [...new Set(edits.map(({ scope }) => scope.layer.name))];
 
@@ -51,5 +52,6 @@ async function commitActions(request: OwsRequest, dialect: Dialect): Promise<Rep
     const insert = config.strict && kind === "Insert" ? action.element : undefined;
     for (const id of results[index]?.ids ?? []) outcome[kind].push({ id, handle, insert });
   }
-  return { type: XML_TYPE, body: document(transactionResponse(outcome, dialect, xml.attribute("handle"))) };
+  const response = await inSlices(transactionResponse(outcome, dialect, xml.attribute("handle")));
+  return { type: XML_TYPE, body: document(response) };
 }

@@ -53,6 +53,8 @@ services:
       SIGHTLINE_PUBLIC_PASSWORD: demo
     # Loopback only: the demo's passwords are known to all.
     ports: ["127.0.0.1:8080:8080"]
+    # With --workers, the workers reach each other through sockets here.
+    tmpfs: [/tmp]
     stop_grace_period: 30s
     restart: unless-stopped
     depends_on:

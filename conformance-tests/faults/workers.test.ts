@@ -2,8 +2,8 @@ import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { createDatabase } from "../support/database.ts";
-import { startServer } from "../support/server.ts";
-import { begin, childrenOf, features, PATIENT, sleepers, TABLES, tally, times } from "./support.ts";
+import { basic, startServer } from "../support/server.ts";
+import { backends, begin, childrenOf, features, PATIENT, sleepers, TABLES, tally, times } from "./support.ts";
 
 const database = await createDatabase("empty");
 await database.sql(TABLES);
@@ -30,6 +30,44 @@ test("a new password, NOLOGIN and expiry end access within 30 seconds on every w
     }
   });
 });
+
+test("a visitor logs in once, whichever workers their requests reach", async () => {
+  const visitor = await database.createLogin("visitor");
+  const headers = { authorization: basic(visitor), "x-sightline-client": '{"siteUrl":"http://forged"}' };
+  for (let count = 0; count < 6; count++) {
+    const response = await begin(`${server.url}/wfs?request=GetCapabilities`, visitor, { headers });
+    const capabilities = await text(response);
+    expect(capabilities).toContain(`"${server.url}/wfs`);
+    expect(capabilities).not.toContain("forged");
+  }
+  expect(await backends(database, `usename = '${visitor}'`)).toHaveLength(1);
+  const logged = () =>
+    server
+      .log()
+      .split("\n")
+      .filter((line) => line.includes(visitor));
+  await expect.poll(logged, PATIENT).toEqual(Array(6).fill(expect.stringContaining('"client":"127.0.0.1"')));
+});
+
+test.each(["its client leaves", "its backend is ended"])(
+  "a download ends on every worker when %s",
+  async (cause) => {
+    const reader = await database.createLogin("download");
+    const working = () => backends(database, `usename = '${reader}' AND state <> 'idle'`);
+    // The workers take connections in turn, so one of the two is passed on.
+    for (let count = 0; count < 2; count++) {
+      const download = await begin(server.url + features("huge"), reader);
+      if (cause === "its client leaves") download.destroy();
+      else {
+        await database.sql(
+          `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = '${reader}'`,
+        );
+        await expect(text(download)).rejects.toThrow();
+      }
+      await expect.poll(working, PATIENT).toEqual([]);
+    }
+  },
+);
 
 test("a dead worker is replaced, and the other serves meanwhile", async () => {
   const [first, second] = childrenOf(server.child.pid);

@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { rm } from "node:fs/promises";
 import type { Server, ServerResponse } from "node:http";
 import { type AddressInfo, Server as NetServer } from "node:net";
 import { SetupError } from "../base/errors.ts";
@@ -17,11 +18,7 @@ export async function listen(
   port: number,
   flags: { host: string; port: string },
 ): Promise<string> {
-  const responses = new Set<ServerResponse>();
-  responsesOf.set(server, responses);
-  server.on("request", (_request, response) => {
-    responses.add(response.once("close", () => responses.delete(response)));
-  });
+  trackResponses(server);
   try {
     await once(server.listen(port, host, BACKLOG), "listening");
   } catch (error) {
@@ -35,6 +32,26 @@ export async function listen(
     );
   }
   return `${hostForUrl(host.replace(/^(0\.0\.0\.0|::)$/, "127.0.0.1"))}:${(server.address() as AddressInfo).port}`;
+}
+
+/** Says whether it could. A worker that ended abruptly has left its socket's file behind. */
+export async function listenOnSocket(server: Server, path: string): Promise<boolean> {
+  trackResponses(server);
+  try {
+    await rm(path, { force: true });
+    await once(server.listen({ path, exclusive: true }), "listening");
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function trackResponses(server: Server): void {
+  const responses = new Set<ServerResponse>();
+  responsesOf.set(server, responses);
+  server.on("request", (_request, response) => {
+    responses.add(response.once("close", () => responses.delete(response)));
+  });
 }
 
 /** Takes no new requests, and gives those in flight a while to finish. */

@@ -11,6 +11,7 @@ import { Pool } from "../db/pool.ts";
 import { Callers } from "../features/catalog/callers.ts";
 import { createApp } from "../http/app.ts";
 import { Authenticator } from "../http/authenticator.ts";
+import type { WorkerSockets } from "../http/home-worker.ts";
 import { Throttle } from "../http/throttle.ts";
 import { TrustedProxies } from "../http/trusted-proxies.ts";
 import { StyleLibrary } from "../maps/style/library.ts";
@@ -19,7 +20,7 @@ import { MAX_URL_LENGTH } from "../services/common/parameters.ts";
 import { createOgcApi } from "../services/ogcapi/service.ts";
 import { wfs } from "../services/wfs/service.ts";
 import { createWms } from "../services/wms/service.ts";
-import { drain, listen } from "./listen.ts";
+import { drain, listen, listenOnSocket } from "./listen.ts";
 import type { Settings } from "./settings.ts";
 
 export interface RunningServer {
@@ -36,6 +37,7 @@ type Forget = (logins: string[]) => void;
 export interface WorkerGroup {
   /** Returns a function that runs `forget` in every worker, and resolves when all have run it. */
   broadcast: (forget: Forget) => (logins: string[]) => Promise<void>;
+  sockets?: WorkerSockets | undefined;
 }
 
 const SINGLE_PROCESS: WorkerGroup = { broadcast: (forget) => async (logins) => forget(logins) };
@@ -58,12 +60,14 @@ export async function startServer(
   const databases = openDatabases(settings, config.limits, warn);
   const callers = new Callers(databases, config, warn);
   const metrics = settings.metricsPort === undefined ? undefined : await import("../http/metrics.ts");
+  const proxies = new TrustedProxies(settings.trustedProxies, settings.publicUrl);
   const app = createApp({
     config,
     log,
     observe: metrics?.collectMetrics(databases),
     authenticator: new Authenticator(callers, new Throttle(config.limits), settings.publicLogin, warn),
-    proxies: new TrustedProxies(settings.trustedProxies, settings.publicUrl),
+    proxies,
+    workerSockets: workerGroup.sockets,
     corsOrigins: settings.corsOrigins,
     serverTiming: settings.serverTiming,
     hasPublic: settings.publicLogin !== undefined,
@@ -75,17 +79,24 @@ export async function startServer(
     isReady: readinessCheck(settings.database),
   });
 
-  const server = createListener(settings, config.limits).on("request", app.callback());
+  const server = createListener(settings.tls, config.limits).on("request", app.callback());
   const address = await listen(server, settings.host, settings.port, { host: "--host", port: "--port" });
+  const servers = [server];
+  if (workerGroup.sockets) {
+    const fromWorkers = createListener(undefined, config.limits).on("request", app.callback());
+    fromWorkers.on("connection", (socket) => proxies.trustAsWorker(socket));
+    if (await listenOnSocket(fromWorkers, workerGroup.sockets.own)) servers.push(fromWorkers);
+  }
   // Neither a failed accept nor an unhandled rejection is a reason to drop everyone else's requests.
-  server.on("error", (error: Error) => warn(`The listener failed: ${error.message}`));
+  for (const each of servers)
+    each.on("error", (error: Error) => warn(`The listener failed: ${error.message}`));
   process.on("unhandledRejection", (reason: unknown) => {
     log.error({ cause: reason instanceof Error ? reason.stack : String(reason) }, "unhandled rejection");
   });
   return {
     url: `${settings.tls ? "https" : "http"}://${address}`,
     stop: async (): Promise<void> => {
-      await drain(server);
+      await Promise.all(servers.map(drain));
       await databases.close();
     },
   };
@@ -108,7 +119,7 @@ function openDatabases(settings: Settings, limits: Limits, warn: (message: strin
   return new Databases(poolFor(settings.database), replicas, settings.maxReplicaLag * 1000, warn);
 }
 
-function createListener({ tls }: Settings, limits: Limits): Server {
+function createListener(tls: Settings["tls"], limits: Limits): Server {
   const requestTimeout = Math.ceil(limits.requestSeconds * 1000);
   const options = {
     maxHeaderSize: MAX_URL_LENGTH + MAX_HEADER_BYTES,

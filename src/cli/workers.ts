@@ -5,6 +5,7 @@ import cluster, { type Worker } from "node:cluster";
 import { SetupError } from "../base/errors.ts";
 import type { Logger } from "../base/log.ts";
 import type { RunningServer, WorkerGroup } from "./server.ts";
+import { createSocketFolder, ownWorkerSockets } from "./worker-sockets.ts";
 
 type WorkerMessage =
   | { kind: "ready"; url: string }
@@ -24,9 +25,11 @@ export async function startWorkers(count: number, log: Logger): Promise<RunningS
   const ready = new Set<Worker>();
   let state: "starting" | "serving" | "stopping" = "starting";
 
-  const launch = (): Promise<string> =>
+  const sockets = createSocketFolder(count, log);
+
+  const launch = (index: number): Promise<string> =>
     new Promise<string>((resolve, reject) => {
-      const worker = cluster.fork();
+      const worker = cluster.fork(sockets.environmentOf(index));
       workers.add(worker);
       worker.on("error", (error: Error) => log.debug(error.message));
       worker.on("message", (message: WorkerMessage) => {
@@ -40,21 +43,22 @@ export async function startWorkers(count: number, log: Logger): Promise<RunningS
         reject(new SetupError(`A worker ended while starting (${signal ?? code}).`));
         if (state !== "serving") return;
         log.error(`Worker ${worker.process.pid} ended (${signal ?? code}), and is being replaced.`);
-        setTimeout(replace, served ? RESTART_DELAY_MS : FAILED_START_DELAY_MS).unref();
+        setTimeout(replace, served ? RESTART_DELAY_MS : FAILED_START_DELAY_MS, index).unref();
       });
     });
-  const replace = (): void => {
-    if (state === "serving") launch().catch((error: Error) => log.error(error.message));
+  const replace = (index: number): void => {
+    if (state === "serving") launch(index).catch((error: Error) => log.error(error.message));
   };
   const stop = async (): Promise<void> => {
     state = "stopping";
     const ended = [...workers].map((worker) => new Promise((resolve) => worker.once("exit", resolve)));
     for (const worker of workers) worker.process.kill("SIGTERM");
     await Promise.all(ended);
+    sockets.remove();
   };
 
   try {
-    const [url = ""] = await Promise.all(Array.from({ length: count }, launch));
+    const [url = ""] = await Promise.all(Array.from({ length: count }, (_, index) => launch(index)));
     state = "serving";
     return { url, stop };
   } catch (error) {
@@ -96,6 +100,7 @@ export async function runWorker(
 ): Promise<void> {
   let asked = 0;
   const workerGroup: WorkerGroup = {
+    sockets: ownWorkerSockets(),
     broadcast: (forget) => {
       primary.on("message", (message: WorkerMessage) => {
         if (message.kind !== "forget") return;

@@ -7,11 +7,13 @@ import type { AuthMode } from "./authenticator.ts";
 import { allowOrigins } from "./cross-site.ts";
 import { owsEndpoint } from "./endpoint.ts";
 import { type TrackingOptions, trackExchanges } from "./exchange.ts";
+import { passToHomeWorker, type WorkerSockets } from "./home-worker.ts";
 import { mountRest } from "./rest-endpoint.ts";
 import { mountWebApp, type WebOptions } from "./web-app.ts";
 
 export interface AppOptions extends WebOptions, TrackingOptions {
   corsOrigins: readonly string[];
+  workerSockets: WorkerSockets | undefined;
   wfs: OwsService;
   wms: OwsService;
   ogcApi: (needsLogin: boolean) => RestService;
@@ -59,6 +61,8 @@ export function createApp(options: AppOptions): Koa {
 
   const app = new Koa();
   app.on("error", (error: unknown) => log.debug(messageOf(error)));
+  if (options.workerSockets)
+    app.use(passToHomeWorker(options.workerSockets, options.proxies, config.limits.stalledSeconds * 1000));
   app.use(trackExchanges(options, config.limits.requestSeconds));
   app.use((ctx: Context, next: Next): Promise<void> => {
     ctx.set(SAFE_DEFAULTS);

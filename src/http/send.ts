@@ -77,8 +77,9 @@ async function* remainder(
  * Resets the connection, because an HTTP/1.0 client or proxy takes an orderly close for the end of the
  * document.
  */
-function abort({ socket }: ServerResponse): void {
+export function abort({ socket }: ServerResponse): void {
   if (!socket || socket.destroyed) return;
-  if (socket instanceof TLSSocket) socket.destroy();
+  // Only a plain TCP connection can be reset.
+  if (socket instanceof TLSSocket || !socket.localPort) socket.destroy();
   else socket.resetAndDestroy();
 }

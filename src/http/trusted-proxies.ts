@@ -1,5 +1,5 @@
 /** Who is asking, and at what address they reach this server. Headers count only from configured proxies. */
-import { BlockList, isIP, isIPv6 } from "node:net";
+import { BlockList, isIP, isIPv6, type Socket } from "node:net";
 import type { Context } from "koa";
 import { SetupError } from "../base/errors.ts";
 
@@ -10,6 +10,9 @@ export interface ClientInfo {
   /** The address that documents advertise, without a closing slash. */
   siteUrl: string;
 }
+
+/** In a request that one worker passes to another: its ClientInfo. */
+export const CLIENT_HEADER = "x-sightline-client";
 
 const LOOPBACK = /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])(:\d{1,5})?$/i;
 const HOST = /^([a-z\d.-]+|\[[\da-f:.]+\])(:\d{1,5})?$/i;
@@ -29,6 +32,7 @@ function withoutIpv4Mapping(address: string): string {
 
 export class TrustedProxies {
   readonly #proxies = new BlockList();
+  readonly #workers = new WeakSet<Socket>();
   readonly #publicUrl: string | undefined;
 
   /** Each proxy is an address, or a network such as 10.0.0.0/8. */
@@ -46,7 +50,18 @@ export class TrustedProxies {
     }
   }
 
+  /** The connection came in on this worker's private socket. */
+  trustAsWorker(socket: Socket): void {
+    this.#workers.add(socket);
+  }
+
+  isWorker(socket: Socket): boolean {
+    return this.#workers.has(socket);
+  }
+
   clientOf(ctx: Context): ClientInfo {
+    if (this.isWorker(ctx.socket))
+      return JSON.parse(decodeURIComponent(ctx.get(CLIENT_HEADER))) as ClientInfo;
     const { remoteAddress = "", localAddress = "127.0.0.1", localPort } = ctx.socket;
     let address = withoutIpv4Mapping(remoteAddress);
     const proxied = this.#isProxy(address);

@@ -5,6 +5,7 @@ import { fromXmlName, toNamePart } from "../../base/xml/names.ts";
 import type { Row } from "../../db/connection.ts";
 import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
 import type { Layer, ValueColumn } from "../catalog/layer.ts";
+import { cannotBeStored, isAscii, mayBeInvalid } from "./encoding.ts";
 import { columnOperand, outputSql } from "./operand.ts";
 import { isUuid, parseBoolean, parseDateTime, parseDecimal, parseTime } from "./parse-value.ts";
 
@@ -56,6 +57,7 @@ export function idsSql(layer: Layer, ids: readonly string[]): Sql {
     const parts = key.length === 1 ? [fromXmlName(text)] : text.split(".").map(fromXmlName);
     if (parts.length !== key.length || !key.every((column, at) => isValidFor(column, parts[at] ?? "")))
       continue;
+    if (parts.some((part) => cannotBeStored(part, layer))) continue;
     for (let at = 0; at < parts.length; at++) values[at]?.push(parts[at] ?? "");
   }
   const lists = key.map((column, at) => keyOperands(column, values[at] ?? []));
@@ -97,7 +99,8 @@ function fitsFloat({ sqlType }: ValueColumn, text: string): boolean {
 function keyOperands(column: ValueColumn, parts: string[]): { own: Sql; given: Sql } {
   const { kind, sqlType, name } = column;
   const operand = columnOperand(column);
-  if (operand.type === "text" && kind !== "text" && kind !== "uuid") {
+  const needsDecoding = mayBeInvalid(column) && !parts.every(isAscii);
+  if (needsDecoding || (operand.type === "text" && kind !== "text" && kind !== "uuid")) {
     return { own: operand.sql, given: sql`${parts}::text[]` };
   }
   const values = kind === "timestamptz" ? parts.map((part) => parseDateTime(part)?.instant ?? null) : parts;

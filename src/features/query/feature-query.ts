@@ -5,6 +5,7 @@ import { identifier, join, NOTHING, type Sql, sql } from "../../db/sql.ts";
 import type { Column, Layer, ValueColumn } from "../catalog/layer.ts";
 import type { Filter } from "../filter/tree.ts";
 import type { Keyset } from "./bookmark.ts";
+import { fromBytesSql, mayBeInvalid, toBytesSql } from "./encoding.ts";
 import { contentHash, keySql } from "./feature-id.ts";
 import { filterSql } from "./filter-sql.ts";
 import { columnGeometry, transformed } from "./geometry-sql.ts";
@@ -99,14 +100,24 @@ export function orderSql(selection: Selection, tieBreak: Sql = contentHash(selec
   return sql` ORDER BY ${join(selection.scope.layer.key.length > 0 ? terms : [...terms, tieBreak])}`;
 }
 
+/** A column's value for a keyset. */
+function keysetSql(column: ValueColumn): Sql {
+  return mayBeInvalid(column) ? toBytesSql(orderedSql(column)) : orderedSql(column);
+}
+
+function boundKeysetSql(column: ValueColumn, value: string | null = null): Sql {
+  if (value === null || !mayBeInvalid(column)) return sql`${value}`;
+  return fromBytesSql(value, hasOrder(column) ? column.sqlType : "text");
+}
+
 /** The rows that sort after a keyset. NULL sorts last, and so first in a descending column. */
 function afterSql(order: readonly SortKey[], keyset: Keyset): Sql {
   if (order.every(({ column, descending }) => !descending && !column.nullable)) {
-    return sql`(${join(order.map(({ column }) => orderedSql(column)))}) > (${join(keyset.map((value) => sql`${value}`))})`;
+    return sql`(${join(order.map(({ column }) => orderedSql(column)))}) > (${join(order.map(({ column }, at) => boundKeysetSql(column, keyset[at])))})`;
   }
   return order.reduceRight((onTie, { column, descending }, at): Sql => {
-    const [own, value = null] = [orderedSql(column), keyset[at]];
-    if (value === null)
+    const [own, value] = [orderedSql(column), boundKeysetSql(column, keyset[at])];
+    if ((keyset[at] ?? null) === null)
       return descending ? sql`(${own} IS NOT NULL OR ${onTie})` : sql`(${own} IS NULL AND ${onTie})`;
     // A plain bound comes first, because an index can seek to it.
     const from = descending ? sql`${own} <= ${value}` : sql`${own} >= ${value}`;
@@ -149,7 +160,7 @@ export function featuresSql(query: FeatureQuery, { offset, limit, after, withKey
     return transformed(columnGeometry(column), query.crs?.crs ?? column.crs);
   });
   const id = key.length > 0 ? keySql(layer) : [CONTENT_ID];
-  const keyset = withKeyset ? orderOf(query).map(({ column }) => orderedSql(column)) : [];
+  const keyset = withKeyset ? orderOf(query).map(({ column }) => keysetSql(column)) : [];
   return sql`SELECT ${join([...id, ...values, ...keyset, ...(withCount ? [MATCHED] : [])])} FROM (${page}) AS feature${order}`;
 }
 

@@ -1,5 +1,6 @@
 import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
-import type { Expression, Filter, Literal } from "../filter/tree.ts";
+import { compare, type Expression, type Filter, type Literal } from "../filter/tree.ts";
+import { cannotBeStored } from "./encoding.ts";
 import { expressionSql, withCommonType } from "./expression-sql.ts";
 import { idsSql } from "./feature-id.ts";
 import { nativeComparison } from "./operand.ts";
@@ -9,7 +10,8 @@ import { nearSql, relationSql } from "./spatial-sql.ts";
 type Of<Kind extends Filter["kind"]> = Extract<Filter, { kind: Kind }>;
 
 /** A condition for WHERE, with SQL's rules for NULL. */
-export function filterSql(filter: Filter, scope: Scope): Sql {
+export function filterSql(given: Filter, scope: Scope): Sql {
+  const filter = withoutUnstorableText(given, scope);
   switch (filter.kind) {
     case "constant":
       return trusted(filter.value ? "true" : "false");
@@ -43,6 +45,24 @@ export function filterSql(filter: Filter, scope: Scope): Sql {
     case "near":
       return nearSql(filter, scope);
   }
+}
+
+/** PostgreSQL refuses text that the database's encoding cannot hold, although no value can match it. */
+function withoutUnstorableText(filter: Filter, scope: Scope): Filter {
+  const isUnstorable = (side: Expression): boolean =>
+    side.kind === "literal" && cannotBeStored(side.value, scope.layer);
+  // Against itself, so that the result is still NULL for a NULL.
+  const withItself = (value: Expression, operator: "=" | "<>"): Filter =>
+    expressionSql(value, scope).type === "text" ? compare(value, operator, value) : filter;
+  if (filter.kind === "like" && isUnstorable(filter.pattern)) return withItself(filter.value, "<>");
+  if (filter.kind === "in" && filter.options.some(isUnstorable)) {
+    const options = filter.options.filter((option) => !isUnstorable(option));
+    return options.length > 0 ? { ...filter, options } : withItself(filter.value, "<>");
+  }
+  if (filter.kind !== "compare" || (filter.operator !== "=" && filter.operator !== "<>")) return filter;
+  const opposite = filter.operator === "=" ? "<>" : "=";
+  if (isUnstorable(filter.right)) return withItself(filter.left, opposite);
+  return isUnstorable(filter.left) ? withItself(filter.right, opposite) : filter;
 }
 
 function comparisonSql({ left, operator, right, matchCase }: Of<"compare">, scope: Scope): Sql {

@@ -5,6 +5,7 @@ import { parseNumber } from "../../base/numbers.ts";
 import { identifier, literal, type Sql, sql, trusted } from "../../db/sql.ts";
 import type { Column, ValueColumn, ValueKind } from "../catalog/layer.ts";
 import type { Literal } from "../filter/tree.ts";
+import { decodedSql, isAscii, mayBeInvalid } from "./encoding.ts";
 import {
   type DateTime,
   isUuid,
@@ -59,6 +60,10 @@ export function isTemporal(type: ValueType): boolean {
 
 /** The column in the form that responses carry, whatever the session's time zone or output settings. */
 export function outputSql(column: ValueColumn): Sql {
+  return decodedSql(column, shownSql(column));
+}
+
+function shownSql(column: ValueColumn): Sql {
   const name = identifier(column.name);
   switch (column.kind) {
     case "timestamptz":
@@ -81,7 +86,8 @@ export function columnOperand(column: Column): Operand {
     throw invalid("filter", `${quoted(column.name)} is a geometry, which only a spatial operator can test.`);
   }
   const type = TYPE_BY_KIND[column.kind];
-  if (type || column.kind === "text") return { sql: identifier(column.name), type: type ?? "text", column };
+  if (type) return { sql: identifier(column.name), type, column };
+  if (column.kind === "text") return { sql: outputSql(column), type: "text", column };
   return { sql: sql`${outputSql(column)}::text`, type: "text", column };
 }
 
@@ -134,12 +140,16 @@ export function literalOperand(text: string, type: ValueType, column?: ValueColu
 
 /**
  * An enum or uuid column, uncast, if all the texts are values of its type. That keeps its order and its
- * index.
+ * index. So does a text column that would need decoding, if the texts read the same either way.
  */
 export function nativeComparison(column: ValueColumn | undefined, texts: readonly string[]): Sql | undefined {
-  const fits = (text: string): boolean =>
-    column?.kind === "uuid" ? isUuid(text) : !!column?.labels?.includes(text);
-  return column && texts.every(fits) ? withoutDomain(column, identifier(column.name)) : undefined;
+  if (!column) return undefined;
+  const fits = (text: string): boolean => {
+    if (mayBeInvalid(column) && !isAscii(text)) return false;
+    if (column.kind === "text") return mayBeInvalid(column) && !text.includes("\0");
+    return column.kind === "uuid" ? isUuid(text) : !!column.labels?.includes(text);
+  };
+  return texts.every(fits) ? withoutDomain(column, identifier(column.name)) : undefined;
 }
 
 /** PostgreSQL has no operators for a domain over an enum. A CASE takes the domain off, and is planned away. */

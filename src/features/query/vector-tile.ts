@@ -9,6 +9,7 @@ import { conditionSql, type FeatureQuery, orderSql, tableOf } from "./feature-qu
 import { envelope, indexTest, testableGeometry, transformed } from "./geometry-sql.ts";
 import { columnOperand, convert } from "./operand.ts";
 import { requireGeometry } from "./scope.ts";
+import { withUtf8Text } from "./tile-text.ts";
 
 /** The width of a tile in its own units. */
 const EXTENT = 4096;
@@ -51,16 +52,22 @@ export async function vectorTile(
       SELECT ${join(values)} FROM ${tableOf(layer)} AS feature
       WHERE ${indexTest(column, boxesFromLonLat([region], column.crs))} AND ${conditionSql(query) ?? sql`true`}
       ${orderSql(query)} LIMIT ${MAX_TILE_FEATURES + 1}) AS tile`);
-  if (Number(count) <= MAX_TILE_FEATURES) return Buffer.from(tile ?? "", "base64");
-  throw new ServiceError(
-    "LimitExceeded",
-    `The tile has more than ${MAX_TILE_FEATURES} features. Zoom in, filter, or use the PNG tiles.`,
-  );
+  if (Number(count) > MAX_TILE_FEATURES) {
+    throw new ServiceError(
+      "LimitExceeded",
+      `The tile has more than ${MAX_TILE_FEATURES} features. Zoom in, filter, or use the PNG tiles.`,
+    );
+  }
+  const bytes = Buffer.from(tile ?? "", "base64");
+  // Under SQL_ASCII, the statement has made the text UTF-8 already.
+  return ["UTF8", "SQL_ASCII"].includes(layer.encoding) ? bytes : withUtf8Text(transaction, bytes);
 }
 
 /** A tile knows numbers, booleans and text. */
 function attributeSql(column: ValueColumn): Sql {
   const operand = columnOperand(column);
+  // A direct cast would turn 0.1 into 0.10000000149.
+  if (column.sqlType === "real") return sql`${operand.sql}::text::float8`;
   if (column.kind === "decimal") return sql`${operand.sql}::float8`;
   return operand.type === "number" || operand.type === "boolean"
     ? operand.sql

@@ -37,6 +37,8 @@ interface ErrorDetails {
   /** The parameter or element at fault. */
   locator?: string;
   retryAfterSeconds?: number;
+  /** The stored feature at fault, for the log. */
+  featureId?: string;
   /** For the operator's log; never sent to the caller. */
   cause?: unknown;
 }
@@ -47,6 +49,7 @@ export class ServiceError extends Error {
   readonly status: number;
   readonly locator: string | undefined;
   readonly retryAfterSeconds: number | undefined;
+  readonly featureId: string | undefined;
 
   constructor(code: ErrorCode, message: string, details: ErrorDetails = {}) {
     super(message, { cause: details.cause });
@@ -54,6 +57,7 @@ export class ServiceError extends Error {
     this.status = STATUS_BY_CODE[code];
     this.locator = details.locator;
     this.retryAfterSeconds = details.retryAfterSeconds;
+    this.featureId = details.featureId;
   }
 }
 

@@ -73,7 +73,7 @@ export async function respond(
   } catch (thrown) {
     const exchange = exchangeOf(ctx);
     const error = toServiceError(thrown, exchange);
-    exchange.failure = error;
+    exchange.failure ??= error;
     if (ctx.respond === false) return;
     // A web app has its own login form, and a challenge would open the browser's dialog over it.
     if (error.status === 401 && !ctx.get("X-Requested-With")) ctx.set("WWW-Authenticate", CHALLENGE);

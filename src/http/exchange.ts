@@ -117,6 +117,7 @@ function logExchange(log: Logger, ctx: Context, exchange: Exchange, milliseconds
     operation,
     layers,
     error: failure?.code,
+    feature: failure?.featureId,
     aborted: (failure && ctx.respond === false) || failure === CLIENT_GONE || undefined,
     cause: isFault ? (unforeseen ? cause.stack : messageOf(cause ?? failure)) : undefined,
   };

@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { createGzip, gzip } from "node:zlib";
 import type { Context } from "koa";
 import type { Reply } from "../services/common/service.ts";
-import { exchangeOf, releaseReservations } from "./exchange.ts";
+import { exchangeOf, releaseReservations, toServiceError } from "./exchange.ts";
 
 const COMPRESSIBLE = /^text\/|json|xml|javascript|vnd\.ogc|mapbox/;
 const WORTH_COMPRESSING_BYTES = 1024;
@@ -53,7 +53,7 @@ export async function send(
     setHeaders(compress);
     ctx.respond = false;
     if (ctx.method === "HEAD") return void ctx.res.end();
-    const source = remainder(first, chunks, ctx.res);
+    const source = remainder(first, chunks, ctx);
     await (compress ? pipeline(source, createGzip(GZIP), ctx.res) : pipeline(source, ctx.res));
   } finally {
     await chunks.return?.();
@@ -63,12 +63,14 @@ export async function send(
 async function* remainder(
   first: IteratorResult<Buffer>,
   chunks: AsyncIterator<Buffer>,
-  response: ServerResponse,
+  ctx: Context,
 ): AsyncGenerator<Buffer> {
   try {
     for (let next = first; !next.done; next = await chunks.next()) yield next.value;
   } catch (error) {
-    abort(response);
+    // After the abort, it would seem that the client had left.
+    exchangeOf(ctx).failure = toServiceError(error, exchangeOf(ctx));
+    abort(ctx.res);
     throw error;
   }
 }

@@ -3,6 +3,7 @@
 import { Utf8Buffer } from "../../base/utf8-buffer.ts";
 import type { Row } from "../../db/connection.ts";
 import type { Session, Transaction } from "../../db/session.ts";
+import { type Progress, withFailedFeature } from "./failed-feature.ts";
 import { countSql, type FeatureQuery, featuresSql } from "./feature-query.ts";
 import { type Counts, type PageRequest, Pager } from "./paging.ts";
 
@@ -35,11 +36,19 @@ export function streamResults(
   // Building the SQL checks the filter, so a bad one is refused before a connection is taken.
   for (const query of queries) countSql(query);
   const [only, second] = queries;
-  return session.stream((transaction) =>
-    only && !second
-      ? streamOne(transaction, only, page, encoding)
-      : streamSeveral(transaction, queries, page, encoding),
-  );
+  const progress: Progress = { query: only, offset: page.offset };
+  async function* stream(): AsyncGenerator<Buffer> {
+    try {
+      yield* session.stream((transaction) =>
+        only && !second
+          ? streamOne(transaction, only, page, encoding, progress)
+          : streamSeveral(transaction, queries, page, encoding, progress),
+      );
+    } catch (error) {
+      throw await withFailedFeature(error, session, progress);
+    }
+  }
+  return stream();
 }
 
 async function* streamOne(
@@ -47,6 +56,7 @@ async function* streamOne(
   query: FeatureQuery,
   page: PageRequest,
   encoding: Encoding,
+  progress: Progress,
 ): AsyncGenerator<Buffer> {
   const pager = new Pager(transaction, query, page);
   const { knownCounts, batches } = await pager.open(encoding.counts === "head" || page.limit === 0);
@@ -68,6 +78,7 @@ async function* streamOne(
       output.write(written++ === 0 ? feature(row) : separator + feature(row));
       lastWritten = row;
     }
+    progress.offset += rows.length;
     yield* output.take();
   }
   const counts =
@@ -85,6 +96,7 @@ async function* streamSeveral(
   queries: readonly FeatureQuery[],
   page: PageRequest,
   encoding: Encoding,
+  progress: Progress,
 ): AsyncGenerator<Buffer> {
   const slices: (Counts & { query: FeatureQuery; offset: number })[] = [];
   const total = { ...NOT_COUNTED };
@@ -105,10 +117,12 @@ async function* streamSeveral(
     const { query, offset, returned } = slice;
     const { open = "", feature, separator = "", close = "" } = encoding.section(query, slice);
     output.write(open);
+    Object.assign(progress, { query, offset });
     for await (const rows of returned > 0
       ? transaction.batches(featuresSql(query, { offset, limit: returned }))
       : []) {
       for (const row of rows) output.write(written++ === 0 ? feature(row) : separator + feature(row));
+      progress.offset += rows.length;
       yield* output.take();
     }
     output.write(close);

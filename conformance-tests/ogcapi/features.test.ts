@@ -25,7 +25,7 @@ test("every link leads to a document of its stated type", async () => {
     const response = await client.request(href);
     expect([href, response.status, response.type.split(";")[0]]).toEqual([href, 200, type.split(";")[0]]);
     expect(response.headers.get("cache-control")).toContain("no-store");
-    const { links = [], collections = [] } = response.json;
+    const { links = [], collections = [] } = type.includes("json") ? response.json : {};
     for (const link of [...links, ...collections.flatMap((each) => each.links)]) {
       if (link.type !== "text/html" && !link.templated && !queue.some((each) => each.href === link.href))
         queue.push(link);

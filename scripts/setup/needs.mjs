@@ -37,6 +37,12 @@ export const NEEDS = [
     brew: ["libxml2"],
   },
   {
+    name: "GDAL for /usr/bin/python3",
+    purposes: ["test"],
+    isPresent: () => hasPythonModule("osgeo"),
+    apt: ["python3-gdal"],
+  },
+  {
     name: "OWSLib for /usr/bin/python3",
     purposes: ["test", "desktop"],
     isPresent: () => hasPythonModule("owslib"),

@@ -57,6 +57,25 @@ export function boundsOf(geometry: Geometry): Box {
   return [minX, minY, maxX, maxY];
 }
 
+/** Positive if the ring runs anticlockwise. `stride` is the number of ordinates in a position. */
+function signedArea(ring: readonly number[], stride: number): number {
+  // From the first position, since large coordinates would drown a small area.
+  const [originX = 0, originY = 0] = ring;
+  let sum = 0;
+  for (let at = stride; at + stride < ring.length; at += stride) {
+    sum +=
+      ((ring[at] ?? 0) - originX) * ((ring[at + stride + 1] ?? 0) - originY) -
+      ((ring[at + stride] ?? 0) - originX) * ((ring[at + 1] ?? 0) - originY);
+  }
+  return sum / 2;
+}
+
+/** RFC 7946 wants a polygon's outer ring to run anticlockwise, and its holes clockwise. */
+export function breaksRightHandRule(ring: readonly number[], stride: number, isHole: boolean): boolean {
+  const area = signedArea(ring, stride);
+  return isHole ? area > 0 : area < 0;
+}
+
 export function swapAxes(geometry: Geometry): Geometry {
   const stride = strideOf(geometry);
   const swapSequence = (sequence: readonly number[]): number[] => {

@@ -3,6 +3,7 @@
  * triangles. Only moves of its vertices can be applied, since anything else would need values that nobody gave.
  */
 import type { EditableEwkb } from "../../base/geo/ewkb-vertices.ts";
+import { breaksRightHandRule } from "../../base/geo/geometry.ts";
 import { haveSameStructure, isSameVertex, type Path, type Vertex } from "./same-geometry.ts";
 
 /** One geometry, before and after the edit, in the CRS that the client used and in the column's own. */
@@ -26,8 +27,9 @@ const MAX_ENDS_TESTED = 50;
 
 /** Whether the change could be applied. If not, `stored` is left as it was. */
 export function moveVertices(stored: EditableEwkb, change: GeometryChange): boolean {
-  const { read, given, readInOwnCrs, givenInOwnCrs } = change;
-  if (!haveSameStructure(read, given) || mayBeCut(read, given)) return false;
+  if (!haveSameStructure(change.read, change.given)) return false;
+  const { read, given, readInOwnCrs, givenInOwnCrs } = inStoredDirection(change);
+  if (mayBeCut(read, given)) return false;
   const [shown = [], sent = [], own = [], wanted = []] = [read, given, readInOwnCrs, givenInOwnCrs].map(
     verticesOf,
   );
@@ -41,6 +43,31 @@ export function moveVertices(stored: EditableEwkb, change: GeometryChange): bool
     return true;
   }
   return shiftWhole(stored, moves) || moveOutsideArcs(stored, moves);
+}
+
+/** GeoJSON fixes the direction of rings, so a ring may come back the other way round. */
+function inStoredDirection(change: GeometryChange): GeometryChange {
+  const reversed = change.read.map((path, index) => isReversed(path, change.given[index]?.vertices ?? []));
+  const turn = (paths: readonly Path[]): Path[] =>
+    paths.map((path, index) => (reversed[index] ? { ...path, vertices: path.vertices.toReversed() } : path));
+  return { ...change, given: turn(change.given), givenInOwnCrs: turn(change.givenInOwnCrs) };
+}
+
+function isReversed({ role, vertices: before }: Path, after: readonly Vertex[]): boolean {
+  if (role !== "shell" && role !== "hole") return false;
+  const backwards = after.toReversed();
+  const kept = (ring: readonly Vertex[]): number =>
+    before.filter((vertex, at) => isSameVertex({ ...vertex, z: ring[at]?.z }, ring[at])).length;
+  if (kept(backwards) !== kept(after)) return kept(backwards) > kept(after);
+  // The vertices do not tell, as when all have moved. A mirrored ring changes direction too, but keeps its order.
+  if (keepsLengths(before, after) && !keepsLengths(before, backwards)) return false;
+  const breaksRule = (ring: readonly Vertex[]): boolean =>
+    breaksRightHandRule(
+      ring.flatMap(({ x, y }) => [x, y]),
+      2,
+      role === "hole",
+    );
+  return breaksRule(before) && !breaksRule(after);
 }
 
 function verticesOf(paths: readonly Path[]): Vertex[] {

@@ -1,8 +1,14 @@
 import { type NamedCrs, urnOf, WGS84_SRID } from "../../base/geo/crs.ts";
-import { type Geometry, isEmpty, type Shape, strideOf } from "../../base/geo/geometry.ts";
+import {
+  breaksRightHandRule,
+  type Geometry,
+  isEmpty,
+  type Shape,
+  strideOf,
+} from "../../base/geo/geometry.ts";
 import { readWkb } from "../../base/geo/wkb.ts";
 import type { Row } from "../../db/connection.ts";
-import type { Column } from "../catalog/layer.ts";
+import type { Column, ValueColumn } from "../catalog/layer.ts";
 import { idColumnCount, idWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
 import { plainWriter, type ValueWriter, withZone } from "./values.ts";
@@ -13,16 +19,26 @@ export function crsMember(named: NamedCrs | undefined): string {
   return `"crs":${JSON.stringify({ type: "name", properties: { name: urnOf(named.crs) } })},`;
 }
 
+export interface GeoJsonOptions {
+  /** North comes first. WFS clients expect east first in every CRS. */
+  swapped?: boolean;
+  /** Rings run as RFC 7946 asks, whichever way they are stored. */
+  rightHanded?: boolean;
+  /** A column that XML calls by another name is written under that name too. */
+  withXmlNames?: boolean;
+  /** Gives a feature another id than its own, or none. */
+  chosenId?: (row: Row) => string | undefined;
+}
+
 /**
  * Builds the JSON as text, so that a bigint or numeric keeps every digit. Geometry columns after the first
- * become properties. WFS clients expect east first in every CRS; OGC API sets `swapped` for a CRS that has
- * north first. `chosenId` gives a feature another id than its own, or none.
+ * become properties.
  */
 export function geoJsonFeatureWriter(
   query: FeatureQuery,
-  swapped: boolean = false,
-  chosenId?: (row: Row) => string | undefined,
+  options: GeoJsonOptions = {},
 ): (row: Row) => string {
+  const { chosenId } = options;
   const { layer } = query.scope;
   const idOf = idWriter(layer);
   const idMember = (row: Row): string => {
@@ -33,12 +49,14 @@ export function geoJsonFeatureWriter(
   const values = query.columns.map((column, index) => ({
     column,
     at: idColumnCount(layer) + index,
-    write: valueWriter(column, query, swapped),
+    write: valueWriter(column, query, options),
   }));
   const geometry = values.find(({ column }) => column.kind === "geometry");
+  const namesOf = ({ name, xmlName }: Column): string[] =>
+    options.withXmlNames && xmlName !== name ? [name, xmlName] : [name];
   const properties = values
-    .filter((value) => value !== geometry)
-    .map((value, index) => ({ ...value, label: `${index ? "," : ""}${JSON.stringify(value.column.name)}:` }));
+    .flatMap((value) => (value === geometry ? [] : namesOf(value.column).map((name) => ({ ...value, name }))))
+    .map((value, index) => ({ ...value, label: `${index ? "," : ""}${JSON.stringify(value.name)}:` }));
 
   return (row: Row): string => {
     const shape = geometry && row[geometry.at];
@@ -52,6 +70,11 @@ export function geoJsonFeatureWriter(
   };
 }
 
+/** With more digits, a reader would lose some by taking the number for a double. */
+const SHORT_WHOLE_NUMBER = /^-?\d{1,15}$/;
+const WHOLE_ITEM = /(?<=[[,])-?\d{1,15}(?=[\],])/g;
+const ARRAY_OF_REALS = /^(real|double precision|numeric)\[\]$/;
+
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters that JSON escapes
 const NEEDS_ESCAPE = /["\\\x00-\x1f]/;
 
@@ -60,40 +83,55 @@ function quotedString(text: string): string {
   return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
 }
 
-function valueWriter(column: Column, query: FeatureQuery, swapped: boolean): ValueWriter {
-  if (column.kind === "geometry") return geometryWriter(swapped);
+function valueWriter(column: Column, query: FeatureQuery, options: GeoJsonOptions): ValueWriter {
+  if (column.kind === "geometry") return geometryWriter(options);
   const plain = withZone(plainWriter(column), column, query);
   switch (column.kind) {
     case "integer":
     case "bigint":
     case "boolean":
     case "json":
-    case "array":
       return plain;
+    case "array":
+      return ARRAY_OF_REALS.test(column.sqlType) ? (stored) => stored.replace(WHOLE_ITEM, "$&.0") : plain;
     case "decimal":
-      // JSON has no NaN or Infinity.
-      return (stored) => (stored === "NaN" || stored.endsWith("Infinity") ? "null" : stored);
+      return decimalWriter(column);
     default:
       return (stored) => quotedString(plain(stored));
   }
 }
 
+/** A whole number gets a decimal point, or a reader that guesses types would cut off later fractions. */
+function decimalWriter({ roundsToWhole }: ValueColumn): ValueWriter {
+  return (stored: string): string => {
+    if (stored.includes(".")) return stored;
+    // JSON has no NaN or Infinity.
+    if (stored === "NaN" || stored.endsWith("Infinity")) return "null";
+    return roundsToWhole || !SHORT_WHOLE_NUMBER.test(stored) ? stored : `${stored}.0`;
+  };
+}
+
 /** Null for an empty geometry, and for one with a coordinate that JSON cannot hold. */
-function geometryWriter(swapped: boolean): ValueWriter {
+function geometryWriter({ swapped, rightHanded }: GeoJsonOptions): ValueWriter {
   const [first, second] = swapped ? [1, 0] : [0, 1];
   let finite = true;
 
-  const positions = (ordinates: number[], geometry: Geometry): string => {
+  const positions = (ordinates: number[], geometry: Geometry, backwards: boolean = false): string => {
     const stride = strideOf(geometry);
     let text = "";
-    for (let at = 0; at < ordinates.length; at += stride) {
+    for (let done = 0; done < ordinates.length; done += stride) {
+      const at = backwards ? ordinates.length - stride - done : done;
       const a = ordinates[at + first] ?? 0;
       const b = ordinates[at + second] ?? 0;
       const z = geometry.hasZ ? (ordinates[at + 2] ?? 0) : 0;
       finite &&= Number.isFinite(a + b + z);
-      text += `${at === 0 ? "[" : ",["}${a},${b}${geometry.hasZ ? `,${z}]` : "]"}`;
+      text += `${done === 0 ? "[" : ",["}${a},${b}${geometry.hasZ ? `,${z}]` : "]"}`;
     }
     return text;
+  };
+  const ring = (ordinates: number[], geometry: Geometry, isHole: boolean): string => {
+    const backwards = rightHanded && breaksRightHandRule(ordinates, strideOf(geometry), isHole);
+    return `[${positions(ordinates, geometry, backwards)}]`;
   };
   const eachPart = (parts: Shape[], geometry: Geometry, write: typeof coordinates): string =>
     `[${parts
@@ -102,7 +140,8 @@ function geometryWriter(swapped: boolean): ValueWriter {
       .join(",")}]`;
   const coordinates = (shape: Shape, geometry: Geometry): string => {
     if ("parts" in shape) return eachPart(shape.parts, geometry, coordinates);
-    if ("rings" in shape) return `[${shape.rings.map((ring) => `[${positions(ring, geometry)}]`).join(",")}]`;
+    if ("rings" in shape)
+      return `[${shape.rings.map((each, index) => ring(each, geometry, index > 0)).join(",")}]`;
     const list = positions(shape.coordinates, geometry);
     return shape.type === "Point" ? list : `[${list}]`;
   };

@@ -89,6 +89,8 @@ function describe({ url, caller, config }: RestRequest, { layer, extent }: Listi
     ...selfLinks(href),
     link("items", MEDIA.geoJson, `${href}/items`),
     link("describedby", MEDIA.schema, `${href}/schema`),
+    // The case of a relation is free, and GDAL 3.6 knows only this one.
+    link("describedBy", MEDIA.xml, `${href}/schema.xsd`),
     ...["schema", "queryables", "sortables"].map((name) =>
       link(ogcRelation(name), MEDIA.schema, `${href}/${name}`),
     ),

@@ -97,7 +97,7 @@ function readItemsQuery(request: RestRequest, layer: Layer, known: readonly stri
 }
 
 function writerFor(query: FeatureQuery): Section["feature"] {
-  return geoJsonFeatureWriter(query, query.crs?.swapped);
+  return geoJsonFeatureWriter(query, { swapped: query.crs?.swapped, rightHanded: true });
 }
 
 function contentCrs(named: NamedCrs | undefined): Reply["headers"] {

@@ -9,6 +9,7 @@ export const MEDIA = {
   schema: "application/schema+json",
   openApi: "application/vnd.oai.openapi+json;version=3.0",
   vectorTile: "application/vnd.mapbox-vector-tile",
+  xml: "application/xml",
   png: "image/png",
   html: "text/html",
 } as const;

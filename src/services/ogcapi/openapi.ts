@@ -64,7 +64,8 @@ function parametersOf({ limits }: ServiceConfig): Record<string, [description: s
     filter: ["A condition in CQL2", TEXT],
     "filter-lang": [
       "The encoding of filter",
-      { ...TEXT, enum: ["cql2-text", "cql2-json"], default: "cql2-text" },
+      // Unless GDAL finds "cql-text", it sends any test of any date as `datetime`, which selects other features.
+      { ...TEXT, enum: ["cql2-text", "cql2-json", "cql-text"], default: "cql2-text" },
     ],
     "filter-crs": ["The CRS of geometry in filter", CRS],
     sortby: ['Properties to sort by, with "-" before each that descends', NAMES],

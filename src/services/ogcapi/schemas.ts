@@ -1,5 +1,8 @@
-/** A collection's properties as JSON Schema. They come from the catalogue, so they need no visible row. */
+/** A collection's properties as a schema. They come from the catalogue, so they need no visible row. */
+import { NS, OGC_SCHEMAS } from "../../base/xml/namespaces.ts";
+import { document, element, tag } from "../../base/xml/write.ts";
 import type { Column, Layer, ValueKind } from "../../features/catalog/layer.ts";
+import { xsdTypeOf } from "../../features/format/xml-schema.ts";
 import { jsonReply, type RestRequest } from "../common/rest.ts";
 import type { Reply } from "../common/service.ts";
 import { timeColumnOf } from "../common/time-parameter.ts";
@@ -35,6 +38,44 @@ export async function getSchema(request: RestRequest, kind: SchemaKind): Promise
     additionalProperties: false,
   };
   return jsonReply(schema, MEDIA.schema);
+}
+
+/**
+ * For GDAL, which takes types only from an XML Schema, and otherwise guesses them from the first page. It is
+ * left to guess for what XML would misdescribe: nested JSON, geometry, and a name that needs an escape.
+ * So it is for `id`, which it would otherwise add twice.
+ */
+export async function getXmlSchema(request: RestRequest): Promise<Reply> {
+  const layer = await openCollection(request);
+  const properties = layer.columns.map(
+    (column) =>
+      column.kind !== "geometry" &&
+      !STRUCTURED_TYPES[column.kind] &&
+      column.xmlName === column.name &&
+      column.name !== "id" &&
+      element("xsd:element", { name: column.name, type: xsdTypeOf(column), minOccurs: 0, nillable: "true" }),
+  );
+  const feature = element(
+    "xsd:extension",
+    { base: "gml:AbstractFeatureType" },
+    tag("xsd:sequence", properties),
+  );
+  const schema = element(
+    "xsd:schema",
+    {
+      "xmlns:xsd": NS.xsd,
+      "xmlns:gml": NS.gml32,
+      targetNamespace: layer.namespace,
+      elementFormDefault: "qualified",
+    },
+    element("xsd:import", { namespace: NS.gml32, schemaLocation: `${OGC_SCHEMAS}/gml/3.2.1/gml.xsd` }),
+    element(
+      "xsd:element",
+      { name: layer.localName, substitutionGroup: "gml:AbstractFeature" },
+      tag("xsd:complexType", tag("xsd:complexContent", feature)),
+    ),
+  );
+  return { type: MEDIA.xml, body: document(schema) };
 }
 
 function describe(column: Column, layer: Layer, kind: SchemaKind): object {

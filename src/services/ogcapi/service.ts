@@ -14,7 +14,7 @@ import { changeItem, createItem, deleteItem, getItemOptions, getItemsOptions } f
 import { getItem, getItems, ITEM_PARAMETERS, ITEMS_PARAMETERS } from "./items.ts";
 import { formatOf, MEDIA } from "./links.ts";
 import { type DescribedRoute, describeApi } from "./openapi.ts";
-import { getSchema } from "./schemas.ts";
+import { getSchema, getXmlSchema } from "./schemas.ts";
 import {
   getMapTile,
   getTileJson,
@@ -51,6 +51,8 @@ export function createOgcApi(styleContext: StyleContext, needsLogin: boolean): R
       type: json, hasPage: true, handle: getCollection },
     { path: `${COLLECTION}/schema`, operation: "getSchema", summary: "The properties of its features",
       type: schema, handle: (request) => getSchema(request, "schema") },
+    { path: `${COLLECTION}/schema.xsd`, operation: "getXmlSchema", summary: "Their simple types, for GDAL",
+      type: MEDIA.xml, handle: getXmlSchema },
     { path: `${COLLECTION}/queryables`, operation: "getQueryables", summary: "What a filter can use",
       type: schema, handle: (request) => getSchema(request, "queryables") },
     { path: `${COLLECTION}/sortables`, operation: "getSortables", summary: "What sortby can use",

@@ -4,32 +4,20 @@ import { qualify } from "../../base/xml/element.ts";
 import { NS, OGC_SCHEMAS } from "../../base/xml/namespaces.ts";
 import { type Content, document, element, Markup, optional, tag } from "../../base/xml/write.ts";
 import { chooseLayer } from "../../features/catalog/catalog.ts";
-import type { Column, GeometryColumn, Layer, ValueColumn, ValueKind } from "../../features/catalog/layer.ts";
+import type { Column, GeometryColumn, Layer, ValueColumn } from "../../features/catalog/layer.ts";
 import { namespaceDeclarations } from "../../features/format/gml.ts";
 import { GML2, GML32, type GmlVersion } from "../../features/format/gml-geometry.ts";
+import { xsdTypeOf } from "../../features/format/xml-schema.ts";
 import { describeUrl } from "../common/feature-schemas.ts";
 import { sameFormat } from "../common/parameters.ts";
 import { atMost } from "../common/property-lists.ts";
 import { type OwsRequest, type Reply, XML_TYPE } from "../common/service.ts";
+import { needsPlainSchema } from "./client-habits.ts";
 import type { Dialect } from "./dialects.ts";
 import { requireFormat } from "./formats.ts";
 import { typeNamesOf } from "./query-kvp.ts";
 
 const MAX_TYPE_NAMES = 10_000;
-
-/**
- * A decimal is declared as a double, because xsd:decimal has no NaN. All its digits are written all the same.
- */
-const XSD_TYPES: Readonly<Partial<Record<ValueKind, string>>> = {
-  integer: "int",
-  bigint: "long",
-  decimal: "double",
-  boolean: "boolean",
-  date: "date",
-  time: "time",
-  timestamp: "dateTime",
-  timestamptz: "dateTime",
-};
 
 /** For each PostGIS type, the geometry type that is written in GML 2 and in GML 3. */
 const GEOMETRY_TYPES: readonly [postgis: RegExp, gml2: string, gml3: string][] = [
@@ -64,12 +52,12 @@ export async function describeFeatureType(request: OwsRequest, asked: Dialect): 
   const { mediaType } = dialect.gml;
   return {
     type: sameFormat(formatName ?? "", mediaType) ? mediaType : XML_TYPE,
-    body: document(schemaOf(layers, dialect, request.url)),
+    body: document(schemaOf(layers, dialect, request)),
   };
 }
 
 /** A schema has one namespace, so layers of other database schemas are imported by URL. */
-function schemaOf(layers: readonly Layer[], dialect: Dialect, serviceUrl: string): Markup {
+function schemaOf(layers: readonly Layer[], dialect: Dialect, request: OwsRequest): Markup {
   const { gml } = dialect;
   const within = (namespace: string): Layer[] => layers.filter((layer) => layer.namespace === namespace);
   const namespaces = [...new Set(layers.map(({ namespace }) => namespace))];
@@ -88,17 +76,17 @@ function schemaOf(layers: readonly Layer[], dialect: Dialect, serviceUrl: string
     root,
     imported(gml.namespace, GML_SCHEMAS[gml.number]),
     target
-      ? layers.map((layer) => featureType(layer, gml))
+      ? layers.map((layer) => featureType(layer, gml, needsPlainSchema(request)))
       : namespaces.map((namespace) =>
-          imported(namespace, describeUrl(serviceUrl, dialect.version, within(namespace))),
+          imported(namespace, describeUrl(request.url, dialect.version, within(namespace))),
         ),
   );
 }
 
-function featureType(layer: Layer, gml: GmlVersion): Content {
+function featureType(layer: Layer, gml: GmlVersion, plain: boolean): Content {
   const properties = tag(
     "xsd:sequence",
-    layer.columns.map((column) => propertyOf(column, gml)),
+    layer.columns.map((column) => propertyOf(column, gml, plain)),
   );
   const content = tag(
     "xsd:complexContent",
@@ -112,11 +100,11 @@ function featureType(layer: Layer, gml: GmlVersion): Content {
 }
 
 /** Every property may be absent: when it is NULL, when a query leaves it out, or for its default to apply. */
-function propertyOf(column: Column, gml: GmlVersion): Content {
+function propertyOf(column: Column, gml: GmlVersion, plain: boolean): Content {
   const attributes = { name: column.xmlName, minOccurs: 0, maxOccurs: 1, nillable: String(column.nullable) };
-  if (column.kind === "geometry") return geometryProperty(column, attributes, gml);
-  const restriction = restrictionOf(column);
-  const type = restriction ? undefined : `xsd:${XSD_TYPES[column.kind] ?? "string"}`;
+  if (column.kind === "geometry") return geometryProperty(column, attributes, gml, plain);
+  const restriction = plain ? undefined : restrictionOf(column);
+  const type = restriction ? undefined : xsdTypeOf(column);
   return element("xsd:element", { ...attributes, type }, optional("xsd:simpleType", restriction));
 }
 
@@ -127,10 +115,16 @@ function restrictionOf({ maxLength, labels }: ValueColumn): Markup | undefined {
   return facets?.length ? element("xsd:restriction", { base: "xsd:string" }, facets) : undefined;
 }
 
-function geometryProperty(column: GeometryColumn, attributes: object, gml: GmlVersion): Content {
+function geometryProperty(
+  column: GeometryColumn,
+  attributes: object,
+  gml: GmlVersion,
+  plain: boolean,
+): Content {
   const [, simple = "Geometry", general = simple] =
     GEOMETRY_TYPES.find(([type]) => type.test(column.geometryType)) ?? [];
-  const name = gml === GML2 ? simple : general;
+  const inGml3 = plain && general.endsWith("Curve") ? "Geometry" : general;
+  const name = gml === GML2 ? simple : inGml3;
   return [
     element("xsd:element", { ...attributes, type: `gml:${name}PropertyType` }),
     // GDAL reads this comment, and would otherwise expect arcs.

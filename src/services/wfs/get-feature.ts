@@ -173,7 +173,7 @@ async function bareFeature(
     const [row] = await caller.session.read((transaction) => transaction.rows(statement));
     if (!row) continue;
     if (format.kind === "geojson") {
-      const json = geoJsonFeatureWriter(query, false, chosenId(collection.parameters, query))(row);
+      const json = geoJsonFeatureWriter(query, { chosenId: chosenId(collection.parameters, query) })(row);
       return { type: "application/json; charset=utf-8", body: `{${crsMember(query.crs)}${json.slice(1)}\n` };
     }
     const { gml } = format.dialect;

@@ -12,6 +12,7 @@ import type { Counts } from "../../features/query/paging.ts";
 import type { Encoding, Section } from "../../features/query/results.ts";
 import { featureSchemas } from "../common/feature-schemas.ts";
 import type { Parameters } from "../common/parameters.ts";
+import { needsXmlNames } from "./client-habits.ts";
 import { type Dialect, WFS_1_0, WFS_1_1, WFS_2_0 } from "./dialects.ts";
 import { chosenId, csvSeparator } from "./format-options.ts";
 
@@ -108,7 +109,10 @@ export function geoJsonCollection({ queries, parameters, links }: Collection): E
     head: (): string =>
       `{"type":"FeatureCollection",${crsMember(queries.find(({ crs }) => crs)?.crs)}"features":[\n`,
     section: (query: FeatureQuery): Section => ({
-      feature: geoJsonFeatureWriter(query, false, ids.get(query)),
+      feature: geoJsonFeatureWriter(query, {
+        chosenId: ids.get(query),
+        withXmlNames: needsXmlNames(parameters),
+      }),
       separator: ",\n",
     }),
     tail: (counts: Counts): string => {

@@ -39,7 +39,7 @@ export async function getFeatureInfo(request: OwsRequest, styleContext: StyleCon
   const queried = await queriedLayers(request, layers);
   const format = chooseFormat(INFO_FORMATS, parameters.get("INFO_FORMAT") ?? "text/plain", "INFO_FORMAT");
   const pointer = readPointer(parameters, dialect, view);
-  // Every client reads the short name, such as EPSG:4326, as east first.
+  // The short name, such as EPSG:2227, means east first.
   const crs = { crs: view.crs, name: shortName(view.crs), swapped: false };
 
   const identified = await caller.session.read(async (transaction): Promise<IdentifiedFeatures[]> => {

@@ -1,3 +1,4 @@
+import { WGS84_SRID } from "../../base/geo/crs.ts";
 import { NS, OGC_SCHEMAS } from "../../base/xml/namespaces.ts";
 import { document, element, Markup, tag } from "../../base/xml/write.ts";
 import type { Row } from "../../db/connection.ts";
@@ -24,13 +25,9 @@ export interface InfoFormat {
 }
 
 export const INFO_FORMATS: readonly InfoFormat[] = [
-  { names: ["text/plain"], mediaType: "text/plain; charset=utf-8", write: asText },
+  // OWSLib sends "None" unless it is given a format.
+  { names: ["text/plain", "None"], mediaType: "text/plain; charset=utf-8", write: asText },
   { names: ["text/html"], mediaType: "text/html; charset=utf-8", write: asHtml },
-  {
-    names: ["application/json", "application/geo+json"],
-    mediaType: "application/json; charset=utf-8",
-    write: asGeoJson,
-  },
   {
     names: ["application/vnd.ogc.gml"],
     mediaType: "application/vnd.ogc.gml",
@@ -41,6 +38,12 @@ export const INFO_FORMATS: readonly InfoFormat[] = [
     names: [GML31.mediaType, "application/vnd.ogc.gml/3.1.1"],
     mediaType: GML31.mediaType,
     write: (found, url) => asGml(found, GML31, url),
+  },
+  // QGIS takes the last format that it can read as features. From GML it would guess that 00501 is a number.
+  {
+    names: ["application/json", "application/geo+json"],
+    mediaType: "application/json; charset=utf-8",
+    write: asGeoJson,
   },
 ];
 
@@ -110,9 +113,17 @@ function asGeoJson(identified: readonly IdentifiedFeatures[]): string {
   return `{"type":"FeatureCollection",${crsMember(identified[0]?.query.crs)}"features":[${features.join(",\n")}]}\n`;
 }
 
+/** OpenLayers reads GML in EPSG:4326 as latitude first. This name of the same CRS leaves no doubt. */
+function withPlainAxes(query: FeatureQuery): FeatureQuery {
+  if (query.crs?.crs.srid !== WGS84_SRID) return query;
+  return { ...query, crs: { ...query.crs, name: "urn:ogc:def:crs:OGC:1.3:CRS84" } };
+}
+
 function asGml(identified: readonly IdentifiedFeatures[], version: GmlVersion, wmsUrl: string): string {
   const members = identified.flatMap(({ query, rows }) =>
-    rows.map(gmlFeatureWriter(query, version)).map((xml) => tag("gml:featureMember", new Markup(xml))),
+    rows
+      .map(gmlFeatureWriter(withPlainAxes(query), version))
+      .map((xml) => tag("gml:featureMember", new Markup(xml))),
   );
   const layers = identified.map(({ query }) => query.scope.layer);
   const [wfsVersion, wfsSchema] = version === GML2 ? ["1.0.0", "WFS-basic.xsd"] : ["1.1.0", "wfs.xsd"];

@@ -59,6 +59,8 @@ describe("a database with every fault", () => {
   const table = (name: string, rest = "") => `CREATE TABLE ${name} (agency text) ${rest};`;
   const guarded = (name: string) =>
     `INSERT INTO ${name} VALUES ('oakland'); SELECT sightline.protect('${name}', 'agency');`;
+  const siteOwn = (name: string) =>
+    `${guarded(name)} CREATE POLICY own ON ${name} AS RESTRICTIVE USING (true);`;
   const plain = (name: string) => table(name) + guarded(name);
   const ownPolicy = (name: string) =>
     `${table(name)} INSERT INTO ${name} VALUES ('oakland'); CREATE POLICY nobody ON ${name} USING (false); ${open(name)}`;
@@ -142,12 +144,18 @@ describe("a database with every fault", () => {
       says: "indexes on geometry",
       severity: "SLOW",
       safe: true,
-      sql: `CREATE TABLE flat (agency text PRIMARY KEY, geom geometry); ${guarded("flat")}`,
+      sql: `CREATE TABLE flat (agency text PRIMARY KEY, geom geometry); ${siteOwn("flat")}`,
     },
     {
       says: "indexes on geography",
       severity: "SLOW",
-      sql: `CREATE TABLE round (agency text PRIMARY KEY, geog geography); ${guarded("round")}`,
+      sql: `CREATE TABLE round (agency text PRIMARY KEY, geog geography); ${siteOwn("round")}`,
+    },
+    {
+      says: "lacks its search index",
+      severity: "SLOW",
+      safe: true,
+      sql: `${plain("grown")} ALTER TABLE grown ADD geog geography, ADD PRIMARY KEY (agency); CREATE INDEX ON grown USING gist (geog)`,
     },
   ];
   let database: ReturnType<typeof databaseAt>;

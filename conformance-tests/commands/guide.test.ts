@@ -81,7 +81,7 @@ test("the public login sees what an agency publishes", async () => {
   expect(await countAs(gis, "web_public", "assets.lamps")).toBe(3);
 });
 
-test("a restore into a fresh cluster keeps everything but LEAKPROOF", async () => {
+test("a restore into a fresh cluster keeps everything", async () => {
   await as(
     gis,
     south,
@@ -108,9 +108,7 @@ test("a restore into a fresh cluster keeps everything but LEAKPROOF", async () =
   const url = Object.assign(new URL(gis.adminUrl), { port: fresh.port }).href;
   const { username, password } = new URL(url);
   await query(fresh.adminUrl("postgres"), `ALTER ROLE ${username} PASSWORD '${password}'`);
-  expect(await shell(restore, url)).toMatch(
-    /FIXED .*geometry_overlaps.* LEAKPROOF[\s\S]*1 of 'east'[\s\S]*leak: 0, slow: 0, warning: 1\./,
-  );
+  expect(await shell(restore, url)).toMatch(/1 of 'east'[\s\S]*leak: 0, slow: 0, warning: 1\./);
   expect(await state(databaseAt(url))).toEqual(before);
 });
 
@@ -132,7 +130,7 @@ test("a DBA who is no superuser sets up, backs up, restores and unprotects", asy
   const url = hosted.urlAs("dba");
   const commands = block("From a table", "sh")[0].split("\n").slice(0, -1);
   const report = await shell(["sed -i 's/^[a-z]*_admin/hosted_&/' users.csv", ...commands].join("\n"), url);
-  expect(report).toContain("leak: 0, slow: 1, warning: 1.");
+  expect(report).toContain("leak: 0, slow: 0, warning: 1.");
   expect(await as(hosted, [`hosted_${north[0]}`, north[1]], "TABLE assets.lamps")).toHaveLength(3);
   expect(await countAs(hosted, "dba", "assets.lamps")).toBe(0);
   await shell(block("Back up", "sh", "hosted")[0].replace(/ gis$/, " hosted"), url);
@@ -144,6 +142,7 @@ test("a DBA who is no superuser sets up, backs up, restores and unprotects", asy
   await copy.sql("CREATE EXTENSION postgis");
   await shell(block("Restore with no", "sh", "hosted")[0], url);
   expect(await as(copy, [`hosted_${north[0]}`, north[1]], "TABLE assets.lamps")).toHaveLength(3);
+  expect(await succeed(copy.urlAs("dba"), "doctor")).toContain("leak: 0, slow: 0,");
 
   await succeed(url, "unprotect assets.lamps --yes");
   expect(await succeed(url, "doctor")).toContain("leak: 0,");

@@ -31,6 +31,7 @@ test("&& on geography can raise, on a row that a GiST index would refuse", async
 });
 
 test("with the mark, EXPLAIN ANALYZE counts the hidden rows in a box", async () => {
+  await database.sql("ALTER FUNCTION geometry_overlaps(geometry, geometry) LEAKPROOF");
   const [{ geom, count }] =
     await database.sql(`SELECT geom, (SELECT count(*)::int FROM traffic.signals b WHERE b.geom && a.geom)
     FROM traffic.signals a WHERE agency = 'oakland' LIMIT 1`);

@@ -50,9 +50,10 @@ test("a repeat keeps shares and the sensitive mark, until that is lifted", async
   await expect(countAs(database, "demo_public", "secrets")).rejects.toThrow("permission denied");
   await protect("public.secrets", "--no-sensitive");
   expect(await countAs(database, "alamedacnty1", "secrets")).toBe(2);
+  // The ordinary index and the search index, once each.
   expect(
     await database.sql("SELECT FROM pg_indexes WHERE tablename = 'secrets' AND indexdef ~ 'gist'"),
-  ).toHaveLength(1);
+  ).toHaveLength(2);
 });
 
 test("owners without an agency are reported, or created with their ids", async () => {

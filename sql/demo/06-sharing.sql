@@ -11,7 +11,4 @@ SELECT sightline.share(login => 'alamedacnty1');
 SELECT sightline.publish('traffic.corridors');
 RESET ROLE;
 
--- Under row level security the planner uses an index only for leakproof operators.
-ALTER FUNCTION geometry_overlaps(geometry, geometry) LEAKPROOF;
-
 ANALYZE;

@@ -49,7 +49,7 @@ LATERAL (SELECT NOT t.relrowsecurity OR owner.rolsuper OR owner.rolbypassrls
 LATERAL (
   SELECT min(p.polname::text) FROM pg_policy p, unnest(p.polroles) role
   WHERE p.polrelid = t.oid AND t.oid = ANY ($1::oid[]) AND p.polpermissive AND p.polcmd IN ('r', '*')
-    AND p.polname NOT IN ('sightline_select', 'sightline_dba')
+    AND p.polname NOT IN ('sightline_select', 'sightline_dba', 'sightline_search')
     AND CASE WHEN role <> 0 THEN pg_has_role(owner.oid, role, 'USAGE') END) AS widened (owners_policy)
 WHERE NOT EXISTS (
   SELECT FROM pg_options_to_table(v.reloptions) WHERE option_name = 'security_invoker' AND option_value::boolean)

@@ -11,7 +11,8 @@ RETURN regexp_replace(replace(definition, '"', ''),
 
 CREATE OR REPLACE FUNCTION sightline.is_kit_policy(policy name) RETURNS boolean
 LANGUAGE sql IMMUTABLE
-RETURN policy IN ('sightline_select', 'sightline_insert', 'sightline_update', 'sightline_delete', 'sightline_dba', 'sightline_closed');
+RETURN policy IN ('sightline_select', 'sightline_insert', 'sightline_update', 'sightline_delete', 'sightline_dba',
+  'sightline_search', 'sightline_closed');
 
 -- The sub-select becomes a hash table, built with one call per statement. "= ANY (array)" would walk
 -- the array for each row, which is several times slower for a caller who sees 50 agencies.
@@ -25,6 +26,11 @@ BEGIN
     ELSE '%I IN (SELECT unnest(sightline.permitted_ids(%L, %L)))' END, owner_column, data_set, wanted);
 END
 $$;
+
+-- The rows that a member or the public sees. The read policy and the spatial search both take it from here.
+CREATE OR REPLACE FUNCTION sightline.read_condition(relation regclass, wanted sightline.data_sets) RETURNS text
+LANGUAGE sql STABLE
+RETURN sightline.owner_condition(relation, (wanted).owner_column, (wanted).id, 'view');
 
 -- Each policy of the table as what follows "CREATE POLICY name ON table". The settings keep the
 -- caller's own from changing how constants print.
@@ -53,7 +59,7 @@ CREATE OR REPLACE FUNCTION sightline.expected_policies(relation regclass, wanted
 RETURNS TABLE (policy name, definition text)
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
-  may_view text := sightline.owner_condition(relation, wanted.owner_column, wanted.id, 'view');
+  may_view text := sightline.read_condition(relation, wanted);
   may_edit text := sightline.owner_condition(relation, wanted.owner_column, wanted.id, 'edit');
 BEGIN
   RETURN QUERY
@@ -63,8 +69,11 @@ BEGIN
     ('sightline_update', format('FOR UPDATE TO sightline_editor USING (%s)', may_edit)),
     ('sightline_delete', format('FOR DELETE TO sightline_editor USING (%s)', may_edit))
   UNION ALL
-  SELECT 'sightline_dba', format('FOR ALL TO %I USING ((SELECT sightline.dba_wants_all_rows()))', r.rolname)
-  FROM pg_roles r WHERE r.oid = sightline.kit_owner() AND NOT (r.rolsuper OR r.rolbypassrls)
+  SELECT own.policy, format(own.template, r.rolname)
+  FROM pg_roles r, (VALUES
+    ('sightline_dba'::name, 'FOR ALL TO %I USING ((SELECT sightline.dba_wants_all_rows()))'),
+    ('sightline_search', 'FOR SELECT TO %I USING (sightline.is_searching())')) AS own (policy, template)
+  WHERE r.oid = sightline.kit_owner() AND NOT (r.rolsuper OR r.rolbypassrls)
   UNION ALL
   SELECT site.key::name, site.value FROM jsonb_each_text(wanted.site_policies) site;
 END
@@ -96,6 +105,7 @@ BEGIN
   LATERAL (SELECT CASE
     WHEN found.widens THEN true
     WHEN policy = 'sightline_dba' THEN found.definition NOT LIKE '%USING (( SELECT sightline.dba\_wants\_all\_rows() AS %))'
+    WHEN policy = 'sightline_search' THEN found.definition NOT LIKE 'FOR SELECT TO % USING (sightline.is\_searching())'
     WHEN sightline.is_kit_policy(policy) THEN true
     ELSE undisturbed IS NOT TRUE AND (found.definition IS NOT NULL OR expected.definition LIKE 'AS RESTRICTIVE %')
     END) AS judged (exposes)

@@ -21,8 +21,7 @@ BEGIN
 END
 $$;
 
--- Internal: a spatial index for each column that lacks one. The owner column gets no index,
--- as the policies would not use it.
+-- Internal: an ordinary spatial index for each column that lacks one.
 CREATE OR REPLACE FUNCTION sightline.index_statements(relation regclass) RETURNS SETOF text
 LANGUAGE sql STABLE AS $$
   SELECT format('CREATE INDEX ON %s USING gist (%I)', relation, a.attname)
@@ -187,6 +186,8 @@ BEGIN
   END IF;
   RETURN QUERY SELECT sightline.reconcile_statements(relation, wanted, '{schema}');
   RETURN QUERY SELECT sightline.index_statements(relation);
+  RETURN QUERY SELECT sightline.drop_search_index_statements(relation, owner_column);
+  RETURN QUERY SELECT sightline.search_index_statements(relation, owner_column);
   RETURN NEXT 'SELECT sightline.note_ordinary_tables()';
 END
 $$;
@@ -318,6 +319,7 @@ BEGIN
       FROM pg_trigger t JOIN pg_proc f ON f.oid = t.tgfoid AND f.pronamespace = 'sightline'::regnamespace
       WHERE t.tgrelid = ANY (family) AND t.tgparentid = 0 AND sightline.root_of(relation) = relation;
     RETURN QUERY SELECT sightline.drop_default_statements(relation, NULL);
+    RETURN QUERY SELECT sightline.drop_search_index_statements(relation, NULL);
     -- Row security stays on, or a grant to some other role would now show it every row.
     RETURN NEXT format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY, NO FORCE ROW LEVEL SECURITY', relation);
   END IF;

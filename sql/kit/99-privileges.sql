@@ -36,7 +36,8 @@ GRANT USAGE ON SCHEMA sightline TO sightline_viewer, sightline_public;
 GRANT EXECUTE ON FUNCTION
   sightline.permitted_ids, sightline.permitted_codes, sightline.published_codes,
   sightline.my_agency, sightline.my_agency_id, sightline.my_role,
-  sightline.default_owner_code, sightline.default_owner_id, sightline.dba_wants_all_rows
+  sightline.default_owner_code, sightline.default_owner_id, sightline.dba_wants_all_rows,
+  sightline.keys_in_boxes, sightline.is_searching
 TO sightline_viewer, sightline_public;
 
 -- These check the caller's role in sightline.members themselves, and say why they refuse.

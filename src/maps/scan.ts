@@ -9,6 +9,8 @@ import type { Expression } from "../features/filter/tree.ts";
 import { orderSql, type SortKey, tableOf } from "../features/query/feature-query.ts";
 import { geometryColumnOf, geometrySql, indexTest } from "../features/query/geometry-sql.ts";
 import type { Scope } from "../features/query/scope.ts";
+import { searchArea, unionOf } from "../features/query/spatial-search.ts";
+import type { IndexedArea } from "../features/query/spatial-sql.ts";
 import type { Paint } from "./render/paint.ts";
 import { ScreenShape } from "./render/shape.ts";
 import { RenderPass } from "./render-pass.ts";
@@ -63,16 +65,19 @@ export async function scanPass(
   const window = growBox(scan.window, pass.reach);
   const [left, top, right, bottom] = window;
   const transforms: ScreenTransform[] = [];
-  const [geometries, inWindow]: [Sql[], Sql[]] = [[], []];
+  const geometries: Sql[] = [];
+  const areas: (IndexedArea | undefined)[] = [];
   for (const expression of pass.geometries) {
     const column = geometryColumnOf(sourceOf(expression), scope);
     const { sql: geometry, crs } = geometrySql(expression, scope);
     const transform = await screenTransformFor(transaction, crs, view);
     transforms.push(transform);
     geometries.push(transform.prepare(geometry, isPoint(expression, scope)));
-    inWindow.push(column ? indexTest(column, reprojectBox(crs, view.toMap(window), view.crs)) : sql`true`);
+    areas.push(column && { column, boxes: reprojectBox(crs, view.toMap(window), view.crs) });
   }
-  const conditions = [join(inWindow, " OR "), pass.condition, layer.condition];
+  const inWindow = areas.map((area) => (area ? indexTest(area.column, area.boxes) : sql`true`));
+  const found = await searchArea(transaction, scope, unionOf(areas));
+  const conditions = [found, join(inWindow, " OR "), pass.condition, layer.condition];
   const statement = sql`
     SELECT ${join([...geometries, ...pass.columns, ...extra])} FROM ${tableOf(scope.layer)} AS feature
     WHERE ${join(

@@ -5,10 +5,12 @@ import type { Transaction } from "../../db/session.ts";
 import { sql, sqlFile } from "../../db/sql.ts";
 import { pendingMigrations } from "../../kit/migrate.ts";
 import { advice, type Finding, type Severity } from "./finding.ts";
+import { examineSearch } from "./search.ts";
 
 /**
  * Each file is one query that gives the severity, the problem, the fix and whether that is safe.
  * Its $1 holds the tables that the kit has on record, for which the kit's own comparison speaks.
+ * Its $2 holds those that the kit's spatial search serves.
  */
 const CHECKS = new URL("../../../sql/doctor/", import.meta.url);
 /** Checks that read the kit's tables, which only the DBA can. */
@@ -20,21 +22,27 @@ export async function examineDatabase(database: Transaction): Promise<Finding[]>
   const { findings: ofInstallation, hasGuard, isDba } = await examineInstallation(database);
   const recorded = hasGuard ? await database.rows(sql`SELECT * FROM sightline_guard.findings()`) : [];
   const tables = recorded.map(([oid]) => oid ?? null);
+  const search = await examineSearch(database, hasGuard);
   return [
     ...(await authentication(database)),
     ...ofInstallation,
     ...recorded.filter(([, severity]) => severity).map(([, ...finding]) => toFinding(finding)),
-    ...(await runChecks(database, CHECKS, tables)),
+    ...search.findings,
+    ...(await runChecks(database, CHECKS, tables, search.tables)),
     ...(hasGuard && isDba ? await runChecks(database, KIT_CHECKS, tables) : []),
   ];
 }
 
-async function runChecks(database: Transaction, folder: URL, tables: (string | null)[]): Promise<Finding[]> {
+async function runChecks(
+  database: Transaction,
+  folder: URL,
+  ...tables: (string | null)[][]
+): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const file of readdirSync(folder)
     .filter((name) => name.endsWith(".sql"))
     .sort()) {
-    findings.push(...(await database.rows(sqlFile(new URL(file, folder))(tables))).map(toFinding));
+    findings.push(...(await database.rows(sqlFile(new URL(file, folder))(...tables))).map(toFinding));
   }
   return findings;
 }

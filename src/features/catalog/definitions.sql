@@ -15,6 +15,12 @@ resolved_domain AS MATERIALIZED (
 spatial_type AS MATERIALIZED (
   SELECT oid FROM pg_catalog.pg_type WHERE typname IN ('geometry', 'geography') AND typtype = 'b'
 ),
+-- Where && is marked LEAKPROOF, PostgreSQL uses the spatial index by itself.
+searched_type AS MATERIALIZED (
+  SELECT split_part(proname, '_', 1) FROM pg_catalog.pg_proc
+  WHERE proname IN ('geometry_overlaps', 'geography_overlaps') AND NOT proleakproof AND EXISTS (
+    SELECT FROM pg_catalog.pg_proc WHERE proname = 'keys_in_boxes' AND pronamespace = to_regnamespace('sightline'))
+),
 candidate(oid) AS (
   SELECT oid FROM pg_catalog.pg_class WHERE relname = ANY ($2::name[])
   UNION
@@ -51,6 +57,14 @@ SELECT json_build_object(
       'comment', (SELECT description FROM pg_catalog.pg_description
                   WHERE objoid = r.oid AND classoid = 'pg_catalog.pg_class'::regclass AND objsubid = 0),
       'protected', EXISTS (SELECT FROM pg_catalog.pg_policy WHERE polrelid = r.oid AND polname LIKE 'sightline\_%'),
+      -- The kit's search repays its cost from about 5,000 rows. -1 stands for a table that was never counted.
+      'isLargeAndProtected', EXISTS (
+        SELECT FROM pg_catalog.pg_class source JOIN pg_catalog.pg_policy ON polrelid = source.oid AND polname = 'sightline_select'
+        WHERE source.reltuples NOT BETWEEN 0 AND 5000 AND source.oid = ANY (r.oid || ARRAY(
+          SELECT refobjid FROM pg_catalog.pg_rewrite rule
+          JOIN pg_catalog.pg_depend ON classid = 'pg_catalog.pg_rewrite'::regclass AND objid = rule.oid
+          WHERE ev_class = r.oid AND r.relkind = 'v'))),
+      'searchedTypes', ARRAY(TABLE searched_type),
       'uniqueKeys', ARRAY(
         SELECT to_json(i.indkey[0:i.indnkeyatts - 1]) FROM pg_catalog.pg_index i
         WHERE i.indrelid = r.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL

@@ -16,6 +16,10 @@ interface RelationRecord {
   encoding: string;
   comment: string | null;
   protected: boolean;
+  /** It is a large table that the kit protects, or a view of one. */
+  isLargeAndProtected: boolean;
+  /** The spatial types whose index only the kit's search can use under row security. The same for every relation. */
+  searchedTypes: ("geometry" | "geography")[];
   uniqueKeys: number[][];
   columns: ColumnTuple[];
 }

@@ -63,6 +63,12 @@ export interface GeometryColumn extends ColumnBase {
 
 export type Column = ValueColumn | GeometryColumn;
 
+/** How the kit's spatial search names the rows that it finds, and the types of column that need it. */
+export interface SpatialSearch {
+  key: Pick<Column, "name" | "sqlType">;
+  types: readonly ("geometry" | "geography")[];
+}
+
 /** A table or view as one login has it: only the columns that it may read. */
 export interface Layer {
   oid: number;
@@ -83,6 +89,7 @@ export interface Layer {
   may: { insert: boolean; update: boolean; delete: boolean };
   /** The SQL kit protects the table. */
   isProtected: boolean;
+  search: SpatialSearch | undefined;
   /** PostgreSQL's name for the encoding of the database. */
   encoding: string;
   config: LayerConfig | undefined;

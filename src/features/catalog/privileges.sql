@@ -1,6 +1,6 @@
 -- What the caller may do with each relation. $1 to $4 list their OIDs, schemas, kinds and last column numbers.
 -- It names no catalogue table, since planning a query on those is slow in a new backend.
-SELECT has_schema_privilege(schema, 'USAGE'), has_table_privilege(relation, 'DELETE'), writes,
+SELECT has_schema_privilege(schema, 'USAGE'), has_table_privilege(relation, 'SELECT'), has_table_privilege(relation, 'DELETE'), writes,
   -- A row for each column number, with the fields of ColumnFlags. Those of a dropped column are empty.
   ARRAY(
     SELECT ROW(

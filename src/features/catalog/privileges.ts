@@ -13,6 +13,8 @@ export interface ColumnPrivileges {
 export interface Privileges {
   /** By number, the columns that the login may read. */
   columns: ReadonlyMap<number, ColumnPrivileges>;
+  /** The grant is of the table and not of columns, so it covers the system columns too. */
+  readsWholeTable: boolean;
   may: { insert: boolean; update: boolean; delete: boolean };
 }
 
@@ -38,7 +40,7 @@ export async function loadPrivileges(
       listOf(({ columns }) => columns.at(-1)?.number ?? 0),
     ),
   );
-  return rows.map(([mayUseSchema, mayDelete, writes, flags]): Privileges => {
+  return rows.map(([mayUseSchema, maySelect, mayDelete, writes, flags]): Privileges => {
     const columns = new Map<number, ColumnPrivileges>();
     for (const [index, [, fields = ""]] of [...(flags ?? "").matchAll(/\((.*?)\)/g)].entries()) {
       const [select, insert, update, viewColumnIsUpdatable] = fields.split(",") as ColumnFlags;
@@ -52,6 +54,7 @@ export async function loadPrivileges(
     const allows = (bit: number): boolean => (Number(writes) & bit) !== 0;
     return {
       columns,
+      readsWholeTable: maySelect === "t",
       may: {
         insert: allows(WRITES.insert),
         update: allows(WRITES.update),

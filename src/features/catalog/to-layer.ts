@@ -4,11 +4,14 @@ import type { CrsRegistry } from "../../base/geo/crs.ts";
 import { escapeCharacter, toXmlName } from "../../base/xml/names.ts";
 import { toColumn, UnservableTable } from "./columns.ts";
 import type { RelationDefinition } from "./definitions.ts";
-import type { Column, Layer, ValueColumn } from "./layer.ts";
+import type { Column, Layer, SpatialSearch, ValueColumn } from "./layer.ts";
 import type { Privileges } from "./privileges.ts";
 
 /** Prefixes that the documents themselves use, and those that XML reserves. */
 const RESERVED_PREFIX = /^(xml|(gml|wfs|fes|ogc|ows|xlink|xsd|xsi)$)/i;
+
+/** Under row security an index finds a key only if its type's equality is leakproof, as these are. */
+const SEARCHABLE_KEY_TYPE = /^(smallint|integer|bigint|text|character varying|uuid)$/;
 
 /** Undefined if the relation is no layer for this login. Throws UnservableTable if it should be one and cannot. */
 export function toLayer(
@@ -65,9 +68,23 @@ export function toLayer(
       delete: privileges.may.delete && key.length > 0,
     },
     isProtected: relation.protected,
+    search: searchOf(relation, privileges, key),
     encoding,
     config,
   };
+}
+
+/** A row's address, `ctid`, is the quickest to fetch. A view has none, and each partition has the same ones. */
+function searchOf(
+  { kind, isLargeAndProtected, searchedTypes: types }: RelationDefinition,
+  { readsWholeTable }: Privileges,
+  [key, secondKey]: readonly ValueColumn[],
+): SpatialSearch | undefined {
+  if (!isLargeAndProtected) return undefined;
+  const hasKey = key && !secondKey && SEARCHABLE_KEY_TYPE.test(key.sqlType) && !key.holdsAnyBytes;
+  if (readsWholeTable && (kind === "r" || (kind === "p" && !hasKey)))
+    return { key: { name: "ctid", sqlType: "tid" }, types };
+  return hasKey ? { key, types } : undefined;
 }
 
 /** The configured key, else the first unique one whose columns are all readable and never null. */

@@ -22,6 +22,8 @@ export interface Selection {
   scope: Scope;
   filter: Filter | undefined;
   sort: readonly SortKey[];
+  /** From the spatial search: a condition that the filter implies, and that is quicker to look up. */
+  found?: Sql;
 }
 
 /** What every protocol reduces a request for features to. */
@@ -127,9 +129,11 @@ function afterSql(order: readonly SortKey[], keyset: Keyset): Sql {
 }
 
 function sourceSql(selection: Selection, after: Keyset | undefined): Sql {
-  const conditions = [conditionSql(selection), after && afterSql(orderOf(selection), after)].filter(
-    (condition) => condition !== undefined,
-  );
+  const conditions = [
+    selection.found,
+    conditionSql(selection),
+    after && afterSql(orderOf(selection), after),
+  ].filter((condition) => condition !== undefined);
   const table = sql`${tableOf(selection.scope.layer)} AS feature`;
   return conditions.length > 0 ? sql`${table} WHERE ${join(conditions, " AND ")}` : table;
 }

@@ -163,20 +163,24 @@ export function envelope(box: Box, crs: Crs): Sql {
  */
 export function indexTest(column: GeometryColumn, boxes: readonly Box[] | undefined): Sql {
   const name = identifier(column.name);
+  const tests = indexShapes(column, boxes)?.map((shape) => sql`${name} && ${shape}`);
+  if (!tests) return sql`${name} IS NOT NULL`;
+  return tests.length > 0 ? sql`(${join(tests, " OR ")})` : sql`false`;
+}
+
+/** The boxes as values of the column's type. Undefined if the index cannot tell which rows are in them. */
+export function indexShapes(column: GeometryColumn, boxes: readonly Box[] | undefined): Sql[] | undefined {
+  if (!boxes || column.srids === "mixed") return undefined;
+  if (!column.geography) return boxes.map((box) => envelope(box, column.crs));
   const tooLarge = ([west, south, east, north]: Box): boolean =>
     east - west > MAX_GEOGRAPHY_BOX_DEGREES || north - south > MAX_GEOGRAPHY_BOX_DEGREES;
-  if (!boxes || column.srids === "mixed" || (column.geography && boxes.some(tooLarge))) {
-    return sql`${name} IS NOT NULL`;
-  }
-  const tests = boxes.flatMap((box): Sql[] => {
-    if (!column.geography) return [sql`${name} && ${envelope(box, column.crs)}`];
-    // The edges of a geography are great circles; short ones keep close to the parallels.
-    return wrapLongitudes(withinWorld(box)).map(
-      (part) =>
-        sql`${name} && ST_Segmentize(${envelope(part, column.crs)}, ${trusted(BOX_STEP_DEGREES)})::geography`,
+  if (boxes.some(tooLarge)) return undefined;
+  // The edges of a geography are great circles; short ones keep close to the parallels.
+  return boxes
+    .flatMap((box) => wrapLongitudes(withinWorld(box)))
+    .map(
+      (part) => sql`ST_Segmentize(${envelope(part, column.crs)}, ${trusted(BOX_STEP_DEGREES)})::geography`,
     );
-  });
-  return tests.length > 0 ? sql`(${join(tests, " OR ")})` : sql`false`;
 }
 
 function withinWorld([west, south, east, north]: Box): Box {

@@ -6,6 +6,7 @@ import type { Session, Transaction } from "../../db/session.ts";
 import { type Progress, withFailedFeature } from "./failed-feature.ts";
 import { countSql, type FeatureQuery, featuresSql } from "./feature-query.ts";
 import { type Counts, type PageRequest, Pager } from "./paging.ts";
+import { withSearch } from "./spatial-search.ts";
 
 /** The text of one query's features: what comes before, for each, between two, and after. */
 export interface Section {
@@ -58,7 +59,7 @@ async function* streamOne(
   encoding: Encoding,
   progress: Progress,
 ): AsyncGenerator<Buffer> {
-  const pager = new Pager(transaction, query, page);
+  const pager = new Pager(transaction, await withSearch(transaction, query), page);
   const { knownCounts, batches } = await pager.open(encoding.counts === "head" || page.limit === 0);
   const {
     open = "",
@@ -100,7 +101,8 @@ async function* streamSeveral(
 ): AsyncGenerator<Buffer> {
   const slices: (Counts & { query: FeatureQuery; offset: number })[] = [];
   const total = { ...NOT_COUNTED };
-  for (const query of queries) {
+  for (const given of queries) {
+    const query = await withSearch(transaction, given);
     const matched = Number(await transaction.value(countSql(query)));
     const offset = Math.min(Math.max(0, page.offset - total.matched), matched);
     const returned = Math.min((page.limit ?? Infinity) - total.returned, matched - offset);

@@ -3,7 +3,7 @@
 import { invalid, quoted } from "../../base/errors.ts";
 import { type Box, boxContains, growBox, wrapLongitudes } from "../../base/geo/box.ts";
 import { type Crs, METRES_PER_DEGREE, WGS84_SRID } from "../../base/geo/crs.ts";
-import { boundsOf, geometryOfBoxes, isEmpty } from "../../base/geo/geometry.ts";
+import { boundsOf, type Geometry, geometryOfBoxes, isEmpty } from "../../base/geo/geometry.ts";
 import { isWebMercator } from "../../base/geo/projection.ts";
 import {
   boxesFromLonLat,
@@ -31,6 +31,14 @@ import {
   transformed,
 } from "./geometry-sql.ts";
 import type { Scope } from "./scope.ts";
+
+/** Boxes in a column's CRS. Undefined boxes stand for anywhere. */
+export interface IndexedArea {
+  column: GeometryColumn;
+  boxes: readonly Box[] | undefined;
+}
+
+type Near = Extract<Filter, { kind: "near" }>;
 
 /** A shape is cut into steps of this fraction of its size before it is reprojected. */
 const REPROJECTION_STEPS = 32;
@@ -87,7 +95,6 @@ export function relationSql(filter: Extract<Filter, { kind: "spatial" }>, scope:
 
   const { geometry, crs } = literalGeometry(right, scope);
   const bounds = boundsOf(geometry);
-  const indexBoxes = isEmpty(geometry.shape) ? [] : reprojectBox(column.crs, bounds, crs);
   // Any data can be turned into degrees, whereas a shape in degrees may not fit the data's projection.
   const common = crs.geographic || wouldTear(bounds, crs, column.crs) ? crs : column.crs;
   let given = repaired(dissolved(boundGeometry(geometry, crs)));
@@ -104,7 +111,33 @@ export function relationSql(filter: Extract<Filter, { kind: "spatial" }>, scope:
     common,
   );
   const test = exact(/Point$/.test(column.geometryType) ? own : repaired(own), given);
-  return nullWithoutGeometry(column, sql`${indexTest(column, indexBoxes)} AND ${test}`);
+  return nullWithoutGeometry(
+    column,
+    sql`${indexTest(column, boxesOfShape(column, geometry, crs))} AND ${test}`,
+  );
+}
+
+function boxesOfShape(column: GeometryColumn, geometry: Geometry, crs: Crs): Box[] | undefined {
+  return isEmpty(geometry.shape) ? [] : reprojectBox(column.crs, boundsOf(geometry), crs);
+}
+
+/** The boxes of the filter's own index test, which every row that matches it passes. */
+export function indexedArea(
+  filter: Extract<Filter, { kind: "spatial" | "near" }>,
+  scope: Scope,
+): IndexedArea | undefined {
+  const { left, right } = filter;
+  const [named, given] = isLiteral(left) ? [right, left] : [left, right];
+  if (!isLiteral(given) || (filter.kind === "spatial" && filter.relation === "Disjoint")) return undefined;
+  const column = geometryColumnOf(named, scope);
+  if (!column) return undefined;
+  if (filter.kind === "near") return { column, boxes: boxesNear(column, given, filter, scope) };
+  if (given.kind === "box" && filter.relation === "Intersects") {
+    const { box, crs } = literalBox(given, scope);
+    return { column, boxes: reprojectBox(column.crs, box, crs) };
+  }
+  const { geometry, crs } = literalGeometry(given, scope);
+  return { column, boxes: boxesOfShape(column, geometry, crs) };
 }
 
 /** A shape round a pole or across the antimeridian comes apart in degrees and in Web Mercator. */
@@ -163,31 +196,44 @@ function boxSql(column: GeometryColumn, box: Box, crs: Crs): Sql {
 }
 
 /** Distances on the ground for data in degrees or Web Mercator, and on the grid of any other projection. */
-export function nearSql(filter: Extract<Filter, { kind: "near" }>, scope: Scope): Sql {
-  const { left, right, distance, unit } = filter;
+export function nearSql(filter: Near, scope: Scope): Sql {
+  const { left, right } = filter;
   if (isLiteral(left) && !isLiteral(right)) return nearSql({ ...filter, left: right, right: left }, scope);
   const column = geometryColumnOf(left, scope);
   const own = column && !column.geography ? testableGeometry(column) : geometrySql(left, scope);
   const other = geometrySql(right, scope);
   const { crs } = own;
-  const metresPerUnit = unit?.trim() ? unitLength(unit) : crs.metresPerUnit;
-  const metres = distance * metresPerUnit;
-  const inOwnDegrees = crs.geographic && metresPerUnit === METRES_PER_DEGREE;
-  const onGround = (crs.geographic || isWebMercator(crs)) && !inOwnDegrees;
+  const { metres, onGround } = measureOf(filter, crs);
   const geography = (geometry: Sql): Sql => sql`ST_Transform(${geometry}, ${trusted(WGS84_SRID)})::geography`;
   const test = onGround
     ? sql`ST_DWithin(${geography(own.sql)}, ${geography(other.sql)}, ${metres}::float8)`
     : sql`ST_DWithin(${own.sql}, ${transformed(other, crs)}, ${metres / crs.metresPerUnit}::float8)`;
 
   if (!column || !isLiteral(right)) return test;
-  const { geometry } = literalGeometry(right, scope);
-  const bounds = boundsOf(geometry);
-  let indexBoxes: Box[] | undefined;
-  if (isEmpty(geometry.shape)) indexBoxes = [];
-  else if (onGround) indexBoxes = boxesWithinDistance(boxesInLonLat(bounds, other.crs), metres, crs);
-  else
-    indexBoxes = reprojectBox(crs, bounds, other.crs)?.map((box) => growBox(box, metres / crs.metresPerUnit));
+  const indexBoxes = boxesNear(column, right, filter, scope);
   return nullWithoutGeometry(column, sql`${indexTest(column, indexBoxes)} AND ${test}`);
+}
+
+function measureOf({ distance, unit }: Near, crs: Crs): { metres: number; onGround: boolean } {
+  const metresPerUnit = unit?.trim() ? unitLength(unit) : crs.metresPerUnit;
+  const metres = distance * metresPerUnit;
+  const inOwnDegrees = crs.geographic && metresPerUnit === METRES_PER_DEGREE;
+  const onGround = (crs.geographic || isWebMercator(crs)) && !inOwnDegrees;
+  return { metres, onGround };
+}
+
+function boxesNear(
+  { crs }: GeometryColumn,
+  given: SpatialLiteral,
+  filter: Near,
+  scope: Scope,
+): Box[] | undefined {
+  const { geometry, crs: givenCrs } = literalGeometry(given, scope);
+  if (isEmpty(geometry.shape)) return [];
+  const { metres, onGround } = measureOf(filter, crs);
+  const bounds = boundsOf(geometry);
+  if (onGround) return boxesWithinDistance(boxesInLonLat(bounds, givenCrs), metres, crs);
+  return reprojectBox(crs, bounds, givenCrs)?.map((box) => growBox(box, metres / crs.metresPerUnit));
 }
 
 function boxesWithinDistance(region: Box[] | undefined, metres: number, crs: Crs): Box[] | undefined {

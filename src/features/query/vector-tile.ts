@@ -9,6 +9,7 @@ import { conditionSql, type FeatureQuery, orderSql, tableOf } from "./feature-qu
 import { envelope, indexTest, testableGeometry, transformed } from "./geometry-sql.ts";
 import { columnOperand, convert } from "./operand.ts";
 import { requireGeometry } from "./scope.ts";
+import { searchArea } from "./spatial-search.ts";
 import { withUtf8Text } from "./tile-text.ts";
 
 /** The width of a tile in its own units. */
@@ -46,11 +47,13 @@ export async function vectorTile(
       each.kind === "geometry" ? [] : [sql`${attributeSql(each)} AS ${identifier(each.name)}`],
     ),
   ];
+  const boxes = boxesFromLonLat([region], column.crs);
+  const found = await searchArea(transaction, query.scope, { column, boxes });
   const [[count, tile] = []] = await transaction.rows(sql`
     SELECT count(*), encode(ST_AsMVT(tile.*, ${layer.name}::text, ${EXTENT}::int, ${GEOMETRY_COLUMN}::text, ${hasId ? ID_COLUMN : null}::text), 'base64')
     FROM (
       SELECT ${join(values)} FROM ${tableOf(layer)} AS feature
-      WHERE ${indexTest(column, boxesFromLonLat([region], column.crs))} AND ${conditionSql(query) ?? sql`true`}
+      WHERE ${found ?? sql`true`} AND ${indexTest(column, boxes)} AND ${conditionSql(query) ?? sql`true`}
       ${orderSql(query)} LIMIT ${MAX_TILE_FEATURES + 1}) AS tile`);
   if (Number(count) > MAX_TILE_FEATURES) {
     throw new ServiceError(

@@ -16,7 +16,7 @@ await database.sql(`
   GRANT ALL ON slow, quick, live TO ${login}`);
 const config = scratchDir({
   "capabilities/service.yaml": `
-    layers: { "public:slow": { cacheSeconds: 600 }, "public:quick": { cacheSeconds: 30 } }
+    layers: { "public:slow": { cacheSeconds: 600 }, "public:quick": { cacheSeconds: 30, timeZone: Europe/Berlin } }
     groups: { both: { layers: ["public:slow", "public:quick"] }, all: { layers: ["public:slow", "public:live"] } }`,
 });
 const server = await startServer(database, { config, publicLogin: login, args: ["--cors-origins", ORIGIN] });
@@ -82,14 +82,14 @@ test("a long download is cached whole, without a tag", async () => {
   expect(response.json.features).toHaveLength(3000);
 });
 
-test.each([features("quick"), ogc("quick", "/items/1")])(
-  "QGIS's form of %s is not taken for another's",
-  async (path) => {
-    const plain = await get(path);
-    const qgis = await get(path, { "user-agent": "QGIS/32216", "if-none-match": plain.headers.get("etag") });
-    expect(qgis).toMatchObject({ status: 200, text: expect.stringContaining("03:04:00Z") });
-  },
-);
+test("QGIS's form of a time is not taken for another's", async () => {
+  const plain = await get(features("quick"));
+  const headers = { "user-agent": "QGIS/32216", "if-none-match": plain.headers.get("etag") };
+  expect(await get(features("quick"), headers)).toMatchObject({
+    status: 200,
+    text: expect.stringContaining("03:04:00+01:00"),
+  });
+});
 
 test("an old tag does not outlast a change or a revoked grant", async () => {
   const condition = { "if-none-match": (await get(features("quick"))).headers.get("etag") };

@@ -55,6 +55,26 @@ test("faults in the configuration are warnings", async () => {
   expect(code).toBe(0);
 });
 
+test("an editable layer with a timestamp column needs a timeZone", async () => {
+  await query(cluster.adminUrl("postgres"), "CREATE DATABASE times");
+  const database = databaseAt(cluster.adminUrl("times"));
+  await database.sql(`CREATE EXTENSION postgis; CREATE TABLE edited (id int PRIMARY KEY, seen timestamp, geom geometry);
+    CREATE INDEX ON edited USING gist (geom); CREATE TABLE viewed (LIKE edited INCLUDING ALL);
+    GRANT SELECT ON edited, viewed TO oakland1; GRANT UPDATE ON edited TO oakland1`);
+  const advised = async (yaml?: string) => {
+    const flags = yaml && `--config ${scratchDir({ "capabilities/service.yaml": yaml })}`;
+    const { findings } = await doctor(database.adminUrl, flags);
+    return findings.flatMap(({ problem }) => /^(\S+) holds local times .* seen/.exec(problem)?.[1] ?? []);
+  };
+  const settings = [
+    undefined,
+    "title: Times",
+    "timeZone: UTC",
+    'layers: { "public:edited": { timeZone: Europe/Berlin } }',
+  ];
+  expect(await Promise.all(settings.map(advised))).toEqual([["public:edited"], ["public:edited"], [], []]);
+});
+
 describe("a database with every fault", () => {
   const table = (name: string, rest = "") => `CREATE TABLE ${name} (agency text) ${rest};`;
   const guarded = (name: string) =>

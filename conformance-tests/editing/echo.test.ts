@@ -27,7 +27,7 @@ const columnOf = (type) => `c${types.indexOf(type)}`;
 const rows = [0, 1, 2, 3].map(
   (at) => `(${types.map((type) => (at in VALUES[type] ? `$v$${VALUES[type][at]}$v$` : "NULL"))})`,
 );
-const { database, client, getFeature, save, refusal } = await serveEditable(
+const { database, server, client, getFeature, save, refusal } = await serveEditable(
   `${SAMPLE_TYPES};
    CREATE TABLE t.typed (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, ${types.map((type) => `${columnOf(type)} ${type}`)},
      label text DEFAULT 'unnamed', made timestamptz DEFAULT now(), twice int GENERATED ALWAYS AS (id * 2) STORED);
@@ -140,19 +140,35 @@ const timesFor = async (userAgent: string, layer: string) => {
   return [...text.matchAll(/<t:local>(.*?)</g)].map(([, time]) => time);
 };
 
-test("QGIS is told the zone of a timestamp, which it would take for its own", async () => {
+test("with no timeZone, a QGIS that may edit has a timestamp as text", async () => {
   await database.sql("TRUNCATE t.cases; INSERT INTO t.cases (local) VALUES ('2024-07-01 10:30')");
-  expect(await timesFor("Mozilla/5.0 QGIS/32216/Debian", "cases")).toEqual(["2024-07-01T10:30:00Z"]);
-  expect(await timesFor("GDAL/3.6", "cases")).toEqual(["2024-07-01T10:30:00"]);
+  const typeFor = async (userAgent: string, caller = client) => {
+    const url = "/wfs?service=WFS&request=DescribeFeatureType&typeNames=cases";
+    const { text } = await caller.request(url, { headers: { "user-agent": userAgent } });
+    return /name="local".*?type="xsd:(\w+)"/.exec(text)[1];
+  };
+  const QGIS = "Mozilla/5.0 QGIS/32216/Debian";
+  expect([await typeFor(QGIS), await timesFor(QGIS, "cases")]).toEqual(["string", ["2024-07-01 10:30:00"]]);
+  expect([await typeFor("GDAL"), await timesFor("GDAL", "cases")]).toEqual([
+    "dateTime",
+    ["2024-07-01T10:30:00"],
+  ]);
+  const viewer = await database.createLogin("viewer");
+  await database.sql(`GRANT USAGE ON SCHEMA t TO ${viewer}; GRANT SELECT ON t.cases TO ${viewer}`);
+  expect(await typeFor(QGIS, server.as(viewer))).toBe("dateTime");
 });
 
 test("timeZone says whose local time a timestamp holds", async () => {
-  const shown = await timesFor("QGIS/34000", "berlin");
+  const shown = await timesFor("QGIS/33400", "berlin");
   expect(shown).toEqual([
     "2024-07-01T10:30:00+02:00",
     "2024-01-01T10:30:00+01:00",
     "2024-03-31T02:30:00+01:00",
   ]);
+  // The form of a later QGIS keeps UTC, and mistakes any other offset for it.
+  expect(await timesFor("QGIS/34000", "berlin")).toEqual(
+    shown.map((time) => new Date(time).toISOString().replace(".000", "")),
+  );
   // The last is a time that the clocks skipped, so it would not survive a conversion.
   await save(
     shown

@@ -39,6 +39,7 @@ test.each([
     "COMPOUNDCURVE((-1 3,10 0),CIRCULARSTRING(10 0,20 10,30 0))",
   ],
   [ARC, "ST_Translate(shown, 1, 2)", "COMPOUNDCURVE((1 2,11 2),CIRCULARSTRING(11 2,21 12,31 2))"],
+  [ARC, "ST_Affine(shown, 0, -1, 1, 0, 1, 1)", "COMPOUNDCURVE((1 1,1 11),CIRCULARSTRING(1 11,-9 21,1 31))"],
   ["TRIANGLE((0 0,4 0,0 3,0 0))", "ST_Translate(shown, 9, 9)", "TRIANGLE((9 9,13 9,9 12,9 9))"],
 ])("%s keeps what the client lacks under %s", async (wkt, expression, expected) => {
   const id = await add(wkt);
@@ -51,6 +52,8 @@ test.each([
   [ARC, "ST_SetPoint(shown, 1, ST_Point(9, 1))", "arcs"],
   ["LINESTRING Z (0 0 1,10 0 2)", "ST_AddPoint(shown, ST_Point(20, 5))", "Z values"],
   ["LINESTRING M (0 0 1,10 0 2)", "ST_Reverse(shown)", "M values"],
+  // The parts change places, and their heights would not.
+  ["MULTIPOINT Z ((0 0 1),(5 5 2))", "ST_Collect(ST_Point(5, 5), ST_Point(0, 0))", "Z values"],
   // Halves of a split, with as many vertices as the whole.
   ["LINESTRING Z (0 0 1,10 0 2)", "ST_LineSubstring(shown, 0, 0.5)", "Z values"],
   [SQUARE, "ST_MakeEnvelope(0, 0, 50, 100)", "Z values"],
@@ -95,4 +98,23 @@ test("an older QGIS cannot begin a merge that would lose heights", async () => {
   expect(await deleteAs("QGIS/32216", SQUARE)).toContain("a merge would drop");
   expect(await deleteAs("QGIS/32216", "LINESTRING(0 0,1 1)")).toContain("totalDeleted>2<");
   expect(await deleteAs("QGIS/33400", SQUARE)).toContain("totalDeleted>2<");
+});
+
+test("QGIS can enlarge a shape over a curved one, unless that is a merge", async () => {
+  await database.sql("TRUNCATE t.shapes");
+  const id = await add("POLYGON((0 0,10 0,10 10,0 10,0 0))");
+  const disc = await add("CURVEPOLYGON(CIRCULARSTRING(8 5,14 5,8 5))");
+  const reshapeAsQgis = async (expression: string) => {
+    const headers = { "content-type": "text/xml", "user-agent": "QGIS/34000" };
+    return (
+      await client.request("/wfs", {
+        method: "POST",
+        body: transaction(await reshaped(id, expression)),
+        headers,
+      })
+    ).text;
+  };
+  const merged = `ST_Union(shown, (SELECT ST_CurveToLine(geom) FROM t.shapes WHERE id = ${disc}))`;
+  expect(await reshapeAsQgis(merged)).toContain("being merged into this one");
+  expect(await reshapeAsQgis("ST_Expand(shown, 5)")).toContain("totalUpdated>1<");
 });

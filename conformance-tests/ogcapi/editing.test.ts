@@ -130,6 +130,14 @@ test.each([
   expect(await database.sql("SELECT count(*) AS entries FROM sightline.audit")).toEqual([{ entries }]);
 });
 
+test("OPTIONS names the types of body, and does not invite QGIS to edit", async () => {
+  const headersOf = async (url, headers = {}) =>
+    (await editor.request(url, { method: "OPTIONS", headers })).headers;
+  expect((await headersOf(ITEMS)).get("accept-post")).toBe("application/geo+json");
+  expect((await headersOf(own)).get("accept-patch")).toBe("application/merge-patch+json");
+  expect((await headersOf(ITEMS, { "user-agent": "QGIS/34000" })).get("allow")).toBe("GET, HEAD, OPTIONS");
+});
+
 test.each(["PUT", "PATCH", "DELETE", "OPTIONS"])(
   "%s answers for a hidden feature as for a missing one",
   async (method) => {
@@ -147,6 +155,9 @@ test.each([
   [403, "view but not change", "DELETE", shared, undefined, {}],
   [403, "another site", "DELETE", own, undefined, { origin: "https://elsewhere.example" }],
   [415, "Content-Type", "POST", ITEMS, feature(), { "content-type": "text/plain" }],
+  [400, "no Content-Type", "POST", ITEMS, feature(), { "content-type": "" }],
+  [400, "no Content-Type", "PATCH", own, feature(), { "content-type": "" }],
+  [400, "cannot be changed here", "PATCH", own, { properties: { id: 999999 } }, {}],
   [415, "geo+json", "PUT", own, feature(), { "content-type": "application/xml" }],
   [400, "position 8", "POST", ITEMS, '{"type":', {}],
   [400, "one Feature at a time", "POST", ITEMS, { type: "FeatureCollection", features: [] }, {}],

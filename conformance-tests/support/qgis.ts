@@ -28,6 +28,8 @@ export async function inQgis(script: string, given = {}) {
     XDG_RUNTIME_DIR: home,
     XDG_CACHE_HOME: home,
     TMPDIR: home,
+    // Not UTC, so that a time which QGIS converts shows.
+    TZ: "Europe/Berlin",
   };
   const output = await outputOf(PYTHON, ["-c", START + script + FINISH], {
     env,
@@ -41,4 +43,11 @@ export function wfsSource(url: string, login: string, typename: string, options 
   return Object.entries({ url, user: login, password: PASSWORD, typename, ...options })
     .map(([name, value]) => `${name}='${value}'`)
     .join(" ");
+}
+
+/** The same table through QGIS's own PostgreSQL provider. */
+export function postgresSource({ url }, login: string, schema: string, table: string) {
+  const { hostname, port, pathname } = new URL(url);
+  const server = `host=${hostname} port=${port} dbname='${pathname.slice(1)}' sslmode=disable`;
+  return `${server} user='${login}' password='${PASSWORD}' table="${schema}"."${table}" (geom)`;
 }

@@ -26,7 +26,8 @@ export function writeOffset(minutes: number): string {
   return `${minutes < 0 ? "-" : "+"}${twoDigits(Math.abs(minutes) / 60)}:${twoDigits(Math.abs(minutes) % 60)}`;
 }
 
-function offsetAtInstant(timeZone: string, epochMs: number): number {
+/** Minutes east of UTC at this instant. */
+export function offsetAtInstant(timeZone: string, epochMs: number): number {
   const format =
     formats.get(timeZone) ?? new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" });
   formats.set(timeZone, format);

@@ -20,17 +20,14 @@ export async function withCaching(ctx: Context, layers: Iterable<Layer>, reply: 
   if (seconds === 0) return reply;
 
   const body = typeof reply.body === "string" ? Buffer.from(reply.body) : await gathered(reply.body);
-  const ownTag = reply.headers?.ETag;
-  const tag = ownTag ?? (Buffer.isBuffer(body) ? tagOf(body, reply.type) : undefined);
+  const tag = reply.headers?.ETag ?? (Buffer.isBuffer(body) ? tagOf(body, reply.type) : undefined);
   for (const name of headersRead) ctx.vary(name);
   const headers = {
     ...reply.headers,
     "Cache-Control": `public, max-age=${seconds}`,
     ...(tag && { ETag: tag }),
   };
-  // A feature's own tag is the same however its times are written, so it cannot tell those forms apart.
-  const isAmbiguous = ownTag !== undefined && headersRead.has("User-Agent");
-  if (!tag || !Buffer.isBuffer(body) || isAmbiguous || !isAmong(tag, ctx.get("If-None-Match")))
+  if (!tag || !Buffer.isBuffer(body) || !isAmong(tag, ctx.get("If-None-Match")))
     return { ...reply, headers, body };
   return { status: NOT_MODIFIED, type: reply.type, headers, body: "" };
 }

@@ -1,6 +1,6 @@
 import type { Transaction } from "../../db/session.ts";
 import { trusted } from "../../db/sql.ts";
-import { examineConfiguration } from "../doctor/configuration.ts";
+import { examineConfiguration, unzonedTimestamps } from "../doctor/configuration.ts";
 import { examineDatabase, verifyTables } from "../doctor/database.ts";
 import type { Finding, Severity } from "../doctor/finding.ts";
 import { requireConfigDir } from "../settings.ts";
@@ -22,7 +22,9 @@ export async function doctor(flags: DoctorFlags): Promise<void> {
     // After the fixes, so that the report is of what is left.
     return [
       ...(await examineDatabase(database)),
-      ...(config ? await examineConfiguration(database, config) : []),
+      ...(await (config
+        ? examineConfiguration(database, config)
+        : unzonedTimestamps(database, { layers: {} }))),
     ];
   });
 

@@ -1,4 +1,4 @@
-import { loadServiceConfig } from "../../base/config/service.ts";
+import { loadServiceConfig, type ServiceConfig } from "../../base/config/service.ts";
 import { SetupError } from "../../base/errors.ts";
 import type { Transaction } from "../../db/session.ts";
 import { sql } from "../../db/sql.ts";
@@ -31,7 +31,8 @@ export async function examineConfiguration(database: Transaction, configDir: str
 
 async function examineService(database: Transaction, configDir: string): Promise<Finding[]> {
   try {
-    const { layers, groups } = loadServiceConfig(configDir);
+    const service = loadServiceConfig(configDir);
+    const { layers, groups } = service;
     const names = [...Object.keys(layers), ...Object.values(groups).flatMap((group) => group.layers)];
     const findings = await noSuchTables(database, "service.yaml", names);
     for (const [name, { key = [] }] of Object.entries(layers)) {
@@ -49,7 +50,7 @@ async function examineService(database: Transaction, configDir: string): Promise
         );
       }
     }
-    return findings;
+    return [...findings, ...(await unzonedTimestamps(database, service))];
   } catch (error) {
     if (!(error instanceof SetupError)) throw error;
     return [advice("warning", error.message, "Mend the file: the server does not start with it.")];
@@ -62,5 +63,35 @@ async function noSuchTables(database: Transaction, file: string, names: string[]
     EXCEPT SELECT n.nspname || ':' || c.relname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace`);
   return rows.map(([name]) =>
     advice("warning", `${file} names ${name}, which is no table or view.`, "Correct or remove the name."),
+  );
+}
+
+/** Layers that someone besides their owner may edit, and that hold local times of an unknown zone. */
+export async function unzonedTimestamps(
+  database: Transaction,
+  { timeZone, layers }: Pick<ServiceConfig, "timeZone" | "layers">,
+): Promise<Finding[]> {
+  if (timeZone) return [];
+  const zoned = Object.keys(layers).filter((name) => layers[name]?.timeZone);
+  const rows = await database.rows(sql`
+    SELECT n.nspname || ':' || c.relname, string_agg(quote_ident(a.attname), ', ' ORDER BY a.attnum)
+    FROM pg_class c
+    JOIN pg_namespace n ON n.oid = c.relnamespace
+    JOIN pg_attribute a ON a.attrelid = c.oid AND NOT a.attisdropped
+    JOIN pg_type t ON t.oid = a.atttypid AND 'timestamp'::regtype IN (t.oid, t.typbasetype)
+    WHERE NOT c.relispartition AND n.nspname || ':' || c.relname <> ALL (${zoned}::text[])
+      AND EXISTS (
+        SELECT FROM aclexplode(c.relacl || a.attacl) g
+        WHERE g.grantee <> c.relowner AND g.privilege_type IN ('INSERT', 'UPDATE'))
+      AND EXISTS (
+        SELECT FROM pg_attribute shape JOIN pg_type kind ON kind.oid = shape.atttypid
+        WHERE shape.attrelid = c.oid AND kind.typname IN ('geometry', 'geography'))
+    GROUP BY 1 ORDER BY 1`);
+  return rows.map(([name, columns]) =>
+    advice(
+      "warning",
+      `${name} holds local times of no known zone in ${columns}, so QGIS edits them as text and cannot paste them.`,
+      "Set timeZone in service.yaml, and give doctor that folder with --config.",
+    ),
   );
 }

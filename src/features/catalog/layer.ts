@@ -45,7 +45,7 @@ export interface ValueColumn extends ColumnBase {
   roundsToWhole: boolean;
   /** In a SQL_ASCII database, where text need not be UTF-8. */
   holdsAnyBytes: boolean;
-  /** For a `timestamp`: the zone whose local time it holds, if that is not UTC. */
+  /** The layer's zone, for times: a `timestamp` holds its local time, and a `timestamptz` is edited there. */
   timeZone: string | undefined;
 }
 

@@ -1,4 +1,4 @@
-/** Runs an UPDATE or a DELETE on known features. It never changes fewer than it was asked to and says nothing. */
+/** Runs an UPDATE or a DELETE on known features. If it would change fewer than were asked for, it fails. */
 import { quoted, ServiceError } from "../../base/errors.ts";
 import { attempt } from "../../db/savepoint.ts";
 import type { Transaction } from "../../db/session.ts";
@@ -16,7 +16,7 @@ export interface RowChange {
   /** Up to its WHERE. */
   statement: Sql;
   ids: readonly string[];
-  /** Whether the request named the features by id, and so a refusal should. */
+  /** Whether the request named the features by id. If so, a refusal names the one at fault. */
   areNamed: boolean;
   /** The request's own filter, which each feature must still match when its turn comes. */
   condition?: Sql;
@@ -72,7 +72,7 @@ function matching({ layer, condition, versions }: RowChange, ids: readonly strin
   return sql`${idsSql(layer, ids)}${condition ? sql` AND ${condition}` : NOTHING}${isCurrent}`;
 }
 
-/** Row security skips, without a word, the rows that the caller may see but not change. This notices. */
+/** Refuses features that the caller may see but not change, which row security would skip without an error. */
 export async function requireChangeable(
   transaction: Transaction,
   { layer, change, ids, areNamed }: Pick<RowChange, "layer" | "change" | "ids" | "areNamed">,
@@ -81,6 +81,7 @@ export async function requireChangeable(
     some.length - (await countChangeable(transaction, layer, change, some));
   const refused = await lacking(ids);
   if (refused <= 0) return;
+  // A binary search for the first feature at fault.
   let suspects = ids;
   while (suspects.length > 1) {
     const firstHalf = suspects.slice(0, suspects.length / 2);

@@ -6,16 +6,11 @@ import type { Transaction } from "../../db/session.ts";
 import { type Sql, sql } from "../../db/sql.ts";
 import type { GeometryColumn } from "../catalog/layer.ts";
 import { boundGeometry, transformed } from "../query/geometry-sql.ts";
+import { wouldDrop } from "./lossy-edits.ts";
 import { moveVertices } from "./moved-vertices.ts";
-import { pathsOf } from "./same-geometry.ts";
+import { pathsOf } from "./paths.ts";
 import type { StoredFeatures } from "./stored-features.ts";
-import {
-  type GivenGeometry,
-  requireOnGlobe,
-  storedEwkb,
-  storedGeometry,
-  wouldDrop,
-} from "./stored-geometry.ts";
+import { type GivenGeometry, requireOnGlobe, storedEwkb, storedGeometry } from "./stored-geometry.ts";
 
 /** Asks `stored` for what it needs. Call the result once that is loaded. */
 export function geometryChange(
@@ -74,7 +69,7 @@ async function toOwnCrs(
   return readWkb((await transaction.value(sql`SELECT ${projected}`)) ?? "");
 }
 
-/** A round trip through another CRS shifts every vertex a little, and would part them from their neighbours'. */
+/** Puts back the vertices that were not moved. A round trip through another CRS shifts each a little. */
 function restoreUnmoved(wanted: Geometry, given: Geometry, read: Geometry, own: Geometry): void {
   const storedPositions = [...positionsOf(own)];
   const byPlaceRead = new Map(

@@ -7,6 +7,7 @@ import type { Column, Layer } from "../catalog/layer.ts";
 import { geometryChange } from "./changed-geometry.ts";
 import { badValue, type Update } from "./edit.ts";
 import { type CheckedValue, checkValue, checkValues, comparison, valueSql } from "./given-values.ts";
+import { mergeByUpdateGuard } from "./lossy-edits.ts";
 import { isUnchanged } from "./same-value.ts";
 import type { StoredFeatures } from "./stored-features.ts";
 import { type Assignments, DEFAULT, storedValue } from "./stored-value.ts";
@@ -16,12 +17,15 @@ type Resolver<T> = (transaction: Transaction, id: string) => T | Promise<T>;
 /** Asks `stored` for what the comparison needs. Call the result once that is loaded. */
 export function changedValues(edit: Update, stored: StoredFeatures): Resolver<Assignments> {
   const given = checkValues(edit.values, edit.scope);
-  // GML leaves a NULL out, so a replacement that does so too may mean no change.
+  // GML leaves a NULL out. So a column that a replacement leaves out is reset only if it is not NULL already.
   const omitted = omittedColumns(edit, given).map((column) => checkValue(column, null, edit.scope));
   const candidates = [
-    ...given.map((value) => ({ value, write: writerOf(value, stored) })),
+    ...given.map((value) => ({ value, write: writerOf(value, edit, stored) })),
     ...omitted.map((value) => ({ value, write: (): Sql => DEFAULT })),
-  ].map((candidate) => ({ ...candidate, compare: comparison(candidate.value, stored) }));
+  ].map((candidate) => ({
+    ...candidate,
+    compare: comparison(candidate.value, stored, edit.isFromXml),
+  }));
 
   return async (transaction: Transaction, id: string): Promise<Assignments> => {
     const compared = candidates.map((candidate) => ({ ...candidate, likeness: candidate.compare(id) }));
@@ -30,14 +34,14 @@ export function changedValues(edit: Update, stored: StoredFeatures): Resolver<As
     for (const { value, write, likeness } of compared) {
       if (isUnchanged(likeness, isEcho)) continue;
       if (!value.column.generated) assignments.set(value.column, await write(transaction, id));
-      // In an echo it is merely out of date, as after an earlier request has changed what it is computed from.
+      // A client that sends everything back may hold an outdated generated value, which is no attempt to set it.
       else if (!isEcho) throw notSettable(value.column);
     }
     return assignments;
   };
 }
 
-/** For several features at once, which cannot all be having their own values sent back. */
+/** The values of an update of several features. All are written, since they are no one feature's own. */
 export function allValues(edit: Update): { given: CheckedValue[]; assignments: Assignments } {
   const checked = checkValues(edit.values, edit.scope);
   const generated = checked.find(({ column }) => column.generated);
@@ -61,9 +65,20 @@ function omittedColumns({ kind, scope }: Update, given: readonly CheckedValue[])
   return columns.filter((column) => column.updatable && !column.generated && !kept.has(column));
 }
 
-function writerOf(value: CheckedValue, stored: StoredFeatures): Resolver<Sql> {
-  if ("shape" in value)
-    return value.shape ? geometryChange(value.column, value.shape, stored) : () => valueSql(value);
+function writerOf(value: CheckedValue, edit: Update, stored: StoredFeatures): Resolver<Sql> {
+  if ("shape" in value) {
+    const { column, shape } = value;
+    if (!shape) return () => valueSql(value);
+    const write = geometryChange(column, shape, stored);
+    const guard = edit.mayStartMerge
+      ? mergeByUpdateGuard(edit.scope.layer, column, shape, stored)
+      : undefined;
+    return async (transaction: Transaction, id: string): Promise<Sql> => {
+      const geometry = await write(transaction, id);
+      await guard?.(transaction, id);
+      return geometry;
+    };
+  }
   const { column, patch } = value;
   if (!patch) return () => valueSql(value);
   const shown = stored.shown(column);

@@ -18,9 +18,14 @@ export interface EditOrigin {
   locator?: string;
 }
 
-export interface Insert extends EditOrigin {
-  kind: "insert";
+interface WithValues {
   values: GivenValues;
+  /** The values came as the text of XML elements, in which clients blur some that JSON keeps apart. */
+  isFromXml?: boolean;
+}
+
+export interface Insert extends EditOrigin, WithValues {
+  kind: "insert";
 }
 
 interface Targeted extends EditOrigin {
@@ -28,18 +33,17 @@ interface Targeted extends EditOrigin {
   filter: Filter;
   /** The edit is refused unless the feature still has one of these versions. */
   versions?: readonly string[];
+  /** The client could be merging features with this edit, and send the rest of the merge in another request. */
+  mayStartMerge?: boolean;
 }
 
 /** A replacement also resets the columns that it leaves out. */
-export interface Update extends Targeted {
+export interface Update extends Targeted, WithValues {
   kind: "update" | "replace";
-  values: GivenValues;
 }
 
 export interface Delete extends Targeted {
   kind: "delete";
-  /** The client merges features by deleting them, and then inserting a straight 2D shape in another request. */
-  mayStartMerge?: boolean;
 }
 
 /** One change that a client asks for, in whatever protocol. */

@@ -6,8 +6,9 @@ import { type Sql, sql } from "../../db/sql.ts";
 import type { Column, GeometryColumn, ValueColumn } from "../catalog/layer.ts";
 import type { Scope } from "../query/scope.ts";
 import { badValue, type GivenValue, type GivenValues } from "./edit.ts";
-import { compareGeometry, pathsOf } from "./same-geometry.ts";
-import { compareValue, isSameJson, type Likeness } from "./same-value.ts";
+import { pathsOf } from "./paths.ts";
+import { compareGeometry } from "./same-geometry.ts";
+import { compareValue, isBlurred, isSameJson, type Likeness } from "./same-value.ts";
 import type { StoredFeatures } from "./stored-features.ts";
 import { type GivenGeometry, givenGeometry, storedGeometry } from "./stored-geometry.ts";
 import { meansNull, storedValue } from "./stored-value.ts";
@@ -46,11 +47,21 @@ export function valueSql(value: CheckedValue): Sql {
 }
 
 /** Asks `stored` for what the comparison needs. Call the result once that is loaded. */
-export function comparison(value: CheckedValue, stored: StoredFeatures): (id: string) => Likeness {
+export function comparison(
+  value: CheckedValue,
+  stored: StoredFeatures,
+  isFromXml: boolean = false,
+): (id: string) => Likeness {
   if ("text" in value) {
     const { column, text, patch } = value;
     const shown = stored.shown(column);
-    return (id) => (patch ? comparePatch(shown(id), patch) : compareValue(column, shown(id), text));
+    return (id: string): Likeness => {
+      if (patch) return comparePatch(shown(id), patch);
+      const likeness = compareValue(column, shown(id), text);
+      return likeness === "different" && isFromXml && isBlurred(column, shown(id), text)
+        ? "similar"
+        : likeness;
+    };
   }
   const shown = stored.shown(value.column, value.shape?.crs);
   return (id: string): Likeness => {
@@ -63,7 +74,7 @@ export function comparison(value: CheckedValue, stored: StoredFeatures): (id: st
   };
 }
 
-/** A whole value that is sent back as a patch would otherwise lose its members that are null. */
+/** A patch that equals the stored value may be an echo. Applying it would remove the members that are null. */
 function comparePatch(stored: string | null, patch: JsonObject): Likeness {
   if (stored === null) return "different";
   const target = parseJson(stored);

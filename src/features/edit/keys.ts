@@ -1,46 +1,12 @@
-/** What the database knows about keys, and about the defaults and sequences that make them. */
+/** Keys, and the defaults and sequences that make them. */
 import type { Transaction } from "../../db/session.ts";
 import { type Sql, sql, sqlFile, trusted } from "../../db/sql.ts";
-import { violatedIndex } from "../../db/sqlstate.ts";
-import type { Layer, ValueColumn } from "../catalog/layer.ts";
+import type { Column, Layer, ValueColumn } from "../catalog/layer.ts";
+import { idWriter } from "../query/feature-id.ts";
 import type { Scope } from "../query/scope.ts";
 
-/** A unique index that an insert ran into. */
-export interface KeyConflict {
-  columns: ValueColumn[];
-  /** The column for which the database can make another value. */
-  generated: ValueColumn | undefined;
-  hasSequence: boolean;
-}
-
-interface IndexColumn {
-  name: string;
-  generator: "sequence" | "function" | "trigger" | null;
-}
-
-const uniqueIndexQuery = sqlFile(new URL("./unique-index.sql", import.meta.url));
 const advanceSequenceQuery = sqlFile(new URL("./advance-sequence.sql", import.meta.url));
 const WHOLE_NUMBER = /^\d{1,18}$/;
-
-/** Undefined for any other error, and for an index that has a column which the caller's layer lacks. */
-export async function conflictOf(
-  transaction: Transaction,
-  layer: Layer,
-  error: unknown,
-): Promise<KeyConflict | undefined> {
-  const index = violatedIndex(error);
-  const parts =
-    index && (await transaction.json<IndexColumn[] | null>(uniqueIndexQuery(index.schema, index.name)));
-  if (!parts) return undefined;
-  const columns = parts.flatMap(({ name }) =>
-    layer.columns.filter(
-      (column): column is ValueColumn => column.name === name && column.kind !== "geometry",
-    ),
-  );
-  if (columns.length < parts.length) return undefined;
-  const at = parts.findLastIndex(({ generator }) => generator !== null);
-  return { columns, generated: columns[at], hasSequence: parts[at]?.generator === "sequence" };
-}
 
 /** Keeps the column's sequence from ever generating one of these keys. It is not undone by a rollback. */
 export async function advanceSequence(
@@ -74,4 +40,21 @@ export async function drawDefaults(
   if (!expression) return undefined;
   const draw: Sql = sql`SELECT (${trusted(expression)})::${trusted(column.sqlType)} FROM generate_series(1, ${count}::int)`;
   return (await transaction.rows(draw)).map(([value = null]) => value);
+}
+
+/** A whole number or a uuid, as PostgreSQL writes it. */
+export function canonicalKey({ kind }: ValueColumn, text: string): string {
+  if (kind === "uuid") return text.trim().toLowerCase();
+  const whole =
+    kind === "integer" || kind === "bigint" ? /^\s*([+-]?\d+)(\.0*)?\s*$/.exec(text)?.[1] : undefined;
+  return whole === undefined ? text : String(BigInt(whole));
+}
+
+/** The id that the feature would have with the key that it was sent with. */
+export function idOfKey(layer: Layer, texts: ReadonlyMap<Column, string | null>): string | undefined {
+  const parts = layer.key.map((column) => {
+    const text = texts.get(column);
+    return typeof text === "string" ? canonicalKey(column, text) : null;
+  });
+  return parts.includes(null) ? undefined : idWriter(layer)(parts);
 }

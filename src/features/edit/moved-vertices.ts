@@ -4,7 +4,9 @@
  */
 import type { EditableEwkb } from "../../base/geo/ewkb-vertices.ts";
 import { breaksRightHandRule } from "../../base/geo/geometry.ts";
-import { haveSameStructure, isSameVertex, type Path, type Vertex } from "./same-geometry.ts";
+import { keepsLengths, mayBeCut } from "./cuts.ts";
+import { distance, type Path, type Place, placeOf, type Vertex, verticesOf } from "./paths.ts";
+import { haveSameStructure, isSameVertex } from "./same-geometry.ts";
 
 /** One geometry, before and after the edit, in the CRS that the client used and in the column's own. */
 export interface GeometryChange {
@@ -20,10 +22,8 @@ interface Move {
   isMoved: boolean;
 }
 
-/** Lengths, and distances from an edge, count as equal within this share of the edge's length. */
+/** A vertex follows a move of the whole if it is off by less than this share of the longest move. */
 const TOLERANCE = 1e-7;
-/** A cut begins and ends on the outline, so this many ends of moved stretches are enough to notice one. */
-const MAX_ENDS_TESTED = 50;
 
 /** Whether the change could be applied. If not, `stored` is left as it was. */
 export function moveVertices(stored: EditableEwkb, change: GeometryChange): boolean {
@@ -42,7 +42,7 @@ export function moveVertices(stored: EditableEwkb, change: GeometryChange): bool
       if (isMoved) stored.vertices[at]?.moveTo(to.x, to.y, to.z);
     return true;
   }
-  return shiftWhole(stored, moves) || moveOutsideArcs(stored, moves);
+  return moveWhole(stored, moves) || moveOutsideArcs(stored, moves);
 }
 
 /** GeoJSON fixes the direction of rings, so a ring may come back the other way round. */
@@ -70,26 +70,40 @@ function isReversed({ role, vertices: before }: Path, after: readonly Vertex[]):
   return breaksRule(before) && !breaksRule(after);
 }
 
-function verticesOf(paths: readonly Path[]): Vertex[] {
-  return paths.flatMap(({ vertices }) => vertices);
-}
-
-function placeOf({ x, y }: { x: number; y: number }): string {
-  return `${x} ${y}`;
-}
-
-/** Arcs are sent as short straight lines, so they can follow only a move of the whole geometry. */
-function shiftWhole(stored: EditableEwkb, moves: readonly Move[]): boolean {
+/** Arcs are sent as short straight lines, so they can follow only if the whole geometry is moved, rotated or scaled. */
+function moveWhole(stored: EditableEwkb, moves: readonly Move[]): boolean {
   const [first] = moves;
   if (!first) return false;
-  const [byX, byY] = [first.to.x - first.from.x, first.to.y - first.from.y];
-  const isShifted = ({ from, to }: Move): boolean =>
-    to.z === undefined || to.z === from.z
-      ? Math.hypot(to.x - from.x - byX, to.y - from.y - byY) <= Math.hypot(byX, byY) * TOLERANCE
-      : false;
-  if (!moves.every(isShifted)) return false;
-  for (const { x, y, moveTo } of stored.vertices) moveTo(x + byX, y + byY);
+  const farthest = moves.reduce((a, b) =>
+    distance(first.from, b.from) > distance(first.from, a.from) ? b : a,
+  );
+  const transform = similarity(first, farthest);
+  const slack = moves.reduce((most, { from, to }) => Math.max(most, distance(from, to)), 0) * TOLERANCE;
+  const follows = ({ from, to }: Move): boolean =>
+    (to.z === undefined || to.z === from.z) && distance(transform(from), to) <= slack;
+  if (!moves.every(follows)) return false;
+  // The client's own positions are exact, which keeps a vertex on its neighbour's.
+  const targets = new Map(moves.map(({ from, to }) => [placeOf(from), to]));
+  for (const vertex of stored.vertices) {
+    const { x, y } = targets.get(placeOf(vertex)) ?? transform(vertex);
+    vertex.moveTo(x, y);
+  }
   return true;
+}
+
+/** The shift, rotation and scaling that make both moves. */
+function similarity(origin: Move, other: Move): (place: Place) => Place {
+  const [fromX, fromY] = [other.from.x - origin.from.x, other.from.y - origin.from.y];
+  const [toX, toY] = [other.to.x - origin.to.x, other.to.y - origin.to.y];
+  const squaredLength = fromX ** 2 + fromY ** 2;
+  const [cos, sin] = [
+    (fromX * toX + fromY * toY) / squaredLength,
+    (fromX * toY - fromY * toX) / squaredLength,
+  ];
+  return (place: Place): Place => {
+    const [x, y] = [place.x - origin.from.x, place.y - origin.from.y];
+    return { x: origin.to.x + x * cos - y * sin, y: origin.to.y + x * sin + y * cos };
+  };
 }
 
 function moveOutsideArcs(stored: EditableEwkb, moves: readonly Move[]): boolean {
@@ -104,46 +118,4 @@ function moveOutsideArcs(stored: EditableEwkb, moves: readonly Move[]): boolean 
     vertex.moveTo(x, y, z);
   }
   return true;
-}
-
-/**
- * Half of a split shape can have as many vertices as the whole had. The other half would come in a later
- * request, which would be refused for lack of heights, and so be lost. A cut shows by its new vertices, which
- * lie on the old outline.
- */
-function mayBeCut(read: readonly Path[], given: readonly Path[]): boolean {
-  return read.some(({ vertices: before }, index): boolean => {
-    const after = given[index]?.vertices ?? [];
-    if (keepsLengths(before, after)) return false;
-    const isMoved = before.map((vertex, at) => !isSameVertex({ ...vertex, z: after[at]?.z }, after[at]));
-    const ends = after.filter((_, at) => isMoved[at] && !(isMoved[at - 1] && isMoved[at + 1]));
-    return ends.slice(0, MAX_ENDS_TESTED).some((end) => liesOn(before, end));
-  });
-}
-
-/** True for a shape that has been moved or rotated, unless that only swaps its vertices round. */
-function keepsLengths(before: readonly Vertex[], after: readonly Vertex[]): boolean {
-  const places = new Set(before.map(placeOf));
-  if (after.every((vertex) => places.has(placeOf(vertex)))) return false;
-  const lengthAt = (path: readonly Vertex[], at: number): number => distance(path[at - 1], path[at]);
-  return before.every((_, at) => {
-    return Math.abs(lengthAt(before, at) - lengthAt(after, at)) <= lengthAt(before, at) * TOLERANCE;
-  });
-}
-
-function distance(a: Vertex | undefined, b: Vertex | undefined): number {
-  return a && b ? Math.hypot(b.x - a.x, b.y - a.y) : 0;
-}
-
-function liesOn(path: readonly Vertex[], point: Vertex): boolean {
-  return path.some((end, at): boolean => {
-    const start = path[at - 1];
-    const length = distance(start, end);
-    if (!start || length === 0) return false;
-    const [alongX, alongY] = [(end.x - start.x) / length, (end.y - start.y) / length];
-    const along = (point.x - start.x) * alongX + (point.y - start.y) * alongY;
-    const across = (point.x - start.x) * alongY - (point.y - start.y) * alongX;
-    const slack = length * TOLERANCE;
-    return Math.abs(across) <= slack && along >= -slack && along <= length + slack;
-  });
 }

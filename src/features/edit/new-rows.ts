@@ -1,12 +1,12 @@
 /** The values of features that are to be inserted. */
 import { inSlices, mapSliced } from "../../base/slices.ts";
 import type { Transaction } from "../../db/session.ts";
-import { type Sql, sql } from "../../db/sql.ts";
-import type { Column, Layer, ValueColumn } from "../catalog/layer.ts";
-import { idWriter } from "../query/feature-id.ts";
+import { sql } from "../../db/sql.ts";
+import type { Column, Layer } from "../catalog/layer.ts";
 import { asPartOf, type Insert } from "./edit.ts";
 import { type CheckedValue, checkValues, comparison, valueSql } from "./given-values.ts";
-import type { Likeness } from "./same-value.ts";
+import { idOfKey } from "./keys.ts";
+import { isUnchanged, type Likeness } from "./same-value.ts";
 import { StoredFeatures } from "./stored-features.ts";
 import { storedEwkb } from "./stored-geometry.ts";
 import type { Assignments } from "./stored-value.ts";
@@ -16,23 +16,17 @@ export interface NewRow {
   assignments: Assignments;
   /** The plain values as they were sent. */
   texts: Map<Column, string | null>;
+  /** Set once a unique value that was sent has been left to the database instead. */
+  isRekeyed?: boolean;
 }
 
-/** A whole number or a uuid, as PostgreSQL writes it. */
-export function canonicalKey({ kind }: ValueColumn, text: string): string {
-  if (kind === "uuid") return text.trim().toLowerCase();
-  const whole =
-    kind === "integer" || kind === "bigint" ? /^\s*([+-]?\d+)(\.0*)?\s*$/.exec(text)?.[1] : undefined;
-  return whole === undefined ? text : String(BigInt(whole));
-}
-
-/** The id that the feature would have with the key that it was sent with. */
-export function idOfKey(layer: Layer, texts: NewRow["texts"]): string | undefined {
-  const parts = layer.key.map((column) => {
-    const text = texts.get(column);
-    return typeof text === "string" ? canonicalKey(column, text) : null;
-  });
-  return parts.includes(null) ? undefined : idWriter(layer)(parts);
+/** One value of a new feature, and how to find it in the feature whose key was sent. */
+interface Source {
+  value: CheckedValue;
+  /** False for text that the client has left out, which may stand for the original's empty text. */
+  isSent: boolean;
+  compare: (id: string) => Likeness;
+  exact: (id: string) => string | null;
 }
 
 /**
@@ -47,51 +41,79 @@ export async function newRows(
   const originals = new StoredFeatures(layer);
   const planned = await inSlices(
     mapSliced(edits, (edit) => {
-      const values = asPartOf(edit, () => checkValues(edit.values, edit.scope)).filter(isWritten);
+      const values = asPartOf(edit, () => checkValues(edit.values, edit.scope)).filter((value) =>
+        isWritten(value, layer),
+      );
       const texts = new Map(
         values.flatMap((value) => ("text" in value ? [[value.column as Column, value.text]] : [])),
       );
       const id = idOfKey(layer, texts);
-      const sources = values.map((value) => ({
-        value,
-        copy: id === undefined ? undefined : copier(value, originals),
-      }));
-      return { edit, texts, id, sources };
+      return { edit, values, texts, id, sources: id === undefined ? [] : sourcesOf(edit, values, originals) };
     }),
   );
   const ids = planned.flatMap(({ id }) => id ?? []);
   if (ids.length > 0) await originals.load(transaction, ids);
 
   return inSlices(
-    mapSliced(planned, ({ edit, texts, id, sources }): NewRow => {
-      const assignments: Assignments = new Map();
-      for (const { value, copy } of sources) {
-        const original = id !== undefined && originals.has(id) ? copy?.(id) : undefined;
-        // A column that only the database may fill, such as the time of creation, is filled anew.
-        if (original && !value.column.insertable) continue;
-        assignments.set(value.column, original ?? asPartOf(edit, () => valueSql(value)));
+    mapSliced(planned, ({ edit, values, texts, id, sources }): NewRow => {
+      const copied: Assignments =
+        id !== undefined && originals.has(id) ? copiedValues(sources, layer, id) : new Map();
+      // A column that only the database may fill, such as the time of creation, is filled anew.
+      const assignments: Assignments = new Map([...copied].filter(([{ insertable }]) => insertable));
+      for (const value of values) {
+        if (!copied.has(value.column))
+          assignments.set(
+            value.column,
+            asPartOf(edit, () => valueSql(value)),
+          );
       }
       return { edit, assignments, texts };
     }),
   );
-
-  /** A computed column is computed anew, and a key that is sent empty is left to its default. */
-  function isWritten(value: CheckedValue): boolean {
-    const { column } = value;
-    const isKey = layer.key.some((part) => part === column);
-    if (isKey && column.hasDefault && "text" in value && value.text === null) return false;
-    return !column.generated || (isKey && column.identity);
-  }
 }
 
-function copier(value: CheckedValue, originals: StoredFeatures): (id: string) => Sql | undefined {
+/** A computed column is computed anew, and a key that is sent empty is left to its default. */
+function isWritten(value: CheckedValue, { key }: Layer): boolean {
   const { column } = value;
-  const compare: (id: string) => Likeness = comparison(value, originals);
-  const exact = originals.exact(column);
-  return (id: string): Sql | undefined => {
-    // A similar value is no proof of a copy, since a key can also be taken by chance.
-    if (compare(id) !== "same") return undefined;
+  const isKey = key.some((part) => part === column);
+  if (isKey && column.hasDefault && "text" in value && value.text === null) return false;
+  return !column.generated || (isKey && column.identity);
+}
+
+/** Asks `originals` for what the comparisons need. */
+function sourcesOf(edit: Insert, sent: readonly CheckedValue[], originals: StoredFeatures): Source[] {
+  const sentColumns = new Set(sent.map(({ column }) => column));
+  const omitted = edit.scope.layer.columns.flatMap((column): CheckedValue[] =>
+    edit.isFromXml && column.kind === "text" && !column.generated && !sentColumns.has(column)
+      ? [{ column, text: null }]
+      : [],
+  );
+  return [...sent, ...omitted].map((value) => ({
+    value,
+    isSent: sentColumns.has(value.column),
+    compare: comparison(value, originals, edit.isFromXml),
+    exact: originals.exact(value.column),
+  }));
+}
+
+function copiedValues(sources: readonly Source[], { key }: Layer, id: string): Assignments {
+  const compared = sources.map((source) => ({ ...source, likeness: source.compare(id) }));
+  // A key can also be taken by chance. A copy has mostly the original's values, though a split changes its shape.
+  const evidence = compared.filter(
+    ({ value, isSent }) => isSent && "text" in value && !key.includes(value.column),
+  );
+  const isCopy = 2 * evidence.filter(({ likeness }) => likeness === "different").length <= evidence.length;
+  const copied: Assignments = new Map();
+  for (const {
+    value: { column },
+    isSent,
+    likeness,
+    exact,
+  } of compared) {
+    // A column that is left out and is NULL in the original gets its default.
+    if (!isUnchanged(likeness, isCopy) || (!isSent && likeness === "same")) continue;
     const text = exact(id);
-    return column.kind === "geometry" && text ? storedEwkb(column, text) : sql`${text}`;
-  };
+    copied.set(column, column.kind === "geometry" && text ? storedEwkb(column, text) : sql`${text}`);
+  }
+  return copied;
 }

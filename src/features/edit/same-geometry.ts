@@ -1,46 +1,11 @@
 /** Compares a geometry that a client sends with the one that it was sent. */
-import { type Geometry, isEmpty, type Shape, strideOf } from "../../base/geo/geometry.ts";
+import type { Path, Vertex } from "./paths.ts";
 import type { Likeness } from "./same-value.ts";
-
-export interface Vertex {
-  x: number;
-  y: number;
-  z: number | undefined;
-}
-
-/** A point, a line or a ring. */
-export interface Path {
-  role: "point" | "line" | "shell" | "hole";
-  vertices: Vertex[];
-}
 
 /** Printing a coordinate with 15 digits, as GDAL does, changes it by less than this share. */
 const RELATIVE_ERROR = 1e-14;
-/** So does printing it with 15 decimals, by less than this amount. */
+/** Printing it with 15 decimals changes it by less than this amount. */
 const ABSOLUTE_ERROR = 1e-15;
-
-/** A shape and a collection of just that shape have the same paths. */
-export function pathsOf(geometry: Geometry): Path[] {
-  const stride = strideOf(geometry);
-  const path = (role: Path["role"], ordinates: number[]): Path => ({
-    role,
-    vertices: Array.from({ length: ordinates.length / stride }, (_, index): Vertex => {
-      const at = index * stride;
-      return {
-        x: ordinates[at] ?? 0,
-        y: ordinates[at + 1] ?? 0,
-        z: geometry.hasZ ? ordinates[at + 2] : undefined,
-      };
-    }),
-  });
-  const within = (shape: Shape): Path[] => {
-    if (isEmpty(shape)) return [];
-    if ("parts" in shape) return shape.parts.flatMap(within);
-    if ("rings" in shape) return shape.rings.map((ring, index) => path(index === 0 ? "shell" : "hole", ring));
-    return [path(shape.type === "Point" ? "point" : "line", shape.coordinates)];
-  };
-  return within(geometry.shape);
-}
 
 /** Whether the two have the same paths, with as many vertices in each. */
 export function haveSameStructure(a: readonly Path[], b: readonly Path[]): boolean {
@@ -49,7 +14,7 @@ export function haveSameStructure(a: readonly Path[], b: readonly Path[]): boole
   return a.length === b.length && a.every(matches);
 }
 
-/** A client that knows only 2D sends no height, which changes none. */
+/** A vertex that is sent without a height keeps the one that it has. */
 export function isSameVertex(read: Vertex, given: Vertex | undefined): boolean {
   if (!given || !isClose(read.x, given.x) || !isClose(read.y, given.y)) return false;
   return given.z === undefined || (read.z !== undefined && isClose(read.z, given.z));

@@ -54,8 +54,26 @@ export function compareValue(column: ValueColumn, stored: string | null, given: 
     case "array":
       return isSameJsonText(shown, given) ? "similar" : "different";
     default:
-      return sameIf(column.sqlType === "bpchar" && given.trimEnd() === stored.trimEnd());
+      return sameIf(column.sqlType === "bpchar" && withoutPadding(given) === withoutPadding(stored));
   }
+}
+
+/** `char(n)` is padded with spaces. Other white space at its end is data. */
+function withoutPadding(text: string): string {
+  let end = text.length;
+  while (text[end - 1] === " ") end--;
+  return text.slice(0, end);
+}
+
+/**
+ * Whether a client could have turned the stored value into the given one on its way through XML. QGIS, GDAL and
+ * OpenLayers read empty text as NULL, and OpenLayers writes a list from GeoJSON as "a,b".
+ */
+export function isBlurred(column: ValueColumn, stored: string | null, given: string | null): boolean {
+  if (stored === null) return false;
+  if (column.kind !== "json" && column.kind !== "array") return stored === "" && given === null;
+  // Every object is written as "[object Object]", which could hide a change.
+  return !stored.includes("{") && String(JSON.parse(plainWriter(column)(stored))) === (given ?? "");
 }
 
 function sameIf(condition: boolean): Likeness {
@@ -113,7 +131,8 @@ function compareDateTimes(column: ValueColumn, stored: string, given: string): L
   if (Number.isNaN(localMs + sentMs)) return "different";
   // A time that is sent with a zone is an instant, and a `timestamp` is one in the column's zone.
   const isInstant = sent.offsetMinutes !== undefined && column.kind !== "date";
-  const ownOffset = isInstant && column.timeZone ? offsetAtLocalTime(column.timeZone, localMs) : 0;
+  const zone = isInstant && column.kind === "timestamp" ? column.timeZone : undefined;
+  const ownOffset = zone ? offsetAtLocalTime(zone, localMs) : 0;
   const sentOffset = isInstant ? (sent.offsetMinutes ?? 0) : 0;
   const microseconds = (date: string, time: string | undefined, offset: number): bigint =>
     BigInt(Date.parse(`${date}T00:00Z`) - offset * MINUTE_MS) * MILLISECOND +

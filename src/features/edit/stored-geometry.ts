@@ -1,8 +1,7 @@
 /** Geometry on its way into a column. Whatever would be lost or guessed is refused instead. */
-import type { ServiceError } from "../../base/errors.ts";
 import type { Crs } from "../../base/geo/crs.ts";
 import { boundsOf, type Geometry, isEmpty, type Shape } from "../../base/geo/geometry.ts";
-import { identifier, type Sql, sql } from "../../db/sql.ts";
+import { type Sql, sql } from "../../db/sql.ts";
 import type { GeometryColumn } from "../catalog/layer.ts";
 import type { SpatialLiteral } from "../filter/tree.ts";
 import { boundGeometry, literalGeometry, transformed } from "../query/geometry-sql.ts";
@@ -22,9 +21,6 @@ const STRAIGHT_FORMS: Readonly<Record<string, Shape["type"]>> = {
   MultiCurve: "MultiLineString",
   MultiSurface: "MultiPolygon",
 };
-
-/** What ST_Zmflag gives for a geometry with heights and no measures. */
-const ONLY_Z = 2;
 
 export function givenGeometry(column: GeometryColumn, literal: SpatialLiteral, scope: Scope): GivenGeometry {
   if (literal.kind === "box") throw badValue(column, "takes a geometry, not an envelope");
@@ -61,20 +57,6 @@ export function storedGeometry(column: GeometryColumn, { geometry, crs }: GivenG
 
 export function storedEwkb(column: GeometryColumn, hex: string): Sql {
   return asColumnType(column, sql`${hex}::geometry`);
-}
-
-/** Whether the stored geometry holds something that a client's straight lines, with or without heights, lack. */
-export function holdsMoreSql(column: GeometryColumn, clientHasZ: boolean): Sql {
-  const geometry = sql`${identifier(column.name)}::geometry`;
-  return sql`(ST_Zmflag(${geometry}) NOT IN (0, ${clientHasZ ? ONLY_Z : 0}::int) OR ST_HasArc(${geometry}))`;
-}
-
-export function wouldDrop(column: GeometryColumn, lost: string): ServiceError {
-  return badValue(
-    column,
-    `has ${lost}, which this edit would drop, since the client does not send them. Moving the feature or its ` +
-      "vertices keeps them. For any other change of shape, connect to the database itself",
-  );
 }
 
 function asColumnType({ geography }: GeometryColumn, geometry: Sql): Sql {

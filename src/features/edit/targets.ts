@@ -2,14 +2,12 @@
 import { ServiceError } from "../../base/errors.ts";
 import type { Transaction } from "../../db/session.ts";
 import { join, type Sql, sql } from "../../db/sql.ts";
-import type { GeometryColumn } from "../catalog/layer.ts";
 import type { Filter } from "../filter/tree.ts";
 import { idsSql, idWriter, keySql, noSuchFeature } from "../query/feature-id.ts";
 import { conditionSql, tableOf } from "../query/feature-query.ts";
 import type { RowChange } from "./change-rows.ts";
 import type { Delete, Update } from "./edit.ts";
 import { keyNotUnique } from "./stored-features.ts";
-import { holdsMoreSql } from "./stored-geometry.ts";
 
 export type Targets = Pick<RowChange, "layer" | "ids" | "areNamed" | "condition" | "versions">;
 
@@ -74,15 +72,4 @@ function namesOnly(filter: Filter): boolean {
 function idsNamedBy(filter: Filter): string[] {
   if (filter.kind === "ids") return filter.ids;
   return filter.kind === "and" || filter.kind === "or" ? filter.filters.flatMap(idsNamedBy) : [];
-}
-
-/** Whether any of the features has more in its geometry than such a client could send back. */
-export async function anyHoldsMore(
-  transaction: Transaction,
-  { layer, ids }: Targets,
-  column: GeometryColumn,
-  clientHasZ: boolean,
-): Promise<boolean> {
-  const test = sql`SELECT bool_or(${holdsMoreSql(column, clientHasZ)}) FROM ${tableOf(layer)} WHERE ${idsSql(layer, ids)}`;
-  return (await transaction.value(test)) === "t";
 }

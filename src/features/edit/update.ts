@@ -1,17 +1,16 @@
-import { attempt } from "../../db/savepoint.ts";
+/** Updates features, and writes only the values that differ from the stored ones. */
 import type { Transaction } from "../../db/session.ts";
-import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
+import type { Sql } from "../../db/sql.ts";
 import type { Layer } from "../catalog/layer.ts";
 import { noSuchFeature } from "../query/feature-id.ts";
-import { tableOf } from "../query/feature-query.ts";
 import { versionSql } from "../query/version.ts";
-import { changeRows, mayBeRedirected, requireChangeable, Shortfall, staleVersion } from "./change-rows.ts";
+import { changeRows, requireChangeable, staleVersion } from "./change-rows.ts";
 import { allValues, changedValues } from "./changed-values.ts";
-import { asPartOf, isRefusal, refusalOf, type Update } from "./edit.ts";
+import { asPartOf, refusalOf, type Update } from "./edit.ts";
+import { anyHoldsMore, wouldDrop } from "./lossy-edits.ts";
 import { StoredFeatures } from "./stored-features.ts";
-import { wouldDrop } from "./stored-geometry.ts";
-import { type Assignments, DEFAULT } from "./stored-value.ts";
-import { anyHoldsMore, type Targets } from "./targets.ts";
+import type { Targets } from "./targets.ts";
+import { runsOf, updateSql, type Write, writeTogether } from "./update-statement.ts";
 
 /** An update that is for exactly one feature. */
 export interface FeatureUpdate {
@@ -21,20 +20,12 @@ export interface FeatureUpdate {
   condition?: Sql;
 }
 
-interface Write extends FeatureUpdate {
-  assignments: Assignments;
-  key: string | null;
-}
-
 export interface Updated {
   /** After the update, which may have changed the key. */
   id: string;
   /** False if every value was the stored one already, so that nothing was written. */
   isChanged: boolean;
 }
-
-/** Kinds of key whose text in a response is also what PostgreSQL reads. */
-const PLAIN_KEYS: readonly string[] = ["integer", "bigint", "uuid", "text"];
 
 /** The features must be of one layer, and all different. */
 export async function updateFeatures(
@@ -50,10 +41,8 @@ export async function updateFeatures(
     await requireChangeable(transaction, { layer, change: "update", ids, areNamed: true });
   }
   const newIds = new Map<Write, string>();
-  for (const run of runsOf(
-    writes.filter(({ assignments }) => assignments.size > 0),
-    layer,
-  )) {
+  const changed = writes.filter(({ assignments }) => assignments.size > 0);
+  for (const run of runsOf(changed, layer)) {
     if (run.length > 1 && (await writeTogether(transaction, layer, run))) continue;
     for (const write of run) newIds.set(write, await writeOne(transaction, layer, write));
   }
@@ -112,58 +101,6 @@ async function planWrites(
   return writes;
 }
 
-/** Neighbours that set the same columns can share a statement. */
-function runsOf(writes: readonly Write[], { key }: Layer): Write[][] {
-  const [keyColumn, secondPart] = key;
-  const signatureOf = ({ edit, condition, assignments }: Write): string | undefined => {
-    const canJoin =
-      keyColumn && !secondPart && PLAIN_KEYS.includes(keyColumn.kind) && !assignments.has(keyColumn);
-    if (!canJoin || condition || edit.versions) return undefined;
-    return JSON.stringify([...assignments].map(([{ name }, value]) => [name, value === DEFAULT]));
-  };
-  const runs: Write[][] = [];
-  let previous: string | undefined;
-  for (const write of writes) {
-    const signature = signatureOf(write);
-    if (signature !== undefined && signature === previous) runs.at(-1)?.push(write);
-    else runs.push([write]);
-    previous = signature;
-  }
-  return runs;
-}
-
-/** False if that did not work. Writing them one by one then keeps their order, and shows which is at fault. */
-async function writeTogether(
-  transaction: Transaction,
-  layer: Layer,
-  run: readonly Write[],
-): Promise<boolean> {
-  const [[keyColumn], [first]] = [layer.key, run];
-  if (!keyColumn || !first) return false;
-  const columns = [...first.assignments].flatMap(([column, value]) => (value === DEFAULT ? [] : [column]));
-  const names = columns.map((_, at) => identifier(`value ${at}`));
-  const rows = run.map(({ key, assignments }): Sql => {
-    const values = columns.map(
-      (column) => sql`(${assignments.get(column) ?? null})::${trusted(column.sqlType)}`,
-    );
-    return sql`(${join([sql`${key}::${trusted(keyColumn.sqlType)}`, ...values])})`;
-  });
-  const fromGiven = new Map(first.assignments);
-  for (const [at, column] of columns.entries()) fromGiven.set(column, sql`given.${names[at] ?? null}`);
-  const statement = sql`${updateSql(layer, fromGiven)}
-    FROM (VALUES ${join(rows)}) AS given (${join([sql`key`, ...names])})
-    WHERE feature.${identifier(keyColumn.name)} = given.key`;
-  try {
-    await attempt(transaction, async (): Promise<void> => {
-      if ((await transaction.run(statement)).count !== run.length) throw new Shortfall();
-    });
-    return true;
-  } catch (error) {
-    if (mayBeRedirected(error) || isRefusal(error)) return false;
-    throw error;
-  }
-}
-
 async function writeOne(transaction: Transaction, layer: Layer, write: Write): Promise<string> {
   const { edit, id, condition, assignments } = write;
   try {
@@ -180,9 +117,4 @@ async function writeOne(transaction: Transaction, layer: Layer, write: Write): P
   } catch (error) {
     throw refusalOf(edit, error);
   }
-}
-
-function updateSql(layer: Layer, assignments: Assignments): Sql {
-  const settings = [...assignments].map(([{ name }, value]) => sql`${identifier(name)} = ${value}`);
-  return sql`UPDATE ${tableOf(layer)} AS feature SET ${join(settings)}`;
 }

@@ -11,7 +11,7 @@ import type { Row } from "../../db/connection.ts";
 import type { Column, ValueColumn } from "../catalog/layer.ts";
 import { idColumnCount, idWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
-import { plainWriter, type ValueWriter, withZone } from "./values.ts";
+import { plainWriter, type ValueWriter } from "./values.ts";
 
 /** The `crs` member of older GeoJSON, with its comma. Without it a client assumes WGS 84. */
 export function crsMember(named: NamedCrs | undefined): string {
@@ -49,7 +49,7 @@ export function geoJsonFeatureWriter(
   const values = query.columns.map((column, index) => ({
     column,
     at: idColumnCount(layer) + index,
-    write: valueWriter(column, query, options),
+    write: valueWriter(column, options),
   }));
   const geometry = values.find(({ column }) => column.kind === "geometry");
   const namesOf = ({ name, xmlName }: Column): string[] =>
@@ -83,9 +83,9 @@ function quotedString(text: string): string {
   return NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`;
 }
 
-function valueWriter(column: Column, query: FeatureQuery, options: GeoJsonOptions): ValueWriter {
+function valueWriter(column: Column, options: GeoJsonOptions): ValueWriter {
   if (column.kind === "geometry") return geometryWriter(options);
-  const plain = withZone(plainWriter(column), column, query);
+  const plain = plainWriter(column);
   switch (column.kind) {
     case "integer":
     case "bigint":

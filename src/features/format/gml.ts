@@ -6,7 +6,7 @@ import type { Column, Layer, ValueColumn } from "../catalog/layer.ts";
 import { idColumnCount, idWriter } from "../query/feature-id.ts";
 import type { FeatureQuery } from "../query/feature-query.ts";
 import { type GmlVersion, gmlGeometryWriter } from "./gml-geometry.ts";
-import { finiteWriter, plainWriter, type ValueWriter, withZone } from "./values.ts";
+import { finiteWriter, plainWriter, type ValueWriter } from "./values.ts";
 
 /** Gives undefined for an empty geometry, which GML's simple features cannot express. */
 type GmlValueWriter = (stored: string, featureId: string) => string | undefined;
@@ -44,7 +44,10 @@ export function gmlFeatureWriter(
 }
 
 export function gmlValueWriter(column: Column, query: FeatureQuery, version: GmlVersion): GmlValueWriter {
-  if (column.kind !== "geometry") return withZone(scalarWriter(column), column, query);
+  if (column.kind !== "geometry") {
+    const [write, respell] = [scalarWriter(column), query.respell?.(column)];
+    return respell ? (stored) => respell(write(stored)) : write;
+  }
   const write = query.crs && gmlGeometryWriter(version, query.crs);
   return (stored: string, featureId: string): string | undefined => {
     const geometry = readWkb(stored);

@@ -1,6 +1,4 @@
-import { offsetAtLocalTime, writeOffset } from "../../base/time-zone.ts";
 import type { ValueColumn, ValueKind } from "../catalog/layer.ts";
-import type { FeatureQuery } from "../query/feature-query.ts";
 
 export type ValueWriter = (stored: string) => string;
 
@@ -43,20 +41,4 @@ export function finiteWriter(column: ValueColumn): ValueWriter {
   const time = column.kind === "date" ? "" : " 00:00:00";
   const finite = (stored: string): string => (stored.startsWith("-") ? "0001-01-01" : "9999-12-31") + time;
   return (stored) => plain(stored.endsWith("infinity") ? finite(stored) : stored);
-}
-
-/** Adds its zone to each value of a `timestamp` column, if the query asks for that. */
-export function withZone(
-  write: ValueWriter,
-  column: ValueColumn,
-  { zonedTimestamps }: FeatureQuery,
-): ValueWriter {
-  const { kind, timeZone } = column;
-  if (!zonedTimestamps || kind !== "timestamp") return write;
-  return (stored: string): string => {
-    const local = write(stored);
-    const localMs = Date.parse(`${local}Z`);
-    if (Number.isNaN(localMs)) return local;
-    return local + writeOffset(timeZone ? offsetAtLocalTime(timeZone, localMs) : 0);
-  };
 }

@@ -31,8 +31,8 @@ export interface FeatureQuery extends Selection {
   columns: readonly Column[];
   /** Of all geometry in the result. Undefined only for a layer that has none. */
   crs: NamedCrs | undefined;
-  /** `timestamp` values are written with their column's zone, for a client that would assume its own. */
-  zonedTimestamps?: boolean;
+  /** Rewrites a column's values in GML, for a client that would misread their usual form. */
+  respell?: (column: ValueColumn) => ((written: string) => string) | undefined;
 }
 
 export interface Page {

@@ -1,28 +1,24 @@
-/** Habits of QGIS that would lose or change data unless the server allowed for them. */
-import type { Column } from "../../features/catalog/layer.ts";
+/** Recognises QGIS, which has habits that would lose or change data unless the server allowed for them. */
 
-/** From this release on, a merge updates one feature and deletes the others. */
+/** The menu stopped merging by deletion during 3.22, but plugins had no other way before this release. */
 const MERGES_BY_UPDATE = 33000;
+/** From this release on, the attribute form keeps a time in UTC. */
+const FORM_KEEPS_UTC = 33800;
 
-export interface QgisHabits {
-  /** It takes a time without a zone for its own local time, and sends that back in UTC. */
-  needsZonedTimestamps: boolean;
-  /** It merges features by deleting them all, and then inserting a new one in another request. */
+export interface Qgis {
+  /** It may merge features by deleting them all, and then inserting a new one in another request. */
   mergesByDeleting: boolean;
+  /** Its attribute form can take a time's digits for local time, whatever zone they were sent with. */
+  formIgnoresZone: boolean;
 }
 
-/** QGIS names itself as "QGIS/32216" or "QGIS/3.10.4". Any other client has none of these habits. */
-export function qgisHabits(userAgent: string): QgisHabits {
-  const [, major, minor] = /\bQGIS\/(\d)\.?(\d\d?)/.exec(userAgent) ?? [];
-  return {
-    needsZonedTimestamps: major !== undefined,
-    mergesByDeleting: major !== undefined && Number(major) * 10_000 + Number(minor) * 100 < MERGES_BY_UPDATE,
-  };
-}
-
-/** Looks at User-Agent only where it matters, because a cache must then keep a copy for each client. */
-export function wantsZonedTimestamps(columns: readonly Column[], header: (name: string) => string): boolean {
-  return (
-    columns.some(({ kind }) => kind === "timestamp") && qgisHabits(header("User-Agent")).needsZonedTimestamps
-  );
+/**
+ * QGIS names itself as "QGIS/32216" or "QGIS/3.10.4". Undefined for any other client. Ask only where it matters,
+ * because a cache must then keep a copy for each client.
+ */
+export function qgisOf({ header }: { header: (name: string) => string }): Qgis | undefined {
+  const [, major, minor] = /\bQGIS\/(\d)\.?(\d\d?)/.exec(header("User-Agent")) ?? [];
+  if (major === undefined) return undefined;
+  const release = Number(major) * 10_000 + Number(minor) * 100;
+  return { mergesByDeleting: release < MERGES_BY_UPDATE, formIgnoresZone: release < FORM_KEEPS_UTC };
 }

@@ -10,6 +10,7 @@ import { type Change, countChangeable } from "../../features/edit/rights.ts";
 import { noSuchFeature } from "../../features/query/feature-id.ts";
 import { type Scope, scopeOf } from "../../features/query/scope.ts";
 import { currentVersion } from "../../features/query/version.ts";
+import { qgisOf } from "../common/qgis.ts";
 import type { RestRequest } from "../common/rest.ts";
 import type { Reply } from "../common/service.ts";
 import { readFeatureBody } from "./feature-body.ts";
@@ -50,9 +51,13 @@ export async function deleteItem(request: RestRequest): Promise<Reply> {
   return NO_CONTENT;
 }
 
+/**
+ * QGIS offers to edit a collection if this allows POST. Its GeoJSON rounds coordinates to six decimals and gives
+ * times no zone, so it is left to edit through WFS.
+ */
 export async function getItemsOptions(request: RestRequest): Promise<Reply> {
   const { may, key } = await openCollection(request);
-  return allowing(may.insert && key.length > 0 ? ["POST"] : []);
+  return allowing(may.insert && key.length > 0 && !qgisOf(request) ? ["POST"] : []);
 }
 
 /** Says whether this login may change this very record, as its privileges and the table's policies decide. */
@@ -79,11 +84,12 @@ export async function getItemOptions(request: RestRequest): Promise<Reply> {
 }
 
 function allowing(methods: readonly string[]): Reply {
+  const posts = methods.includes("POST") && { "Accept-Post": MEDIA.geoJson };
   const patches = methods.includes("PATCH") && { "Accept-Patch": MEDIA.mergePatch };
   return {
     type: "text/plain",
     body: "",
-    headers: { Allow: [...READING, ...methods].join(", "), ...patches },
+    headers: { Allow: [...READING, ...methods].join(", "), ...posts, ...patches },
   };
 }
 

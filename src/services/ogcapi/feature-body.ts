@@ -11,7 +11,7 @@ import { badValue, type GivenValue, type GivenValues } from "../../features/edit
 import { FilterBudget } from "../../features/filter/budget.ts";
 import { readGeoJsonSliced } from "../../features/filter/geojson-geometry.ts";
 import { requireColumn, type Scope } from "../../features/query/scope.ts";
-import type { RestRequest } from "../common/rest.ts";
+import type { AnonymousRequest, RestRequest } from "../common/rest.ts";
 import { MEDIA } from "./links.ts";
 
 export interface FeatureBody {
@@ -60,6 +60,11 @@ export function* readFeatureBody(
   if (geometry !== undefined && layer.geometry)
     values.push([layer.geometry, yield* givenValue(layer.geometry, geometry)]);
   return { id: typeof id === "string" || isJsonNumber(id) ? String(id) : undefined, values };
+}
+
+/** The standard answers a missing type with 400, and only a wrong one with 415. */
+export function requireContentType({ header }: AnonymousRequest): undefined {
+  if (header("Content-Type").trim() === "") throw malformed("It has no Content-Type.");
 }
 
 function malformed(problem: string): ServiceError {

@@ -1,6 +1,5 @@
 import { invalid } from "../../base/errors.ts";
 import { CRS84_URI, type NamedCrs, uriOf, WGS84_SRID } from "../../base/geo/crs.ts";
-import type { Layer } from "../../features/catalog/layer.ts";
 import { geoJsonFeatureWriter } from "../../features/format/geojson.ts";
 import { readBookmark, writeBookmark } from "../../features/query/bookmark.ts";
 import { noSuchFeature } from "../../features/query/feature-id.ts";
@@ -9,7 +8,6 @@ import type { Counts } from "../../features/query/paging.ts";
 import { type Section, streamResults } from "../../features/query/results.ts";
 import { currentVersion } from "../../features/query/version.ts";
 import { wholeNumber } from "../common/parameters.ts";
-import { wantsZonedTimestamps } from "../common/qgis.ts";
 import type { RestRequest } from "../common/rest.ts";
 import type { Reply } from "../common/service.ts";
 import { collectionUrl, featureIdOf, itemUrl, link, MEDIA, selfLinks, splitParameters } from "./links.ts";
@@ -31,7 +29,7 @@ export const ITEMS_PARAMETERS: readonly string[] = [
 export async function getItems(request: RestRequest): Promise<Reply> {
   const { parameters, caller, config } = request;
   const layer = await openCollection(request);
-  const query = readItemsQuery(request, layer, ITEMS_PARAMETERS);
+  const query = readQuery(request, layer, ITEMS_PARAMETERS);
   const { own: paging, properties } = splitParameters(parameters, ITEMS_PARAMETERS);
   // The standard has a larger limit lowered, not refused. The next link leads to the rest.
   const limit = Math.min(wholeNumber(paging.get("limit"), "limit") ?? DEFAULT_LIMIT, config.limits.pageSize);
@@ -73,7 +71,7 @@ export async function getItems(request: RestRequest): Promise<Reply> {
 export async function getItem(request: RestRequest): Promise<Reply> {
   const layer = await openCollection(request);
   const id = featureIdOf(request, layer);
-  const chosen = readItemsQuery(request, layer, ITEM_PARAMETERS);
+  const chosen = readQuery(request, layer, ITEM_PARAMETERS);
   if (chosen.filter) throw invalid("featureId", "One feature takes no filter, only crs and properties.");
   const query: FeatureQuery = { ...chosen, filter: { kind: "ids", ids: [id] } };
   const statement = featuresSql(query, { offset: 0, limit: 1 });
@@ -89,11 +87,6 @@ export async function getItem(request: RestRequest): Promise<Reply> {
   ];
   const body = `${writerFor(query)(row).slice(0, -1)},"links":${JSON.stringify(links)}}\n`;
   return { type: MEDIA.geoJson, body, headers: { ...contentCrs(query.crs), ETag: `"${version}"` } };
-}
-
-function readItemsQuery(request: RestRequest, layer: Layer, known: readonly string[]): FeatureQuery {
-  const query = readQuery(request, layer, known);
-  return { ...query, zonedTimestamps: wantsZonedTimestamps(query.columns, request.header) };
 }
 
 function writerFor(query: FeatureQuery): Section["feature"] {

@@ -11,6 +11,7 @@ import {
   refuseParameters,
 } from "./collections.ts";
 import { changeItem, createItem, deleteItem, getItemOptions, getItemsOptions } from "./edit-items.ts";
+import { requireContentType } from "./feature-body.ts";
 import { getItem, getItems, ITEM_PARAMETERS, ITEMS_PARAMETERS } from "./items.ts";
 import { formatOf, MEDIA } from "./links.ts";
 import { type DescribedRoute, describeApi } from "./openapi.ts";
@@ -85,12 +86,13 @@ export function createOgcApi(styleContext: StyleContext, needsLogin: boolean): R
   return { routes: routes.map(toRestRoute), report };
 }
 
-function toRestRoute({ method = "GET", path, operation, parameters, hasPage, handle }: Route): RestRoute {
+function toRestRoute(route: Route): RestRoute {
+  const { method = "GET", path, operation, parameters, hasPage, bodyType, handle } = route;
   return {
     method,
     path,
     operation,
-    beforeLogin: hasPage ? webView : undefined,
+    beforeLogin: hasPage ? webView : bodyType ? requireContentType : undefined,
     handle: (request: RestRequest): Promise<Reply> => {
       const format = formatOf(request.parameters) ?? "json";
       if (!/^(geo)?json$/.test(format)) throw invalid("f", `This address has no format ${quoted(format)}.`);

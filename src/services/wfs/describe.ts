@@ -11,10 +11,12 @@ import { xsdTypeOf } from "../../features/format/xml-schema.ts";
 import { describeUrl } from "../common/feature-schemas.ts";
 import { sameFormat } from "../common/parameters.ts";
 import { atMost } from "../common/property-lists.ts";
+import { qgisOf } from "../common/qgis.ts";
 import { type OwsRequest, type Reply, XML_TYPE } from "../common/service.ts";
 import { needsPlainSchema } from "./client-habits.ts";
 import type { Dialect } from "./dialects.ts";
 import { requireFormat } from "./formats.ts";
+import { isTextForQgis } from "./qgis-times.ts";
 import { typeNamesOf } from "./query-kvp.ts";
 
 const MAX_TYPE_NAMES = 10_000;
@@ -49,11 +51,20 @@ export async function describeFeatureType(request: OwsRequest, asked: Dialect): 
   const layers = named.size > 0 ? [...named] : (await caller.catalog.list()).map(({ layer }) => layer);
   for (const layer of named) caller.catalog.used.add(layer);
   summary.layers = [...named].map(({ name }) => name);
+  const described = layers.map((layer) => withTimesAsText(layer, request));
   const { mediaType } = dialect.gml;
   return {
     type: sameFormat(formatName ?? "", mediaType) ? mediaType : XML_TYPE,
-    body: document(schemaOf(layers, dialect, request)),
+    body: document(schemaOf(described, dialect, request)),
   };
+}
+
+function withTimesAsText(layer: Layer, request: OwsRequest): Layer {
+  const asShown = (column: Column): Column =>
+    column.kind !== "geometry" && isTextForQgis(column, layer) && qgisOf(request)
+      ? { ...column, kind: "text" }
+      : column;
+  return { ...layer, columns: layer.columns.map(asShown) };
 }
 
 /** A schema has one namespace, so layers of other database schemas are imported by URL. */

@@ -13,13 +13,13 @@ import type { Counts } from "../../features/query/paging.ts";
 import { type Encoding, streamResults } from "../../features/query/results.ts";
 import { requireColumn } from "../../features/query/scope.ts";
 import { MAX_URL_LENGTH } from "../common/parameters.ts";
-import { wantsZonedTimestamps } from "../common/qgis.ts";
 import type { OwsRequest, Reply } from "../common/service.ts";
 import { downloadHeaders } from "../common/vendor-parameters.ts";
 import type { Dialect } from "./dialects.ts";
 import { chosenId } from "./format-options.ts";
 import { type OutputFormat, requireFormat } from "./formats.ts";
 import { layersOf, planQuery, wfsScope } from "./plan.ts";
+import { timesForQgis } from "./qgis-times.ts";
 import { readQueryKvp } from "./query-kvp.ts";
 import type { QueryRequest } from "./query-request.ts";
 import { readQueryXml } from "./query-xml.ts";
@@ -86,8 +86,8 @@ async function plan(
   const queries: FeatureQuery[] = [];
   for (const query of asked.queries) {
     for (const layer of await layersOf(query, catalog, dialect)) {
-      const zonedTimestamps = wantsZonedTimestamps(layer.columns, header);
-      queries.push({ ...planQuery(query, wfsScope(catalog, layer, dialect), output), zonedTimestamps });
+      const respell: FeatureQuery["respell"] = (column) => timesForQgis(column, layer, { header });
+      queries.push({ ...planQuery(query, wfsScope(catalog, layer, dialect), output), respell });
     }
   }
   summary.layers = queries.map(({ scope }) => scope.layer.name);

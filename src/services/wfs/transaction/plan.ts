@@ -6,9 +6,10 @@ import type { Catalog } from "../../../features/catalog/catalog.ts";
 import { findColumn, type Layer } from "../../../features/catalog/layer.ts";
 import { asPartOf, type Edit, type GivenValues } from "../../../features/edit/edit.ts";
 import { requireColumn, type Scope } from "../../../features/query/scope.ts";
-import type { QgisHabits } from "../../common/qgis.ts";
+import type { Qgis } from "../../common/qgis.ts";
 import { type Dialect, WFS_1_0 } from "../dialects.ts";
 import { wfsScope } from "../plan.ts";
+import { asMeantByQgis } from "./qgis-edits.ts";
 import type { Action } from "./read.ts";
 
 /** Every feature type inherits these from GML, so a whole feature may hold them even if no column does. */
@@ -19,7 +20,7 @@ export async function toEdits(
   actions: readonly Action[],
   catalog: Catalog,
   dialect: Dialect,
-  habits: QgisHabits,
+  qgis: Qgis | undefined,
 ): Promise<Edit[]> {
   // In 1.0, QGIS labels longitude-first coordinates with a URN, so the name cannot decide the order.
   const axes = dialect === WFS_1_0 ? "xy" : "by-name";
@@ -33,7 +34,8 @@ export async function toEdits(
   return inSlices(
     mapSliced(keyed, ({ action, key }, index) => {
       const label = actions.length > 1 ? `${action.kind} ${index + 1}` : action.kind;
-      return toEdit(action, scopes.get(key) as Scope, label, habits);
+      const edit = toEdit(action, scopes.get(key) as Scope, label);
+      return qgis ? asPartOf(edit, () => asMeantByQgis(edit, qgis)) : edit;
     }),
   );
 }
@@ -48,13 +50,13 @@ async function layerOf({ kind, typeName }: Action, catalog: Catalog): Promise<La
   }
 }
 
-function toEdit(action: Action, scope: Scope, label: string, { mergesByDeleting }: QgisHabits): Edit {
+function toEdit(action: Action, scope: Scope, label: string): Edit {
   const common = { scope, label, locator: action.handle };
-  if (action.kind === "Delete")
-    return { ...common, kind: "delete", filter: action.filter, mayStartMerge: mergesByDeleting };
+  if (action.kind === "Delete") return { ...common, kind: "delete", filter: action.filter };
   const values = asPartOf(common, () => valuesOf(action, scope));
-  if (action.kind === "Insert") return { ...common, kind: "insert", values };
-  return { ...common, kind: action.kind === "Update" ? "update" : "replace", filter: action.filter, values };
+  if (action.kind === "Insert") return { ...common, kind: "insert", values, isFromXml: true };
+  if (action.kind === "Replace") return { ...common, kind: "replace", filter: action.filter, values };
+  return { ...common, kind: "update", filter: action.filter, values, isFromXml: true };
 }
 
 /** A property in GML's namespace, such as gml:name, goes to the column of that name. */

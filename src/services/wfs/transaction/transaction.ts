@@ -3,10 +3,11 @@ import { inSlices } from "../../../base/slices.ts";
 import { document } from "../../../base/xml/write.ts";
 import { applyEdits } from "../../../features/edit/apply.ts";
 import { FilterBudget } from "../../../features/filter/budget.ts";
-import { qgisHabits } from "../../common/qgis.ts";
+import { qgisOf } from "../../common/qgis.ts";
 import { type OwsRequest, type Reply, XML_TYPE } from "../../common/service.ts";
 import type { Dialect } from "../dialects.ts";
 import { toEdits } from "./plan.ts";
+import { idsThatReload, KEEP_NEW_FEATURES } from "./qgis-edits.ts";
 import { readActions } from "./read.ts";
 import { type Outcome, transactionResponse } from "./response.ts";
 
@@ -19,7 +20,8 @@ export async function transact(request: OwsRequest, dialect: Dialect): Promise<R
     if (!(error instanceof ServiceError) || error.status >= 500) throw error;
     const { code, message, locator, retryAfterSeconds, cause } = error;
     // QGIS sends one save as several requests, of which earlier ones may have been committed.
-    throw new ServiceError(code, `Nothing in this request was saved. ${message}`, {
+    const advice = qgisOf(request) && request.xml?.child("Insert") ? ` ${KEEP_NEW_FEATURES}` : "";
+    throw new ServiceError(code, `Nothing in this request was saved. ${message}${advice}`, {
       locator,
       retryAfterSeconds,
       cause,
@@ -42,7 +44,8 @@ async function commitActions(request: OwsRequest, dialect: Dialect): Promise<Rep
     throw new ServiceError("MissingParameterValue", message, { locator: "Transaction" });
   }
   const actions = await inSlices(readActions(xml, dialect, new FilterBudget(config.limits)));
-  const edits = await toEdits(actions, caller.catalog, dialect, qgisHabits(request.header("User-Agent")));
+  const qgis = qgisOf(request);
+  const edits = await toEdits(actions, caller.catalog, dialect, qgis);
   summary.layers = [...new Set(edits.map(({ scope }) => scope.layer.name))];
 
   const results = await applyEdits(caller.session, edits);
@@ -52,6 +55,7 @@ async function commitActions(request: OwsRequest, dialect: Dialect): Promise<Rep
     const insert = config.strict && kind === "Insert" ? action.element : undefined;
     for (const id of results[index]?.ids ?? []) outcome[kind].push({ id, handle, insert });
   }
+  if (qgis) outcome.Insert.push(...idsThatReload(results));
   const response = await inSlices(transactionResponse(outcome, dialect, xml.attribute("handle")));
   return { type: XML_TYPE, body: document(response) };
 }

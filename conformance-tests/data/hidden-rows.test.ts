@@ -1,8 +1,10 @@
 import { expect, test } from "vitest";
 import { createDatabase } from "../support/database.ts";
+import { byId, remove, transaction, update } from "../support/editing.ts";
 import { repository } from "../support/files.ts";
 import { call, distance, equal, filtered, like, lit, op, point, prop, VERSIONS } from "../support/filters.ts";
 import { startServer } from "../support/server.ts";
+import { equalTo } from "../support/wfs.ts";
 
 const LAYERS = [
   "traffic:signals",
@@ -38,8 +40,38 @@ const ITEMS = [
   { filter: "left(name, id * 10000) = 'x'" },
 ];
 
-/** Each entry is a path and its parameters. Every route that reads data belongs here. */
+/** Changes that are aimed at hidden rows, and so change nothing. */
+const FEATURE = JSON.stringify({ type: "Feature", geometry: null, properties: { name: "Hidden 1" } });
+const CHANGES = [
+  ...LAYERS.flatMap((layer) => {
+    const items = `/ogc/collections/${layer}/items`;
+    const headers = { "content-type": "application/geo+json" };
+    return [
+      [items, {}, { method: "OPTIONS" }],
+      // With no geometry, the layers that take new features refuse it.
+      [items, {}, { method: "POST", headers, body: FEATURE }],
+      [`${items}/900001`, {}, { method: "OPTIONS" }],
+      ...["PUT", "PATCH", "DELETE"].flatMap((method) =>
+        [headers, { ...headers, "if-match": '"stale"' }].map((headers) => [
+          `${items}/900001`,
+          {},
+          { method, headers, body: FEATURE },
+        ]),
+      ),
+    ];
+  }),
+  ...[byId("signals.900001"), equalTo("name", "Hidden 1")]
+    .flatMap((filter) => [update("signals", { notes: "x" }, filter), remove("signals", filter)])
+    .map((action) => [
+      "/wfs",
+      {},
+      { method: "POST", headers: { "content-type": "text/xml" }, body: transaction(action) },
+    ]),
+];
+
+/** Each entry is a path, and its parameters or else the rest of the request. Every route that touches data belongs here. */
 const BATTERY = [
+  ...CHANGES,
   ...VERSIONS.flatMap((version) => [
     wfs({ version, request: "GetCapabilities" }),
     wfs({ version, request: "DescribeFeatureType" }),
@@ -131,15 +163,19 @@ async function answers(database) {
   const server = await startServer(database, { config: repository, publicLogin: "demo_public" });
   const found = [];
   for (const [caller, clientOf] of Object.entries(CALLERS)) {
-    for (const [path, parameters] of BATTERY) {
-      const { status, type, bytes } = await clientOf(server).get(path, parameters);
+    for (const [path, parameters, change] of BATTERY) {
+      const client = clientOf(server);
+      const { status, type, bytes, headers } = await (change
+        ? client.request(path, change)
+        : client.get(path, parameters));
       const body = bytes
         .toString("latin1")
         .replaceAll(server.url, "")
         .replace(/timeStamp"?[=:]"[^"]*"/g, "");
       const next = /"rel":"next"[^}]*"href":"(?:\/public)?(\/ogc[^"]*)"/.exec(body)?.[1];
       const following = next && (await clientOf(server).request(next)).text.replaceAll(server.url, "");
-      found.push({ caller, path, parameters, status, type, body, following });
+      const [allow, etag] = [headers.get("allow"), headers.get("etag")];
+      found.push({ caller, path, parameters, change, status, type, allow, etag, body, following });
     }
   }
   await server.stop();
@@ -158,6 +194,9 @@ test("the battery reads data and meets no failure of the server", () => {
   expect(before.some(({ body }) => body.includes("note 1"))).toBe(true);
   expect(before.some(({ following }) => following?.includes('"numberMatched":58'))).toBe(true);
   expect(before.some(({ path, body }) => path.endsWith("1583.mvt") && body.includes("alameda"))).toBe(true);
+  const changes = before.filter(({ change }) => change);
+  expect(changes.some(({ allow }) => allow?.includes("POST"))).toBe(true);
+  expect(changes.some(({ body }) => body.includes("totalDeleted>0<"))).toBe(true);
   const drawn = before.filter(({ parameters }) => parameters.layers === "traffic:signals");
   expect(drawn.filter(({ body }) => body.includes("ServiceException"))).toEqual([]);
   expect(drawn.some(({ body }) => body.includes("agency = alameda"))).toBe(true);

@@ -6,7 +6,7 @@ import { ServiceError } from "../../src/base/errors.ts";
 import { readSld } from "../../src/maps/style/sld.ts";
 import { repository } from "../support/files.ts";
 import { startDemo } from "../support/server.ts";
-import { SEEDS } from "./seeds.ts";
+import { SEED_ROWS, SEEDS } from "./seeds.ts";
 
 const SEED = Number(process.env.FUZZ_SEED ?? 9);
 const RUNS = Number(process.env.FUZZ_RUNS ?? 25);
@@ -92,6 +92,10 @@ function spoil(text, { kind, at, other, oddity }) {
 }
 
 function spoilRequest(request, step) {
+  const [header] = Object.keys(request.headers ?? {});
+  // A header can hold only printable ASCII.
+  if (header && step.target % 4 === 0)
+    return { ...request, headers: { [header]: spoil(request.headers[header], step).replace(/[^ -~]/g, "") } };
   if (request.body) return { ...request, body: spoil(request.body, step) };
   const names = Object.keys(request.parameters ?? {});
   const name = names[step.target % (names.length + 1)];
@@ -99,10 +103,18 @@ function spoilRequest(request, step) {
   return { ...request, parameters: { ...request.parameters, [name]: spoil(request.parameters[name], step) } };
 }
 
-const { server } = await startDemo();
+const { database, server } = await startDemo();
+await database.sql(SEED_ROWS);
 const client = server.as("oakland1");
-const send = ({ path, parameters, body, type }) =>
-  body ? client.post(path, body, type) : client.get(path, parameters);
+function send({ method, path, parameters, headers, body, type }) {
+  if (method)
+    return client.request(path, {
+      method,
+      body,
+      headers: { ...headers, ...(type && { "content-type": type }) },
+    });
+  return body ? client.post(path, body, type) : client.get(path, parameters);
+}
 
 test.each(SEEDS.map((seed, index) => [index, seed.path, seed]))(
   "no change to request %i (%s) is a fault",

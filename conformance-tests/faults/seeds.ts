@@ -105,7 +105,53 @@ const OGC_API_SEEDS = [
   kvp("/ows", { ...MAP, request: "GetMap", cql_filter: `${ECQL};INCLUDE` }),
 ];
 
-/** Valid requests for the fuzzer to spoil: `{ path, parameters?, body?, type? }`. Add some for each new route. */
+/** The rows that the seeds below change. */
+export const SEED_ROWS = `
+  CREATE TABLE traffic.fuzzed (id serial PRIMARY KEY, name text UNIQUE, amount numeric, at timestamp, doc jsonb,
+    tags int[], geom geometry(MultiLineStringZ, 26910));
+  INSERT INTO traffic.fuzzed (geom) SELECT 'MULTILINESTRING((566000 4181000 1, 566100 4181100 2))' FROM generate_series(1, 3);
+  GRANT ALL ON traffic.fuzzed, traffic.fuzzed_id_seq TO oakland1`;
+const FUZZED = "/ogc/collections/traffic:fuzzed/items";
+const feature = (properties, ...coordinates) =>
+  JSON.stringify({
+    type: "Feature",
+    geometry: { type: "LineString", coordinates },
+    properties: {
+      amount: 1.5,
+      at: "2001-02-03T04:05:06+01:00",
+      doc: { a: [1, null] },
+      tags: [1, 2],
+      ...properties,
+    },
+  });
+const [GEOJSON, CRS84] = ["application/geo+json", "<http://www.opengis.net/def/crs/OGC/1.3/CRS84>"];
+const PART_4_SEEDS = [
+  {
+    method: "POST",
+    path: FUZZED,
+    type: GEOJSON,
+    headers: { "content-crs": CRS84 },
+    body: feature({ id: 1 }, [-122, 37, 1], [-122, 38, 2]),
+  },
+  {
+    method: "PUT",
+    path: `${FUZZED}/1`,
+    type: GEOJSON,
+    headers: { "if-match": "*" },
+    body: feature({ id: 1, name: "a" }, [-122, 37, 1], [-122, 38, 2]),
+  },
+  {
+    method: "PATCH",
+    path: `${FUZZED}/2`,
+    type: "application/merge-patch+json",
+    body: feature({}, [-122.1, 37.1], [-122.2, 37.3]),
+  },
+  { method: "DELETE", path: `${FUZZED}/3`, headers: { "if-match": "*" } },
+  { method: "OPTIONS", path: FUZZED },
+  { method: "OPTIONS", path: `${FUZZED}/1` },
+];
+
+/** Valid requests for the fuzzer to spoil: `{ path, method?, parameters?, headers?, body?, type? }`. Add some for each new route. */
 export const SEEDS = [
   ...WFS_VERSIONS.flatMap(wfsSeeds),
   kvp("/wfs", {
@@ -160,4 +206,5 @@ export const SEEDS = [
   }),
   kvp("/api/audit", { limit: "5", before: "100" }),
   ...OGC_API_SEEDS,
+  ...PART_4_SEEDS,
 ];

@@ -32,7 +32,7 @@ const caching = ({ headers }) => headers.get("cache-control");
 test.each([
   [features("slow"), 600, "Accept-Encoding, Origin"],
   [features("slow,quick"), 30, "Accept-Encoding, Origin, User-Agent"],
-  ["/wfs?request=DescribeFeatureType&typeNames=slow,quick", 30, "Accept-Encoding, Origin"],
+  ["/wfs?request=DescribeFeatureType&typeNames=slow,quick", 30, "Accept-Encoding, Origin, User-Agent"],
   [map("slow"), 600, "Origin"],
   [map("both"), 30, "Origin"],
   [ogc("slow", "/items?limit=2"), 600, "Accept, Accept-Encoding, Origin"],

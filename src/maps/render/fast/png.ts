@@ -13,6 +13,11 @@ const BIT_DEPTH = 8;
 const HEADER_BYTES = 13;
 /** A chunk's length, type and checksum. */
 const CHUNK_OVERHEAD_BYTES = 12;
+/** Reused, since the system takes longer to supply fresh memory than we take to fill it. A row can be one pixel. */
+const scratchBytes = new Uint8Array(MAX_TILE_PIXELS * (4 + 1));
+const scratch = new DataView(scratchBytes.buffer);
+/** An alpha of 255, as a signed byte. */
+const OPAQUE = -1;
 
 export function encodeTile(raster: Raster, transparent: boolean): Buffer {
   const header = Buffer.alloc(HEADER_BYTES);
@@ -28,29 +33,54 @@ export function encodeTile(raster: Raster, transparent: boolean): Buffer {
   ]);
 }
 
-/** Each row starts with filter type 0 (none), because flat colours compress best unfiltered. */
+/**
+ * Each row starts with filter type 0 (none), because flat colours compress best unfiltered. The result is valid
+ * until the next call.
+ */
 function scanlines(raster: Raster, transparent: boolean): Uint8Array {
   const { width, height } = raster;
   const pixels = pixelsOf(raster);
-  const step = transparent ? 4 : 3;
-  const length = height * (1 + width * step);
-  // Pixels are written four bytes at a time, and without alpha the next one overwrites the fourth.
-  const view = new DataView(new ArrayBuffer(length + 1));
-  for (let row = 0, at = 0; row < height; row++) {
-    view.setUint8(at++, 0);
-    for (let index = row * width, end = index + width; index < end; index++, at += step) {
-      const pixel = pixels[index] ?? 0;
-      view.setInt32(at, pixel === 0 || pixel >>> 24 === 255 ? pixel : unpremultiplied(pixel), true);
-    }
+  const rowBytes = 1 + width * (transparent ? 4 : 3);
+  for (let row = 0; row < height; row++) {
+    scratch.setUint8(row * rowBytes, 0);
+    (transparent ? writeRgba : writeRgb)(pixels, row * width, (row + 1) * width, row * rowBytes + 1);
   }
-  return new Uint8Array(view.buffer, 0, length);
+  return scratchBytes.subarray(0, height * rowBytes);
+}
+
+/** An opaque picture's colours are not faded by alpha, so four pixels only need packing into three words. */
+function writeRgb(pixels: Int32Array, start: number, end: number, offset: number): void {
+  let [index, at] = [start, offset];
+  for (; index + 4 <= end; index += 4, at += 12) {
+    const second = pixels[index + 1] as number;
+    const third = pixels[index + 2] as number;
+    scratch.setInt32(at, ((pixels[index] as number) & 0xffffff) | (second << 24), true);
+    scratch.setInt32(at + 4, ((second >> 8) & 0xffff) | (third << 16), true);
+    scratch.setInt32(at + 8, ((third >> 16) & 0xff) | ((pixels[index + 3] as number) << 8), true);
+  }
+  // Whatever is written next overwrites the fourth byte.
+  for (; index < end; index++, at += 3) scratch.setInt32(at, pixels[index] as number, true);
+}
+
+function writeRgba(pixels: Int32Array, start: number, end: number, offset: number): void {
+  scratchBytes.set(new Uint8Array(pixels.buffer, pixels.byteOffset + start * 4, (end - start) * 4), offset);
+  for (let index = start; index < end; index++) {
+    const pixel = pixels[index] as number;
+    if (pixel !== 0 && pixel >> 24 !== OPAQUE)
+      scratch.setInt32(offset + (index - start) * 4, unpremultiplied(pixel), true);
+  }
 }
 
 function unpremultiplied(pixel: number): number {
   const alpha = pixel >>> 24;
-  const channel = (shift: number): number =>
-    Math.min(255, (((pixel >>> shift) & 255) * 255) / alpha + 0.5) << shift;
-  return (alpha << 24) | channel(16) | channel(8) | channel(0);
+  const red = unfaded(pixel & 255, alpha);
+  const green = unfaded((pixel >>> 8) & 255, alpha);
+  const blue = unfaded((pixel >>> 16) & 255, alpha);
+  return (alpha << 24) | (blue << 16) | (green << 8) | red;
+}
+
+function unfaded(level: number, alpha: number): number {
+  return Math.min(255, (level * 255) / alpha + 0.5) | 0;
 }
 
 function chunk(type: string, content: Buffer): Buffer {

@@ -1,4 +1,4 @@
-// Usage: npm run bench [-- --only NAME,NAME] [--dir DIR] [--runs N] [--write]
+// Usage: npm run bench [-- --only NAME,NAME] [--dir DIR] [--runs N] [--seconds N] [--write]
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -6,9 +6,10 @@ import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Command, InvalidArgumentError } from "commander";
 import { between } from "../dist/cli/flags.js";
-import { paging, scale, security, startindex } from "./sections/costs.mjs";
+import { paging, scale, security, startindex, unmarked } from "./sections/costs.mjs";
 import { capabilities, crowd, fairness, login, memory } from "./sections/load.mjs";
-import { CASES } from "./sections/mapserver.mjs";
+import { SINGLE_CASES } from "./sections/single.mjs";
+import { SUSTAINED_CASES } from "./sections/sustained.mjs";
 import { openBench } from "./setup/bench.mjs";
 import { user } from "./setup/data.mjs";
 import { mapServerVersion } from "./setup/mapserver.mjs";
@@ -17,7 +18,19 @@ import { publish } from "./support/publish.mjs";
 import { machine } from "./support/report.mjs";
 import { allTables } from "./support/tables.mjs";
 
-const MEASURES = { scale, paging, startindex, fairness, memory, security, capabilities, login, crowd };
+const CASES = { ...SINGLE_CASES, ...SUSTAINED_CASES };
+const MEASURES = {
+  scale,
+  unmarked,
+  paging,
+  startindex,
+  fairness,
+  memory,
+  security,
+  capabilities,
+  login,
+  crowd,
+};
 /** Scripts beside this one, with their arguments. Each makes its own cluster and prints its own table. */
 const SCRIPTS = { policies: ["--runs", "3"], inserts: [] };
 
@@ -34,7 +47,7 @@ function sectionNames(text) {
 }
 
 async function describeSetting(bench) {
-  const { rows } = await (await bench.connect(user(1))).query(
+  const { rows } = await (await bench.connect(user(1), "maps")).query(
     "SELECT split_part(version(), ' ', 2) AS postgres, postgis_lib_version() AS postgis",
   );
   const versions = `PostgreSQL ${rows[0].postgres}, PostGIS ${rows[0].postgis}, MapServer ${mapServerVersion()}`;
@@ -45,12 +58,13 @@ const options = new Command("npm run bench --")
   .option("--only <names>", "sections to run, separated by commas", sectionNames, NAMES)
   .option("--dir <dir>", "keep the database and the pictures here, and reuse the database")
   .option("--runs <count>", "timed runs of each case", between(1, 10_000))
+  .option("--seconds <count>", "how long each sustained load lasts", between(1, 3600), 40)
   .option("--write", "save bench/results.json, and the tables and chart of docs/performance.md")
   .parse()
   .opts();
 
 const dir = options.dir ? resolve(options.dir) : mkdtempSync(join(tmpdir(), "sightline-bench-"));
-const bench = openBench(dir, options.runs);
+const bench = openBench(dir, options);
 const results = { cases: {}, measures: {} };
 // Exiting, unlike dying of the signal, stops the servers.
 for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(1));
@@ -60,8 +74,11 @@ try {
     results.setting ??= await describeSetting(bench);
     const start = performance.now();
     try {
-      if (CASES[name]) results.cases[name] = await CASES[name](bench, name);
-      else results.measures[name] = await MEASURES[name](bench);
+      if (CASES[name]) {
+        const inKeyOrder = await CASES[name](bench, name, "maps");
+        await bench.endSection();
+        results.cases[name] = { ...inKeyOrder, clustered: await CASES[name](bench, name, "clustered") };
+      } else results.measures[name] = await MEASURES[name](bench);
     } catch (error) {
       bench.check(false, `${name}: ${error.stack}`);
     }

@@ -8,17 +8,20 @@ import { getFeature, getMap, pageOfPoints, tileView, viewWith } from "../support
 
 const PAGE = 10_000;
 
-export async function scale(bench) {
-  const get = (await bench.server()).as(user(1));
+async function tenTimesTheRows(bench, database, title) {
+  const get = (await bench.server(database)).as(user(1));
   const tileOf = (table) => () => get(getMap("dots", tileView(), table).ours);
   const [large, small] = [tileOf("points"), tileOf("points_small")];
   bench.check((await bodyOf(large())).equals(await bodyOf(small())), "The two tables give different tiles");
   const ms = await interleave({ large, small }, { runs: bench.runs ?? 101, warmUps: 20 });
   return [
-    { title: "Tile on 100,000 rows", value: ms.small, unit: "ms" },
-    { title: "Tile on 1,000,000 rows against that", value: ms.large / ms.small, unit: "×", most: 1.5 },
+    { title: `${title} on 100,000 rows`, value: ms.small, unit: "ms" },
+    { title: `${title} on 1,000,000 rows against that`, value: ms.large / ms.small, unit: "×", most: 1.5 },
   ];
 }
+
+export const scale = (bench) => tenTimesTheRows(bench, "maps", "Tile");
+export const unmarked = (bench) => tenTimesTheRows(bench, "unmarked", "No superuser: tile");
 
 /** The other side is a login that bypasses row security, on a view with the plain WHERE. */
 export async function security(bench) {

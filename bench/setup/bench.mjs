@@ -8,7 +8,7 @@ import { startSightline, WORKERS } from "./sightline.mjs";
 const SETTINGS = { fsync: "off", shared_buffers: "512MB", maintenance_work_mem: "256MB" };
 
 /** What the sections work with. Each part starts when first asked for. */
-export function openBench(dir, runs) {
+export function openBench(dir, { runs, seconds }) {
   const [lasting, passing] = [[], []];
   const stopAll = async (stops) => {
     for (const stop of stops.splice(0).reverse()) await stop();
@@ -18,11 +18,8 @@ export function openBench(dir, runs) {
     return part;
   };
   const lazily = (start) => {
-    let started;
-    return () => {
-      started ??= start();
-      return started;
-    };
+    const started = new Map();
+    return (name) => started.get(name) ?? started.set(name, start(name)).get(name);
   };
   const cluster = lazily(async () => {
     const started = kept(lasting, await startCluster({ dir: join(dir, "cluster"), settings: SETTINGS }));
@@ -37,22 +34,31 @@ export function openBench(dir, runs) {
       `postgres://127.0.0.1:${(await cluster()).port}/${database}`,
       flags,
     );
+  const server = lazily(async (database) => kept(lasting, await serve(database)));
   const failures = new Set();
 
   return {
     dir,
     runs,
+    seconds,
     failures,
     cluster,
     check: (passes, failure) => passes || failures.add(failure),
-    server: lazily(async () => kept(lasting, await serve("maps"))),
-    peer: lazily(async () =>
-      kept(lasting, await startMapServer(join(dir, "mapserver"), (await cluster()).port, WORKERS)),
+    server: (database = "maps") => server(database),
+    peer: lazily(async (database) =>
+      kept(
+        lasting,
+        await startMapServer(
+          join(dir, `mapserver-${database}`),
+          { port: (await cluster()).port, database },
+          WORKERS,
+        ),
+      ),
     ),
     /** This and `connect` last until the section ends. */
     freshServer: async (database, flags) => kept(passing, await serve(database, flags)),
-    async connect(login) {
-      const client = await connectAs((await cluster()).port, login);
+    async connect(login, database) {
+      const client = await connectAs((await cluster()).port, database, login);
       passing.push(() => client.end());
       return client;
     },

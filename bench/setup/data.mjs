@@ -1,4 +1,4 @@
-// The benchmark's databases. Rows lie on disk in key order, which says nothing of their place or owner.
+// The benchmark's databases. In "maps", rows lie on disk in key order, which says nothing of their place or owner.
 import { createRequire } from "node:module";
 import pg from "pg";
 import { feature } from "topojson-client";
@@ -115,11 +115,38 @@ async function withClient(connectionString, work) {
   return work(client).finally(() => client.end());
 }
 
-/** Loads the databases "maps" and "catalog", unless an earlier run in this folder has. */
+async function loadWithKit(client, url, load) {
+  await client.query("CREATE EXTENSION postgis");
+  await client.query("ALTER FUNCTION geometry_overlaps(geometry, geometry) LEAKPROOF");
+  await withDatabase(url, migrate);
+  await load(client, await scramVerifier(PASSWORD));
+}
+
+async function clusterByPlace(client) {
+  const { rows } = await client.query(`
+    SELECT indrelid::regclass AS table, c.relname FROM pg_index
+    JOIN pg_class c ON c.oid = indexrelid JOIN pg_am am ON am.oid = c.relam AND am.amname = 'gist'
+    WHERE c.relnamespace = 'bench'::regnamespace`);
+  for (const { table, relname } of rows) await client.query(`CLUSTER ${table} USING ${relname}`);
+}
+
+/** As on a host that has no superuser. Without the mark, protecting a table builds the kit's own index. */
+const removeMark = (client) =>
+  client.query(`
+    ALTER FUNCTION geometry_overlaps(geometry, geometry) NOT LEAKPROOF;
+    SELECT sightline.protect('bench.points', 'agency_id'), sightline.protect('bench.points_small', 'agency_id')`);
+
+const DATABASES = {
+  maps: { fill: (client, url) => loadWithKit(client, url, loadMaps) },
+  catalog: { fill: (client, url) => loadWithKit(client, url, loadCatalog) },
+  clustered: { template: "maps", fill: clusterByPlace },
+  unmarked: { template: "maps", fill: removeMark },
+};
+
+/** Loads the databases, unless an earlier run in this folder has. */
 export async function ensureData(cluster) {
-  const verifier = await scramVerifier(PASSWORD);
   await withClient(cluster.adminUrl("postgres"), async (admin) => {
-    for (const [name, load] of Object.entries({ maps: loadMaps, catalog: loadCatalog })) {
+    for (const [name, { template = "template1", fill }] of Object.entries(DATABASES)) {
       const { rows } = await admin.query(
         "SELECT shobj_description(oid, 'pg_database') AS state FROM pg_database WHERE datname = $1",
         [name],
@@ -127,12 +154,9 @@ export async function ensureData(cluster) {
       if (rows[0]?.state === "loaded") continue;
       if (rows[0]) throw new Error("An earlier run stopped while loading. Delete the --dir folder.");
       console.error(`Loading the database "${name}"...`);
-      await admin.query(`CREATE DATABASE ${name}`);
+      await admin.query(`CREATE DATABASE ${name} TEMPLATE ${template} STRATEGY FILE_COPY`);
       await withClient(cluster.adminUrl(name), async (client) => {
-        await client.query("CREATE EXTENSION postgis");
-        await client.query("ALTER FUNCTION geometry_overlaps(geometry, geometry) LEAKPROOF");
-        await withDatabase(cluster.adminUrl(name), migrate);
-        await load(client, verifier);
+        await fill(client, cluster.adminUrl(name));
         await client.query("VACUUM ANALYZE");
       });
       await admin.query(`COMMENT ON DATABASE ${name} IS 'loaded'`);

@@ -16,7 +16,7 @@ const output = (program, ...args) => execFileSync(program, args, { env, encoding
 export const mapServerVersion = () => /version (\S+)/.exec(output("mapserv", "-v"))[1];
 
 /** MapServer reads its mapfile on every request, so each holds one layer. Stated extents save it a query. */
-const mapfile = (style, databasePort) => `MAP
+const mapfile = (style, { port, database }) => `MAP
   NAME "bench" EXTENT -180 -85 180 85 IMAGECOLOR 255 255 255
   PROJECTION "init=epsg:4326" END
   ${style.columns ? 'FONTSET "fonts.txt"' : ""}
@@ -30,7 +30,7 @@ const mapfile = (style, databasePort) => `MAP
   LAYER
     NAME "${style.table}" TYPE ${style.type} STATUS ON EXTENT -180 -85 180 85
     CONNECTIONTYPE POSTGIS
-    CONNECTION "host=127.0.0.1 port=${databasePort} dbname=maps user=${PLAIN_LOGIN} password=${PASSWORD}"
+    CONNECTION "host=127.0.0.1 port=${port} dbname=${database} user=${PLAIN_LOGIN} password=${PASSWORD}"
     PROCESSING "CLOSE_CONNECTION=DEFER"
     DATA "geom FROM (SELECT * FROM bench.${style.table} WHERE ${PLAIN_WHERE}) AS visible USING UNIQUE id USING srid=4326"
     PROJECTION "init=epsg:4326" END
@@ -66,12 +66,12 @@ async function unusedPort() {
   return port;
 }
 
-export async function startMapServer(dir, databasePort, processes) {
+export async function startMapServer(dir, source, processes) {
   const port = await unusedPort();
   const styles = Object.entries(STYLES);
   const maps = styles.map(([name]) => `"${name}" "${dir}/${name}.map"`);
   writeFiles(dir, {
-    ...Object.fromEntries(styles.map(([name, style]) => [`${name}.map`, mapfile(style, databasePort)])),
+    ...Object.fromEntries(styles.map(([name, style]) => [`${name}.map`, mapfile(style, source)])),
     "fonts.txt": `dejavu ${createRequire(import.meta.url).resolve("dejavu-fonts-ttf/ttf/DejaVuSans.ttf")}\n`,
     "mapserver.conf": `CONFIG\nENV\nMS_MAP_NO_PATH "1"\nEND\nMAPS\n${maps.join("\n")}\nEND\nEND\n`,
     "lighttpd.conf": lighttpdConf(dir, port, processes),
@@ -86,7 +86,7 @@ export async function startMapServer(dir, databasePort, processes) {
   const get = clientOf(`http://127.0.0.1:${port}`);
   for (let attempt = 0; attempt < 200 && child.exitCode === null; attempt++) {
     if (await get("/ows?map=dots&SERVICE=WMS&REQUEST=GetCapabilities").catch(() => sleep(50)))
-      return { get, stop };
+      return { pid: child.pid, get, stop };
   }
   await stop();
   throw new Error(`MapServer did not start: see ${dir}/lighttpd.log.`);

@@ -1,4 +1,4 @@
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { clientOf } from "../support/http.mjs";
 import { stopper, writeFiles } from "../support/processes.mjs";
@@ -29,10 +29,9 @@ limits: { statementSeconds: 300, requestSeconds: 300 }
 
 export async function startSightline(dir, databaseUrl, flags = []) {
   writeFiles(dir, CONFIG);
-  const hasWorkers = execFileSync(process.execPath, [...SERVE, "--help"]).includes("--workers");
   const args = [
     ...["--database-url", databaseUrl, "--config", dir, "--port", "0", "--log-level", "warn"],
-    ...(hasWorkers ? ["--workers", String(WORKERS)] : []),
+    ...["--workers", String(WORKERS)],
     ...flags,
   ];
   const child = spawn(process.execPath, [...SERVE, ...args], { stdio: ["ignore", "pipe", "inherit"] });
@@ -44,5 +43,5 @@ export async function startSightline(dir, databaseUrl, flags = []) {
     });
     child.once("exit", () => reject(new Error("Sightline did not start.")));
   });
-  return { pid: child.pid, url, stop, as: (login) => clientOf(url, `${login}:${PASSWORD}`) };
+  return { pid: child.pid, stop, as: (login, agent) => clientOf(url, `${login}:${PASSWORD}`, agent) };
 }

@@ -4,12 +4,12 @@ import sharp from "sharp";
 import { encodeImage, PNG } from "../../dist/maps/render/encode.js";
 import { PASSWORD } from "../setup/data.mjs";
 
-export async function connectAs(port, user) {
+export async function connectAs(port, database, user) {
   const types = { getTypeParser: () => (text) => text };
   const client = new pg.Client({
     host: "127.0.0.1",
     port,
-    database: "maps",
+    database,
     user,
     password: PASSWORD,
     types,

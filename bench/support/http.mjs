@@ -1,11 +1,12 @@
 import { Agent, get } from "node:http";
 
+export const newAgent = () => new Agent({ keepAlive: true, timeout: 120_000 });
+
 /**
  * A function that GETs a path or URL on kept-alive connections, without compression, and rejects unless
  * the answer is 200. It resolves to the body's chunks: all of them, or with `onlyEnd` the last few.
  */
-export function clientOf(baseUrl, auth) {
-  const agent = new Agent({ keepAlive: true, timeout: 120_000 });
+export function clientOf(baseUrl, auth, agent = newAgent()) {
   return (path, { onlyEnd = false } = {}) =>
     new Promise((resolve, reject) => {
       get(new URL(path, baseUrl), { agent, auth }, (response) => {

@@ -9,21 +9,38 @@ export const times = (ratio) => `${ratio.toFixed(2)}×`;
 export const speedUp = ({ ours, peer }) => peer / ours;
 
 const verdict = (isMet) => (isMet ? "met" : "missed");
-const amount = ({ isRate }, ms) => (isRate ? `${figure(1000 / ms)} requests/s` : `${figure(ms)} ms`);
+const againstTarget = (result) => `${times(speedUp(result))}, ${verdict(speedUp(result) >= result.target)}`;
 
-export function casesTable(cases) {
+export function singlesTable(cases) {
   return markdownTable(
     cases.map((result) => ({
       Case: result.title,
-      MapServer: amount(result, result.peer),
-      Sightline: amount(result, result.ours),
-      "Times faster": times(speedUp(result)),
-      Target: `${result.target}×, ${verdict(speedUp(result) >= result.target)}`,
-      "Floor (fetch + encode)":
-        amount(result, result.floor) +
-        (result.fetch ? ` (${figure(result.fetch)} + ${figure(result.encoding)})` : ""),
-      "Over the floor": times(result.ours / result.floor),
+      MapServer: `${figure(result.peer)} ms`,
+      Sightline: `${figure(result.ours)} ms`,
+      "Floor (fetch + encode)": `${figure(result.floor)} ms (${figure(result.fetch)} + ${figure(result.encoding)})`,
+      Target: `${result.target}×`,
+      "Times faster": againstTarget(result),
+      "The same, clustered": againstTarget(result.clustered),
     })),
+  );
+}
+
+export function sustainedTable(cases) {
+  const rate = (ms, { slowest, fastest }) =>
+    `${figure(1000 / ms)} (${figure(slowest)} to ${figure(fastest)})`;
+  const cost = ({ databaseMs, serverMs }) => `${figure(databaseMs)} + ${figure(serverMs)}`;
+  return markdownTable(
+    cases.flatMap((both) =>
+      [both, both.clustered].map((result) => ({
+        Load: result === both ? result.title : "The same, clustered",
+        "MapServer, requests/s": rate(result.peer, result.loads.peer),
+        "Sightline, requests/s": rate(result.ours, result.loads.ours),
+        "MapServer, ms (PostgreSQL + server)": cost(result.loads.peer),
+        "Sightline, ms (PostgreSQL + server)": cost(result.loads.ours),
+        Target: `${result.target}×`,
+        "Times faster": againstTarget(result),
+      })),
+    ),
   );
 }
 
@@ -54,10 +71,14 @@ export function measuresTable(measures) {
 /** `cases` and `measures` are keyed by the names that --only takes. */
 export function allTables({ cases, measures }) {
   const [compared, measured] = [Object.values(cases), Object.values(measures).flat()];
-  const answers = compared.filter(({ bytes }) => bytes);
+  const [sustained, singles] = [
+    compared.filter(({ loads }) => loads),
+    compared.filter(({ loads }) => !loads),
+  ];
   return [
-    compared.length > 0 && casesTable(compared),
-    answers.length > 0 && answersTable(answers),
+    sustained.length > 0 && sustainedTable(sustained),
+    singles.length > 0 && singlesTable(singles),
+    singles.length > 0 && answersTable(singles),
     measured.length > 0 && measuresTable(measured),
   ]
     .filter(Boolean)

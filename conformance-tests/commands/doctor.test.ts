@@ -243,3 +243,13 @@ test("trust is a leak in the database that it covers", async () => {
   });
   expect(code).toBe(1);
 });
+
+test("PostGIS that is not preloaded is slow, and no leak", async () => {
+  const database = await (await ownCluster([], { shared_preload_libraries: "" })).createDatabase("cold");
+  await database.sql("CREATE EXTENSION postgis");
+  const { code, findings } = await doctor(database.adminUrl);
+  expect(findings).toContainEqual(
+    expect.objectContaining({ severity: "SLOW", fix: expect.stringContaining("shared_preload_libraries") }),
+  );
+  expect(code).toBe(0);
+});

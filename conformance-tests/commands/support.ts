@@ -9,8 +9,12 @@ const clusters = [];
 afterAll(() => Promise.all(clusters.map((cluster) => cluster.stop())));
 
 /** For tests that look at the whole cluster: the shared one trusts a login, and holds other tests' roles. */
-export async function ownCluster(hba: string[] = []) {
-  const cluster = await startCluster({ dir: join(scratchDir(), "cluster"), settings: { fsync: "off" }, hba });
+export async function ownCluster(hba: string[] = [], settings = {}) {
+  const cluster = await startCluster({
+    dir: join(scratchDir(), "cluster"),
+    settings: { fsync: "off", ...settings },
+    hba,
+  });
   clusters.push(cluster);
   return {
     ...cluster,

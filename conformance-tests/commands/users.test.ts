@@ -26,20 +26,32 @@ test.each([
   ["oakland1", ""],
 ])("%s takes a user from creation to removal", async (who, agency) => {
   const [url, login] = [urlOf(who), uniqueName("user")];
-  await succeed(url, `user add ${login.toUpperCase()}${agency}`, `${FIRST}\r\n`);
+  const typed = login.toUpperCase();
+  await succeed(url, `user add ${typed}${agency}`, `${FIRST}\r\n`);
   expect(await logIn(login, FIRST)).toBe("oakland viewer");
-  await succeed(url, `user role ${login} editor`);
-  await succeed(url, `user password ${login}`, SECOND);
-  await succeed(url, `user disable ${login}`);
+  await succeed(url, `user role ${typed} editor`);
+  await succeed(url, `user password ${typed}`, SECOND);
+  expect(await succeed(url, `user disable ${typed}`)).toBe(`Disabled ${login}.\n`);
   await expect(logIn(login, SECOND)).rejects.toThrow("not permitted to log in");
   const list = await succeed(url, "user list");
   expect(list).toMatch(new RegExp(`${login} +oakland +editor +disabled`));
   expect(list.includes("alameda1")).toBe(who === "the DBA");
-  await succeed(url, `user enable ${login}`);
-  await succeed(database.urlAs(login, SECOND), `user password ${login}`, FIRST);
+  await succeed(url, `user enable ${typed}`);
+  await succeed(database.urlAs(login, SECOND), `user password ${typed}`, FIRST);
   expect(await logIn(login, FIRST)).toBe("oakland editor");
-  await succeed(url, `user remove ${login}`);
+  await succeed(url, `user remove ${typed}`);
   await expect(logIn(login, FIRST)).rejects.toThrow("authentication failed");
+});
+
+test("a login with capitals is told from its namesake, and one that has expired is listed so", async () => {
+  const login = uniqueName("twin");
+  const capitals = login.toUpperCase();
+  await database.sql(`CREATE ROLE ${login} LOGIN VALID UNTIL '2020-01-01'; CREATE ROLE "${capitals}" LOGIN;
+    SELECT sightline.enrol('${login}', 'oakland', 'viewer'), sightline.enrol('${capitals}', 'oakland', 'viewer')`);
+  await succeed(urlOf("oakland1"), `user disable ${capitals}`);
+  const list = await succeed(urlOf("oakland1"), "user list");
+  for (const line of [`${login} .* expired`, `${capitals} .* disabled`, "oakland1 .* active"])
+    expect(list).toMatch(new RegExp(line));
 });
 
 test("the DBA adds and renames an agency, and enrols a login in it", async () => {

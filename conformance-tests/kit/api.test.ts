@@ -75,7 +75,7 @@ test.each([
   const login = await world.member("north", "viewer");
   const read = () => server.as(login).wfs({ request: "GetFeature", typeNames: "t:signs" });
   for (const { status } of await Promise.all([read(), read(), read()])) expect(status).toBe(200);
-  expect((await call(admin, `${method} /users/${login}`, body)).status).toBe(204);
+  expect((await call(admin, `${method} /users/${login.toUpperCase()}`, body)).status).toBe(204);
   expect((await read()).status).toBe(401);
 });
 

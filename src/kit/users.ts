@@ -11,6 +11,8 @@ export interface User {
   agency: string;
   role: Role;
   disabled: boolean;
+  /** The password is past its VALID UNTIL. */
+  expired: boolean;
 }
 
 export interface NewUser {
@@ -28,7 +30,17 @@ export interface UserChange {
 }
 
 export function listUsers(database: Transaction): Promise<User[]> {
-  return database.json(sql`SELECT coalesce(json_agg(u), '[]') FROM sightline.list_users() u`);
+  return database.json(sql`
+    SELECT coalesce(json_agg(u), '[]') FROM (
+      SELECT *, login::name IN (SELECT rolname FROM pg_catalog.pg_roles WHERE rolvaliduntil < now()) AS expired
+      FROM sightline.list_users()) u`);
+}
+
+/** The login that a person means: the one of exactly that name, or else the name as `createUser` folds it. */
+export async function storedLogin(database: Transaction, typed: string): Promise<string> {
+  if (typed === typed.toLowerCase()) return typed;
+  const exact = await database.value(sql`SELECT rolname FROM pg_catalog.pg_roles WHERE rolname = ${typed}`);
+  return exact ?? typed.toLowerCase();
 }
 
 /** The name is folded to lower case, as PostgreSQL folds an unquoted one and as logging in does. */

@@ -13,6 +13,8 @@ import {
   ROLES,
   type Role,
   removeUser,
+  storedLogin,
+  type User,
   type UserChange,
 } from "../../kit/users.ts";
 import { type DatabaseFlags, databaseCommand, print, printTable, withKit } from "./common.ts";
@@ -40,23 +42,17 @@ export function addUserCommands(program: Command): void {
       .option("--everywhere", "as the DBA, change the login even if another database uses it too")
       .addOption(yesOption());
   const change = async (
-    login: string,
+    typed: string,
     flags: ChangeFlags,
     wanted: UserChange,
-    done: string,
+    done: (login: string) => string,
   ): Promise<void> => {
-    await withLogin(login, flags, (database) => changeUser(database, login, wanted));
-    print(done);
+    print(done(await withLogin(typed, flags, (database, login) => changeUser(database, login, wanted))));
   };
 
   command("list", "list the users").action(async (flags: DatabaseFlags): Promise<void> => {
     const users = await withKit(flags, listUsers);
-    const rows = users.map((each) => [
-      each.login,
-      each.agency,
-      each.role,
-      each.disabled ? "disabled" : "active",
-    ]);
+    const rows = users.map((each) => [each.login, each.agency, each.role, statusOf(each)]);
     printTable([["LOGIN", "AGENCY", "ROLE", "STATUS"], ...rows]);
   });
   command("add <login>", "create a login; the password is asked for, or read from standard input")
@@ -77,57 +73,68 @@ export function addUserCommands(program: Command): void {
   command("enrol <login>", "as the DBA, make an existing login a member of an agency")
     .requiredOption("--agency <code>", "their agency")
     .addOption(role())
-    .action(async (login: string, flags: MemberFlags): Promise<void> => {
-      await withKit(flags, (database) =>
-        database.run(sql`SELECT sightline.enrol(${login}, ${flags.agency ?? null}, ${flags.role})`),
-      );
-      print(`Enrolled ${login}.`);
+    .action(async (typed: string, flags: MemberFlags): Promise<void> => {
+      const enrolled = await withLogin(typed, flags, async (database, login): Promise<void> => {
+        await database.run(sql`SELECT sightline.enrol(${login}, ${flags.agency ?? null}, ${flags.role})`);
+      });
+      print(`Enrolled ${enrolled}.`);
     });
   changeCommand("role <login>", "change a user's role")
     .addArgument(new Argument("<role>", "what they may do").choices(ROLES))
-    .action((login: string, wanted: Role, flags: ChangeFlags) =>
-      change(login, flags, { role: wanted }, `${login} is now ${wanted}.`),
+    .action((typed: string, wanted: Role, flags: ChangeFlags) =>
+      change(typed, flags, { role: wanted }, (login) => `${login} is now ${wanted}.`),
     );
   changeCommand("password <login>", "reset a user's password, or change your own").action(setPassword);
-  changeCommand("disable <login>", "lock a user out").action((login: string, flags: ChangeFlags) =>
-    change(login, flags, { disabled: true }, `Disabled ${login}.`),
+  changeCommand("disable <login>", "lock a user out").action((typed: string, flags: ChangeFlags) =>
+    change(typed, flags, { disabled: true }, (login) => `Disabled ${login}.`),
   );
   changeCommand("enable <login>", "let a disabled user in again").action(
-    (login: string, flags: ChangeFlags) => change(login, flags, { disabled: false }, `Enabled ${login}.`),
+    (typed: string, flags: ChangeFlags) =>
+      change(typed, flags, { disabled: false }, (login) => `Enabled ${login}.`),
   );
   changeCommand("remove <login>", "drop a login, and the shares made to it").action(
-    async (login: string, flags: ChangeFlags): Promise<void> => {
-      await withLogin(login, flags, (database) => removeUser(database, login));
-      print(`Removed ${login}.`);
+    async (typed: string, flags: ChangeFlags): Promise<void> => {
+      print(`Removed ${await withLogin(typed, flags, removeUser)}.`);
     },
   );
 }
 
-/** A login belongs to the whole cluster, so the DBA is told which other databases a change will reach. */
+function statusOf({ disabled, expired }: User): string {
+  if (disabled) return "disabled";
+  return expired ? "expired" : "active";
+}
+
+/**
+ * Gives the name of the login that it changed. A login belongs to the whole cluster, so the DBA is told
+ * which other databases a change will reach.
+ */
 async function withLogin(
-  login: string,
+  typed: string,
   flags: ChangeFlags,
-  work: (database: Transaction) => Promise<void>,
-): Promise<void> {
+  work: (database: Transaction, login: string) => Promise<void>,
+): Promise<string> {
   if (flags.everywhere) {
-    const others = await withKit(flags, (database) =>
-      database.value(sql`SELECT sightline.other_databases(to_regrole(quote_ident(${login})))`),
-    );
-    if (others) await confirm([`This also changes ${login} in these databases: ${others}.`], flags);
+    const others = await withKit(flags, async (database) => {
+      const login = await storedLogin(database, typed);
+      return database.value(sql`SELECT sightline.other_databases(to_regrole(quote_ident(${login})))`);
+    });
+    if (others) await confirm([`This also changes ${typed} in these databases: ${others}.`], flags);
   }
-  await withKit(flags, async (database): Promise<void> => {
+  return withKit(flags, async (database): Promise<string> => {
+    const login = await storedLogin(database, typed);
     if (flags.everywhere) await database.run(sql`SET LOCAL sightline.everywhere = on`);
-    await work(database);
+    await work(database, login);
+    return login;
   });
 }
 
-async function setPassword(login: string, flags: ChangeFlags): Promise<void> {
-  const password = await readNewPassword(login);
-  await withLogin(login, flags, async (database): Promise<void> => {
+async function setPassword(typed: string, flags: ChangeFlags): Promise<void> {
+  const password = await readNewPassword(typed);
+  const changed = await withLogin(typed, flags, async (database, login): Promise<void> => {
     const isOwn = (await database.value(sql`SELECT session_user`)) === login;
     await (isOwn ? changeOwnPassword(database, password, true) : changeUser(database, login, { password }));
   });
-  print(`Set the password of ${login}.`);
+  print(`Set the password of ${changed}.`);
 }
 
 async function importFile(

@@ -3,7 +3,15 @@ import type { Transaction } from "../../db/session.ts";
 import { sql } from "../../db/sql.ts";
 import type { Caller } from "../../features/catalog/callers.ts";
 import { importUsers } from "../../kit/import-users.ts";
-import { changeOwnPassword, changeUser, createUser, listUsers, ROLES, removeUser } from "../../kit/users.ts";
+import {
+  changeOwnPassword,
+  changeUser,
+  createUser,
+  listUsers,
+  ROLES,
+  removeUser,
+  storedLogin,
+} from "../../kit/users.ts";
 import { type Operation, operation } from "./operation.ts";
 
 const login = z.string().min(1).max(63);
@@ -51,7 +59,9 @@ export const USER_OPERATIONS: readonly Operation[] = [
     method: "GET",
     path: "/users",
     summary: "For an admin, the agency's users",
-    output: z.array(z.object({ login: z.string(), agency: z.string(), role, disabled: z.boolean() })),
+    output: z.array(
+      z.object({ login: z.string(), agency: z.string(), role, disabled: z.boolean(), expired: z.boolean() }),
+    ),
     run: ({ database }) => listUsers(database),
   }),
   operation({
@@ -88,8 +98,8 @@ export const USER_OPERATIONS: readonly Operation[] = [
         disabled: z.boolean().optional(),
       })
       .refine((input) => Object.keys(input).length > 1, "give role, password or disabled"),
-    run: ({ database, input }) => changeUser(database, input.login, input),
-    affects: ({ input }) => [input.login],
+    run: async ({ database, input }) => changeUser(database, await storedLogin(database, input.login), input),
+    affects: ({ input }) => [input.login, input.login.toLowerCase()],
   }),
   operation({
     id: "removeUser",
@@ -97,8 +107,8 @@ export const USER_OPERATIONS: readonly Operation[] = [
     path: "/users/:login",
     summary: "Drop a login, and the shares made to it",
     input: z.strictObject({ login }),
-    run: ({ database, input }) => removeUser(database, input.login),
-    affects: ({ input }) => [input.login],
+    run: async ({ database, input }) => removeUser(database, await storedLogin(database, input.login)),
+    affects: ({ input }) => [input.login, input.login.toLowerCase()],
   }),
 ];
 

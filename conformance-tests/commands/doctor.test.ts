@@ -118,8 +118,10 @@ describe("a database with every fault", () => {
     {
       says: "materialised view public.copy",
       shows: ["alameda1", "copy"],
-      sql: `CREATE MATERIALIZED VIEW copy AS TABLE viewed; ${open("copy")}`,
+      sql: `CREATE MATERIALIZED VIEW copy AS SELECT *, NULL::geometry AS geom FROM viewed;
+        CREATE UNIQUE INDEX ON copy (agency); ${open("copy")}`,
     },
+    { says: "public.copy has no spatial index", severity: "SLOW", sql: "" },
     {
       says: "keeper can log in",
       shows: ["keeper", "owned"],

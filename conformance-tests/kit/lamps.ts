@@ -1,5 +1,7 @@
 /** A shared table that each test gets anew, and what its readers get of it at a SQL prompt and through the guard. */
 import { beforeAll, beforeEach, describe } from "vitest";
+import { examineDatabase } from "../../src/cli/doctor/database.ts";
+import { withDatabase } from "../../src/db/dba.ts";
 import { postgresTool } from "../commands/support.ts";
 import { column, createWorld, onEachPostgres } from "./world.ts";
 
@@ -89,7 +91,7 @@ async function createSite(postgres, hosted: boolean) {
     logins: { nora, sam, eve, everyone },
     async reset() {
       [{ id: dataSet }] = await dba(`DROP SCHEMA IF EXISTS a, b CASCADE; DELETE FROM sightline.shares;
-        DELETE FROM sightline.data_sets; ${LAMPS}; SELECT id FROM sightline.data_sets`);
+        DELETE FROM sightline.invoker_views;        DELETE FROM sightline.data_sets; ${LAMPS}; SELECT id FROM sightline.data_sets`);
       await as(sam, "SELECT sightline.share($1, data_set => 'a.lamps', access => 'edit')", [nora]);
       await as(eve, "SELECT sightline.publish('a.lamps')");
       dba.warnings.length = 0;
@@ -100,6 +102,9 @@ async function createSite(postgres, hosted: boolean) {
     edit: (table = "a.lamps") =>
       ids(sam, `${guard(table, true)} UPDATE ${table} SET note = note RETURNING id`),
     problems: async () => (await findings()).map(({ problem }) => problem).join("\n"),
+    /** All that doctor finds in the schema, and not only the kit's part. */
+    doctor: async () =>
+      (await withDatabase(world.dbaUrl, examineDatabase)).filter(({ problem }) => /\ba\.\w/.test(problem)),
     /** The kit's part of `doctor --fix`. */
     async fix() {
       for (const { fix, safe } of await findings()) if (safe) await dba(fix);

@@ -91,4 +91,21 @@ describe.each([false, true])("hosted: %s", (hosted) => {
       await world.dba("DROP POLICY open ON a.lamps");
     }
   });
+
+  test("a superuser's view that is replaced without security_invoker shows nobody more", async () => {
+    await world.database.sql("ALTER VIEW a.lit OWNER TO CURRENT_USER");
+    await world.dba("SELECT sightline.verify_tables()");
+    await forgetLayers();
+    expect(await seen("a:lit")).toEqual([2, 1]);
+    await world.database.sql("CREATE OR REPLACE VIEW a.lit AS TABLE a.lamps");
+    if (hosted) {
+      for (const request of REQUESTS) await expectNoSuchLayer(request, server.public, "lit");
+      await expect.poll(server.log).toMatch(/a:lit\. .*lost security_invoker.*sightline doctor --fix/);
+      expect((await command(world.database.adminUrl, "doctor --fix")).stdout).toContain(
+        "FIXED   ALTER VIEW a.lit",
+      );
+      await forgetLayers();
+    }
+    expect(await seen("a:lit")).toEqual([2, 1]);
+  });
 });

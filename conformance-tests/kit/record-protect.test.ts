@@ -25,14 +25,38 @@ withLamps((site, { hosted }) => {
     expect(await site.problems()).toBe("a.lamps is published, but the public may not read it.");
   });
 
-  test("a dropped restrictive policy comes back with a repair, and goes for good with protect", async () => {
-    const drop = "DROP POLICY visible ON a.lamps";
-    await site.dba(drop);
-    expect(await site.problems()).toBe("a.lamps has lost the policy visible.");
-    await site.fix();
-    expect(await site.served()).toEqual(INTENDED);
-    await site.dba(`${drop}; ${protect()}`);
+  const DROP = "DROP POLICY visible ON a.lamps";
+
+  test("a dropped restrictive policy closes the table, and goes for good only when that is accepted", async () => {
+    for (const mend of [site.fix, () => site.dba(protect())]) {
+      await site.dba(DROP);
+      expect(await site.served()).toEqual(REFUSED);
+      if (!hosted) expect(await site.atPrompt()).toEqual(NOTHING);
+      expect(await site.problems()).toContain("a.lamps has lost the policy visible.");
+      await mend();
+      expect(await site.served()).toEqual(INTENDED);
+    }
+    await site.dba(`${DROP}; ${protect(", accept_changes => true")}`);
     expect([(await site.served()).everyone, await site.problems()]).toEqual([[3, 4], ""]);
+  });
+
+  test("a restrictive policy can be dropped and made again, or renamed", async () => {
+    await site.dba(DROP);
+    await site.dba("CREATE POLICY visible ON a.lamps AS RESTRICTIVE USING (status = 'live')");
+    expect(await site.served()).toEqual(INTENDED);
+    expect(site.dba.warnings).toEqual(
+      hosted ? [] : [expect.stringContaining("until it has the policy visible")],
+    );
+    await site.fix();
+    await site.dba("ALTER POLICY visible ON a.lamps RENAME TO live");
+    expect(await site.served()).toEqual(INTENDED);
+  });
+
+  test("a restrictive policy that went with its column closes the table too", async () => {
+    await site.dba("ALTER TABLE a.lamps DROP status CASCADE");
+    await site.dba("SELECT sightline.upgrade_tables()");
+    expect(await site.served()).toEqual(REFUSED);
+    if (!hosted) expect(await site.atPrompt()).toEqual(NOTHING);
   });
 
   test.each([

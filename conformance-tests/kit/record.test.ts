@@ -20,7 +20,9 @@ const KIT_POLICIES = ["sightline_select", "sightline_insert", "sightline_update"
 /** Each is SQL or the options of a restore, and runs under default privileges that grant everything. */
 const LOSSES = {
   "restored without its policies": { bare: true },
-  "restored from before the site's restrictive policy": { after: dropPolicies("visible") },
+  "restored from before the site's restrictive policy": {
+    after: `${dropPolicies("visible")}; SELECT sightline.protect('a.lamps', 'owner', accept_changes => true)`,
+  },
   "restored from when the site's policy was looser": {
     after: "ALTER POLICY visible ON a.lamps USING (true)",
   },

@@ -54,7 +54,10 @@ test("restore one table, which gets today's shares", async () => {
     "SELECT sightline.share('nora', data_set => 'assets.lamps'); DELETE FROM assets.lamps",
   );
   const shortWay = "pg_restore --clean --table lamps --dbname gis gis.dump; sightline doctor --fix";
-  expect(await run(shortWay)).toContain("Nothing numbers its column id");
+  expect(await run(shortWay)).toContain("No problems found.");
+  expect(await gis.sqlAs("nora", "INSERT INTO assets.lamps DEFAULT VALUES RETURNING id")).toEqual([
+    { id: 4 },
+  ]);
   expect(await run(job("Restore one table")[0])).toContain("No problems found.");
   expect(await seen()).toEqual([3, 2]);
   expect(await gis.sqlAs("nora", "INSERT INTO assets.lamps DEFAULT VALUES RETURNING id, agency")).toEqual([

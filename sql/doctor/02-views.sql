@@ -26,17 +26,18 @@ granted(oid, grantees) AS (
 -- Granted itself, or through a view on top of it.
 exposed(oid) AS (SELECT oid FROM granted UNION SELECT source FROM reaches JOIN granted ON granted.oid = reader)
 SELECT DISTINCT ON (v.oid::regclass::text)
-  CASE WHEN bypasses OR owners_policy IS NOT NULL OR v.relkind = 'm' THEN 'leak' ELSE 'warning' END,
+  CASE WHEN as_caller IS NULL AND (bypasses OR owners_policy IS NOT NULL OR v.relkind = 'm') THEN 'leak' ELSE 'warning' END,
   format(CASE
     WHEN v.relkind = 'm' THEN 'The materialised view %s holds rows of %s outside its policies.'
     WHEN bypasses THEN 'The view %s shows every row of %s, whatever its policies say.'
     WHEN owners_policy IS NOT NULL THEN 'The view %s shows its readers the rows of %s that the policy %I gives to its owner.'
     ELSE 'The view %s reads %s under the policies for its owner, not those for its reader.' END,
-    v.oid::regclass, t.oid::regclass, owners_policy),
+    v.oid::regclass, t.oid::regclass, owners_policy)
+    || CASE WHEN NOT as_caller THEN ' It says security_invoker = false, so this is taken as meant.' ELSE '' END,
   CASE WHEN v.relkind = 'v' THEN format('ALTER VIEW %s SET (security_invoker);', v.oid::regclass)
     ELSE coalesce('REVOKE ALL ON ' || v.oid::regclass || ' FROM ' || granted.grantees || '; ', '')
       || '-- Publish a view WITH (security_invoker) on the table instead.' END,
-  v.relkind = 'v' AND (bypasses OR owners_policy IS NOT NULL)
+  v.relkind = 'v' AND as_caller IS NULL AND (bypasses OR owners_policy IS NOT NULL)
 FROM exposed
 JOIN pg_class v USING (oid)
 LEFT JOIN granted USING (oid)
@@ -50,7 +51,9 @@ LATERAL (
   SELECT min(p.polname::text) FROM pg_policy p, unnest(p.polroles) role
   WHERE p.polrelid = t.oid AND t.oid = ANY ($1::oid[]) AND p.polpermissive AND p.polcmd IN ('r', '*')
     AND p.polname NOT IN ('sightline_select', 'sightline_dba', 'sightline_search')
-    AND CASE WHEN role <> 0 THEN pg_has_role(owner.oid, role, 'USAGE') END) AS widened (owners_policy)
-WHERE NOT EXISTS (
-  SELECT FROM pg_options_to_table(v.reloptions) WHERE option_name = 'security_invoker' AND option_value::boolean)
+    AND CASE WHEN role <> 0 THEN pg_has_role(owner.oid, role, 'USAGE') END) AS widened (owners_policy),
+LATERAL (
+  SELECT bool_or(option_value::boolean) FROM pg_options_to_table(v.reloptions) WHERE option_name = 'security_invoker'
+) AS said (as_caller)
+WHERE as_caller IS NOT TRUE AND v.oid <> ALL ($1::oid[])
 ORDER BY v.oid::regclass::text, bypasses DESC, owners_policy

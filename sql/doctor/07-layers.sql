@@ -1,5 +1,5 @@
 -- Tables that someone besides their owner may read, and that have a geometry.
-WITH spatial AS (
+WITH RECURSIVE spatial AS (
   SELECT c.oid, a.attnum, a.attname
   FROM pg_class c
   JOIN pg_attribute a ON a.attrelid = c.oid AND NOT a.attisdropped
@@ -7,10 +7,22 @@ WITH spatial AS (
   WHERE c.relkind IN ('r', 'p', 'm') AND NOT c.relispartition
     AND EXISTS (SELECT FROM aclexplode(c.relacl || a.attacl || acldefault('r', c.relowner)) g WHERE g.grantee <> c.relowner)
     AND NOT EXISTS (SELECT FROM pg_depend d WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid AND d.deptype = 'e')
+),
+-- Whatever has rows of a table with row security. A materialised view among them is a leak, to be settled first.
+guarded(oid) AS (
+  SELECT oid FROM pg_class WHERE relrowsecurity
+  UNION
+  SELECT link.reader FROM guarded JOIN (
+    SELECT i.inhparent, i.inhrelid FROM pg_inherits i
+    UNION ALL
+    SELECT d.refobjid, r.ev_class FROM pg_rewrite r
+    JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = r.oid AND d.refclassid = 'pg_class'::regclass
+    WHERE r.rulename = '_RETURN') AS link (source, reader) ON link.source = guarded.oid
 )
 SELECT 'slow', format('%s has no spatial index on %I, so every map reads the whole table.', s.oid::regclass, s.attname),
-  format('CREATE INDEX ON %s USING gist (%I);', s.oid::regclass, s.attname), true
-FROM spatial s
+  format('CREATE INDEX ON %s USING gist (%I);', s.oid::regclass, s.attname)
+    || CASE WHEN leaks THEN ' -- Only if its readers may see all that it holds.' ELSE '' END, NOT leaks
+FROM spatial s JOIN pg_class c USING (oid), LATERAL (SELECT c.relkind = 'm' AND c.oid IN (TABLE guarded)) AS judged (leaks)
 WHERE NOT EXISTS (
   SELECT FROM pg_index i JOIN pg_class ic ON ic.oid = i.indexrelid JOIN pg_am am ON am.oid = ic.relam
   WHERE i.indrelid = s.oid AND i.indkey[0] = s.attnum AND i.indisvalid AND i.indpred IS NULL

@@ -83,7 +83,7 @@ CREATE OR REPLACE FUNCTION sightline.policy_differences(relation regclass, wante
 RETURNS SETOF sightline.difference
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
-  -- On a table that is otherwise as recorded, the DBA may have dropped a site's policy on purpose.
+  -- On a table that is otherwise as recorded, the DBA has altered a site's policy on purpose.
   undisturbed boolean := sightline.is_recorded_table(relation, wanted) AND sightline.data_set_in_policy(relation) = wanted.id;
 BEGIN
   RETURN QUERY
@@ -107,7 +107,8 @@ BEGIN
     WHEN policy = 'sightline_dba' THEN found.definition NOT LIKE '%USING (( SELECT sightline.dba\_wants\_all\_rows() AS %))'
     WHEN policy = 'sightline_search' THEN found.definition NOT LIKE 'FOR SELECT TO % USING (sightline.is\_searching())'
     WHEN sightline.is_kit_policy(policy) THEN true
-    ELSE undisturbed IS NOT TRUE AND (found.definition IS NOT NULL OR expected.definition LIKE 'AS RESTRICTIVE %')
+    WHEN found.definition IS NULL THEN expected.definition LIKE 'AS RESTRICTIVE %'
+    ELSE undisturbed IS NOT TRUE
     END) AS judged (exposes)
   WHERE sightline.bare_sql(expected.definition) IS DISTINCT FROM sightline.bare_sql(found.definition)
   ORDER BY policy;

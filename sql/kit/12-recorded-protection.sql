@@ -19,7 +19,7 @@ LANGUAGE sql STABLE AS $$
   WHERE NOT sightline.is_kit_policy(policy) AND NOT widens
 $$;
 
--- The record with the table's grants and site policies exactly as they are now.
+-- The record with the table's grants, site policies and key exactly as they are now.
 CREATE OR REPLACE FUNCTION sightline.record_as_found(relation regclass, recorded sightline.data_sets)
 RETURNS sightline.data_sets
 LANGUAGE plpgsql STABLE AS $$
@@ -34,15 +34,20 @@ BEGIN
       || jsonb_strip_nulls(jsonb_build_object('sightline_public SELECT', known -> 'sightline_public SELECT'));
   END IF;
   recorded.site_policies := sightline.site_policies_of(relation);
-  RETURN recorded;
+  -- A restored table has not lost its key on purpose.
+  IF sightline.is_recorded_table(relation, recorded) THEN
+    recorded.key_columns := NULL;
+    recorded.key_numbering := NULL;
+  END IF;
+  RETURN sightline.with_present_key(relation, recorded);
 END
 $$;
 
 -- The record, with what the DBA has plainly changed on purpose:
 --  * A grant that names columns. A restored table may only narrow the record, as its dump can be old.
 --  * Less for the public.
---  * A new or altered policy of the site's own.
---  * With accept_removals, which protect passes: less for members, and a dropped policy.
+--  * A new, altered or renamed policy of the site's own, or a dropped one that is not restrictive.
+--  * With accept_removals, which protect passes: less for members.
 -- A grant of the whole table is never taken so, because GRANT ALL and default privileges make those.
 CREATE OR REPLACE FUNCTION sightline.amended_record(relation regclass, recorded sightline.data_sets, accept_removals boolean)
 RETURNS sightline.data_sets
@@ -58,7 +63,7 @@ BEGIN
   IF same_table OR sightline.holds_codes(relation, recorded.owner_column) IS NULL THEN
     recorded.owner_column := coalesce(sightline.owner_column_of(relation), recorded.owner_column);
   END IF;
-  recorded.key_columns := coalesce(sightline.key_of(relation), CASE WHEN NOT accept_removals OR NOT same_table THEN recorded.key_columns END);
+  recorded := sightline.with_present_key(relation, recorded);
   IF recorded.grants IS NULL THEN
     RETURN sightline.record_as_found(relation, recorded);
   END IF;
@@ -79,7 +84,8 @@ BEGIN
   ELSIF has_policy THEN
     SELECT coalesce(jsonb_object_agg(site.key, site.value), '{}') || sightline.site_policies_of(relation)
     INTO recorded.site_policies
-    FROM jsonb_each_text(recorded.site_policies) site WHERE NOT accept_removals AND site.value LIKE 'AS RESTRICTIVE %';
+    FROM jsonb_each_text(recorded.site_policies) site
+    WHERE site.value LIKE 'AS RESTRICTIVE %' AND site.value NOT IN (SELECT definition FROM sightline.policies_of(relation));
   ELSE
     recorded.site_policies := recorded.site_policies || sightline.site_policies_of(relation);
   END IF;
@@ -175,12 +181,13 @@ $$;
 CREATE OR REPLACE FUNCTION sightline.record_statement(wanted sightline.data_sets) RETURNS text
 LANGUAGE sql STABLE
 RETURN format(
-  'INSERT INTO sightline.data_sets (id, schema_name, table_name, owner_column, sensitive, key_columns, grants, site_policies) '
-  'VALUES (%L, %L, %L, %L, %s, %L, %L, %L) ON CONFLICT (id) DO UPDATE '
-  'SET (schema_name, table_name, owner_column, sensitive, key_columns, grants, site_policies, verified) = (excluded.schema_name, '
-  'excluded.table_name, excluded.owner_column, excluded.sensitive, excluded.key_columns, excluded.grants, excluded.site_policies, NULL)',
+  'INSERT INTO sightline.data_sets (id, schema_name, table_name, owner_column, sensitive, key_columns, key_numbering, grants, '
+  'site_policies) VALUES (%L, %L, %L, %L, %s, %L, %L, %L, %L) ON CONFLICT (id) DO UPDATE '
+  'SET (schema_name, table_name, owner_column, sensitive, key_columns, key_numbering, grants, site_policies, verified) = ('
+  'excluded.schema_name, excluded.table_name, excluded.owner_column, excluded.sensitive, excluded.key_columns, '
+  'excluded.key_numbering, excluded.grants, excluded.site_policies, NULL)',
   (wanted).id, (wanted).schema_name, (wanted).table_name, (wanted).owner_column, (wanted).sensitive::text,
-  (wanted).key_columns, (wanted).grants, (wanted).site_policies);
+  (wanted).key_columns, (wanted).key_numbering, (wanted).grants, (wanted).site_policies);
 
 -- Notes that this is the recorded table and, if it is in order, spares the server the comparison.
 CREATE OR REPLACE FUNCTION sightline.verify(relation regclass, data_set uuid) RETURNS void
@@ -200,10 +207,13 @@ BEGIN
 END
 $$;
 
--- After a full restore every table is in order, and none is known to be.
+-- For doctor --fix: notes what is in order. After a full restore every table is in order, and none is known to be.
 CREATE OR REPLACE FUNCTION sightline.verify_tables() RETURNS void
 LANGUAGE sql SET search_path = pg_catalog, pg_temp AS $$
-  SELECT sightline.note_ordinary_tables();
+  SELECT sightline.note_ordinary_tables(), sightline.note_views();
+  UPDATE sightline.data_sets d SET (key_columns, key_numbering) = (
+    SELECT present.key_columns, present.key_numbering FROM sightline.with_present_key(sightline.table_of(d.id), d) present)
+  WHERE sightline.is_recorded_table(sightline.table_of(d.id), d);
   SELECT sightline.verify(d.relation, d.id) FROM sightline.live_data_sets d
   WHERE NOT sightline.is_verified(d.relation) AND NOT EXISTS (SELECT FROM sightline.current_differences(d.relation))
 $$;

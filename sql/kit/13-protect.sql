@@ -188,7 +188,7 @@ BEGIN
   RETURN QUERY SELECT sightline.index_statements(relation);
   RETURN QUERY SELECT sightline.drop_search_index_statements(relation, owner_column);
   RETURN QUERY SELECT sightline.search_index_statements(relation, owner_column);
-  RETURN NEXT 'SELECT sightline.note_ordinary_tables()';
+  RETURN NEXT 'SELECT sightline.note_ordinary_tables(), sightline.note_views()';
 END
 $$;
 COMMENT ON FUNCTION sightline.protect_statements IS 'The statements that sightline.protect would run, in order.';
@@ -256,12 +256,13 @@ BEGIN
       PERFORM sightline.run_all(ARRAY(SELECT sightline.reconcile_statements(data_set.relation, wanted,
         '{row security,schema}'::text[] || CASE WHEN sightline.is_recorded_table(data_set.relation, wanted)
           AND sightline.grants_on(data_set.relation) <> '{}' THEN '{grant}'::text[] END)));
-    EXCEPTION WHEN insufficient_privilege THEN
+    -- Besides a lack of rights, this covers a recorded policy whose column or function is gone.
+    EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
       RAISE WARNING '% was not brought up to date: %.', data_set.relation, SQLERRM
         USING HINT = 'Run "sightline doctor --fix" as a superuser.';
     END;
   END LOOP;
-  PERFORM sightline.note_ordinary_tables();
+  PERFORM sightline.note_ordinary_tables(), sightline.note_views();
 END
 $$;
 

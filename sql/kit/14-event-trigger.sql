@@ -102,6 +102,26 @@ BEGIN
 END
 $$;
 
+-- Internal: closes a table while a restrictive policy of the site's is missing, and opens it when that is back.
+CREATE OR REPLACE FUNCTION sightline.follow_restrictions(relation regclass, wanted sightline.data_sets) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+  present name[] := ARRAY(SELECT p.polname FROM pg_policy p WHERE p.polrelid = relation);
+  lost text := (
+    SELECT min(site.key) FROM jsonb_each_text(wanted.site_policies) site
+    WHERE site.value LIKE 'AS RESTRICTIVE %' AND site.key <> ALL (present));
+BEGIN
+  IF lost IS NULL AND 'sightline_closed' = ANY (present) THEN
+    EXECUTE format('DROP POLICY sightline_closed ON %s', relation);
+  ELSIF lost IS NOT NULL AND 'sightline_closed' <> ALL (present) THEN
+    PERFORM sightline.create_closing_policy(relation, wanted.id);
+    RAISE WARNING '% is closed to members and the public until it has the policy % again.', relation, quote_ident(lost)
+      USING HINT = format('To do without that policy, run "sightline protect %s --owner-column %I --accept-changes".',
+        relation, wanted.owner_column);
+  END IF;
+END
+$$;
+
 -- Internal: every script from pg_dump switches this setting off.
 CREATE OR REPLACE FUNCTION sightline.is_restoring() RETURNS boolean
 LANGUAGE sql STABLE
@@ -118,7 +138,13 @@ DECLARE
   new_family boolean := has_policy AND command IN ('CREATE TABLE', 'ALTER TABLE') AND sightline.has_new_relatives(relation);
   problem text;
 BEGIN
-  IF recorded.id IS NULL THEN
+  IF command = 'DROP POLICY' THEN
+    -- The kit's own policies are dropped to change the owner column, and without them nobody sees a row.
+    IF has_policy AND NOT restoring AND sightline.is_recorded_table(relation, recorded) THEN
+      PERFORM sightline.follow_restrictions(relation, sightline.amended_record(relation, recorded, false));
+    END IF;
+    RETURN;
+  ELSIF recorded.id IS NULL THEN
     PERFORM sightline.close_unrecorded_table(relation, command IN ('GRANT', 'REVOKE') AND NOT restoring);
     RETURN;
   END IF;
@@ -149,6 +175,7 @@ BEGIN
     END IF;
     EXECUTE sightline.record_statement(wanted);
     IF sightline.is_recorded_table(relation, recorded) THEN
+      PERFORM sightline.follow_restrictions(relation, wanted);
       PERFORM sightline.verify(relation, recorded.id);
     END IF;
     SELECT string_agg(d.problem, ' ') INTO problem FROM sightline.differences(relation, wanted) d
@@ -174,6 +201,8 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit 
 #variable_conflict use_variable
 DECLARE
   touched regclass[];
+  -- Those that were made or granted, and so may show protected rows to new readers.
+  opened regclass[] := '{}';
   relation regclass;
 BEGIN
   IF sightline.is_on('repairing') THEN
@@ -185,7 +214,7 @@ BEGIN
     WHERE c.classid IN ('pg_class'::regclass, 'pg_policy'::regclass) AND c.schema_name IS DISTINCT FROM 'pg_temp');
   -- PostgreSQL does not say which tables these commands were about. A restore has many GRANTs,
   -- so it looks only at tables that have no policy, or other grants than those on record.
-  IF TG_TAG IN ('GRANT', 'REVOKE', 'ALTER SCHEMA') THEN
+  IF TG_TAG IN ('GRANT', 'REVOKE', 'ALTER SCHEMA', 'DROP POLICY') THEN
     touched := ARRAY(
       SELECT candidate FROM sightline.candidate_tables() candidate JOIN pg_class c ON c.oid = candidate
       WHERE pg_has_role(sightline.caller_name(), c.relowner, 'MEMBER') AND CASE
@@ -195,6 +224,13 @@ BEGIN
           WHERE d.id = (SELECT sightline.data_set_in_policy(candidate))) IS NOT TRUE
         ELSE TG_TAG = 'ALTER SCHEMA' OR NOT sightline.is_verified(candidate) END);
   END IF;
+  IF TG_TAG = 'ALTER SCHEMA' THEN
+    touched := touched || ARRAY(SELECT v.relation FROM sightline.site_views v);
+  ELSIF TG_TAG = 'GRANT' AND NOT sightline.is_restoring() THEN
+    opened := ARRAY(SELECT sightline.newly_granted());
+  ELSIF TG_TAG ~ '^(CREATE|SELECT INTO)' AND TG_TAG <> 'CREATE POLICY' THEN
+    opened := touched;
+  END IF;
   touched := touched || ARRAY(
     SELECT sightline.ancestors_of(each) FROM unnest(touched) each
     UNION
@@ -203,12 +239,19 @@ BEGIN
     WHERE i.inhparent = ANY (touched) AND TG_TAG = 'ALTER TABLE');
 
   PERFORM sightline.switch('repairing', true);
-  FOR relation IN SELECT DISTINCT unnest(touched) LOOP
+  FOR relation IN SELECT DISTINCT unnest(touched || opened) LOOP
     BEGIN
       PERFORM sightline.remember_name(p.polrelid, d.id)
       FROM pg_policy p JOIN sightline.data_sets d ON d.id = sightline.uuid_in(p.polqual)
       WHERE p.polrelid = relation AND p.polname = 'sightline_closed' AND sightline.data_set_by_name(p.polrelid) IS NULL;
-      PERFORM sightline.follow_change(relation, CASE WHEN TG_TAG ~ '^(CREATE TABLE|SELECT INTO)' THEN 'CREATE TABLE' ELSE TG_TAG END);
+      IF EXISTS (SELECT FROM sightline.site_views v WHERE v.relation = relation) THEN
+        PERFORM sightline.follow_view(relation);
+      ELSIF relation = ANY (touched) THEN
+        PERFORM sightline.follow_change(relation, CASE WHEN TG_TAG ~ '^(CREATE TABLE|SELECT INTO)' THEN 'CREATE TABLE' ELSE TG_TAG END);
+      END IF;
+      IF relation = ANY (opened) THEN
+        PERFORM sightline.warn_of_exposure(relation);
+      END IF;
     EXCEPTION WHEN OTHERS THEN
       RAISE WARNING 'The protection of % could not be checked: %.', relation, SQLERRM USING HINT = 'Run "sightline doctor".';
     END;
@@ -223,7 +266,7 @@ BEGIN
   DROP EVENT TRIGGER IF EXISTS sightline_after_ddl;
   CREATE EVENT TRIGGER sightline_after_ddl ON ddl_command_end
   WHEN TAG IN ('CREATE TABLE', 'CREATE TABLE AS', 'SELECT INTO', 'ALTER TABLE', 'CREATE SCHEMA', 'ALTER SCHEMA',
-    'CREATE POLICY', 'ALTER POLICY', 'GRANT', 'REVOKE')
+    'CREATE VIEW', 'ALTER VIEW', 'CREATE MATERIALIZED VIEW', 'CREATE POLICY', 'ALTER POLICY', 'DROP POLICY', 'GRANT', 'REVOKE')
   EXECUTE FUNCTION sightline.after_ddl();
 END
 $$;

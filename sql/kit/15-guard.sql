@@ -54,10 +54,12 @@ BEGIN
     END IF;
   END IF;
 
-  IF state.relkind NOT IN ('r', 'p') AND sightline.data_set_by_name(relation) IS NOT NULL AND NOT EXISTS (
-    SELECT FROM pg_options_to_table(state.reloptions) WHERE option_name = 'security_invoker' AND option_value::boolean)
-  THEN
+  IF state.relkind = 'v' AND sightline.invoker_option(state.reloptions) THEN
+    RETURN NULL;
+  ELSIF state.relkind NOT IN ('r', 'p') AND sightline.data_set_by_name(relation) IS NOT NULL THEN
     RETURN format('%s has the name of a protected table, but cannot have its policies.', relation);
+  ELSIF state.relkind = 'v' THEN
+    RETURN sightline.view_lapse(relation);
   ELSIF (sightline.record_of(relation)).id IS NOT NULL THEN
     RETURN (
       SELECT d.problem FROM sightline.current_differences(relation) d
@@ -96,6 +98,8 @@ BEGIN
     UNION
     SELECT successor FROM sightline.possible_successors()
     UNION
+    TABLE sightline.lapsed_views
+    UNION
     SELECT member FROM pg_inherits i, unnest(ARRAY[i.inhrelid, i.inhparent]) member
     WHERE has_any_column_privilege(sightline.caller_name(), member, 'SELECT')
   LOOP
@@ -117,7 +121,7 @@ BEGIN
   END LOOP;
 END
 $$;
-COMMENT ON FUNCTION sightline_guard.withheld IS 'The tables that have lost their protection, and the views on them.';
+COMMENT ON FUNCTION sightline_guard.withheld IS 'The tables and views that have lost their protection, and the views on them.';
 
 -- Returns the relations with row security that were checked, for require_protection.
 CREATE OR REPLACE FUNCTION sightline_guard.check_relations(relations regclass[], editing boolean) RETURNS SETOF regclass
@@ -174,7 +178,9 @@ LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp A
 BEGIN
   RETURN QUERY
   SELECT candidate::oid, f.*
-  FROM (SELECT sightline.candidate_tables() UNION SELECT successor FROM sightline.possible_successors()) AS known (candidate)
+  FROM (
+    SELECT sightline.candidate_tables() UNION SELECT successor FROM sightline.possible_successors() UNION TABLE sightline.lapsed_views
+  ) AS known (candidate)
   LEFT JOIN LATERAL sightline.table_findings(candidate) f ON true
   WHERE f.severity IS NOT NULL OR (sightline.record_of(candidate)).id IS NOT NULL
   ORDER BY candidate::text;

@@ -15,8 +15,12 @@ BEGIN
   IF recorded.id IS NULL THEN
     RETURN QUERY SELECT 'warning', format('%s has the policies of a data set that this database does not know, so nobody sees its rows.',
       relation), decide, false WHERE state.relpersistence <> 't' AND sightline.data_set_in_policy(relation) IS NOT NULL;
-    RETURN QUERY SELECT 'leak', why, format('-- Make it a view WITH (security_invoker), or run "sightline unprotect %s".', relation), false
-    FROM sightline.reason_to_withhold(relation, false) why WHERE state.relkind NOT IN ('r', 'p') AND why IS NOT NULL;
+    RETURN QUERY SELECT 'leak', why, format(CASE WHEN mendable THEN 'ALTER VIEW %s SET (security_invoker);'
+      ELSE '-- Make it a view WITH (security_invoker), or run "sightline unprotect %s".' END, relation), mendable
+    FROM sightline.reason_to_withhold(relation, false) why,
+      LATERAL (SELECT state.relkind = 'v' AND sightline.invoker_option(state.reloptions) IS NULL
+        AND sightline.table_bypassed_by(relation) IS NOT NULL) AS judged (mendable)
+    WHERE state.relkind NOT IN ('r', 'p') AND why IS NOT NULL;
     -- Doctor's checks of all tables report parents and children.
     RETURN QUERY SELECT 'leak', e.problem,
       CASE e.cause WHEN 'successor' THEN '-- Then run "sightline doctor --fix".'
@@ -57,7 +61,7 @@ BEGIN
     FROM sightline.describe_shares(recorded.id) share WHERE sightline.caller_is_dba();
   ELSIF cardinality(found_differences) > 0 THEN
     RETURN QUERY SELECT min(d.severity), string_agg(d.problem, ' ' ORDER BY d.ordinality),
-      repair_call || CASE WHEN bool_or(d.aspect = 'grant' OR (d.aspect = 'policy' AND d.withholds IS NULL))
+      repair_call || CASE WHEN bool_or(d.aspect = 'grant' OR (d.aspect = 'policy' AND d.problem !~ 'policy sightline_'))
         THEN format(' -- If it was meant: sightline protect %s --owner-column %I --accept-changes', relation, wanted.owner_column)
         ELSE '' END, true
     FROM unnest(found_differences) WITH ORDINALITY d;
@@ -86,16 +90,7 @@ BEGIN
   WHERE former.relation = table_findings.relation::text AND sightline.table_of(former.id) IS NULL AND sightline.caller_is_dba()
   GROUP BY former.id;
 
-  RETURN QUERY SELECT 'slow', format('%s has lost its primary key, so it cannot be edited through the server.', relation)
-      -- pg_restore --table also leaves out a serial column's sequence, and the record does not say whether there was one.
-      || CASE WHEN count(*) = 1 AND bool_and(a.atttypid IN ('int2'::regtype, 'int4'::regtype, 'int8'::regtype)
-        AND NOT a.atthasdef AND a.attidentity = '')
-      THEN format(' Nothing numbers its column %I either. If a sequence did, restore the table with that sequence, '
-        'or editors must give each new record its number.', min(a.attname::text)) ELSE '' END,
-    format('ALTER TABLE %s ADD PRIMARY KEY (%s);', relation, string_agg(quote_ident(a.attname), ', ' ORDER BY key.position)), true
-  FROM unnest(wanted.key_columns) WITH ORDINALITY AS key (name, position)
-  JOIN pg_attribute a ON a.attrelid = relation AND a.attname = key.name
-  HAVING sightline.key_of(relation) IS NULL AND count(*) = cardinality(wanted.key_columns);
+  RETURN QUERY SELECT * FROM sightline.key_findings(relation, wanted);
 END
 $$;
 

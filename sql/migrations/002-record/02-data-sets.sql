@@ -5,11 +5,14 @@ ALTER TABLE sightline.data_sets
   ADD table_name name,
   ADD owner_column name,
   ADD key_columns name[],
+  ADD key_numbering jsonb,
   ADD grants jsonb,
   ADD site_policies jsonb NOT NULL DEFAULT '{}',
   ADD table_token text,
   ADD verified text;
 COMMENT ON TABLE sightline.data_sets IS 'What each protected table should have.';
+COMMENT ON COLUMN sightline.data_sets.key_numbering IS
+  'By key column: {"serial": true}, {"identity": "ALWAYS" or "BY DEFAULT"}, or {"sequence": name} for one that no column owns.';
 COMMENT ON COLUMN sightline.data_sets.grants IS
   'By "role PRIVILEGE": true for the whole table, or a list of columns. NULL until the first migrate reads them.';
 COMMENT ON COLUMN sightline.data_sets.site_policies IS 'By name, the definitions of the site''s own policies.';
@@ -58,6 +61,13 @@ CREATE TABLE sightline.ordinary_tables (
 );
 COMMENT ON TABLE sightline.ordinary_tables IS
   'The other tables that were there when every protected table was last accounted for.';
+
+CREATE TABLE sightline.invoker_views (
+  schema_name name,
+  view_name name,
+  PRIMARY KEY (schema_name, view_name)
+);
+COMMENT ON TABLE sightline.invoker_views IS 'The views on protected tables that have been seen with security_invoker.';
 
 CREATE TYPE sightline.difference AS (
   aspect text,

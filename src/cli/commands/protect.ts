@@ -33,7 +33,7 @@ export function addProtectCommands(program: Command): void {
     .addOption(
       new Option("--drop-shares", "drop the table's shares and publications").conflicts("keepShares"),
     )
-    .option("--accept-changes", "record the table's grants and your own policies as they are now")
+    .option("--accept-changes", "record the table's grants, key and your own policies as they are now")
     .option("--dry-run", "print the SQL and change nothing")
     .addOption(yesOption())
     .action(protect);

@@ -6,7 +6,7 @@ export interface Finding {
   problem: string;
   /** SQL, or else what to do. */
   fix: string;
-  /** The fix is SQL that only adds an index or makes the policies hold, so `--fix` runs it. */
+  /** The fix is SQL that only adds an index, mends a key or makes the policies hold, so `--fix` runs it. */
   safe: boolean;
 }
 

@@ -67,7 +67,7 @@ test.each(NONSENSE)("%s ends only that connection", async (_what, nonsense) => {
     const { stderr } = await sightline(["doctor", "--database-url", proxy.adminUrl]);
     expect(stderr).toMatch(/^sightline: Cannot log in .*\n$/);
   });
-  for (const sign of ["BEGIN", "pg_enum", '"assets"']) {
+  for (const sign of ["BEGIN", "has_column_privilege", '"assets"']) {
     const client = server.as(await database.createLogin("new"));
     await answering(sign, nonsense, async () => expect(await statusOf(client)).toBe(503));
   }

@@ -51,10 +51,13 @@ test.each([1, 2])(
   async (workers) => {
     const server = await startServer(database, { args: ["--metrics-port", "0", "--workers", `${workers}`] });
     const url = await eventually(() => /Metrics are at ([^"]+)/.exec(server.log())[1]);
+    // Each login has a home worker, so it takes several to reach them all.
+    const logins = ["alameda1", "oakland1", "oakland_viewer", "oakland_editor"];
     let sent = 0;
     await eventually(async () => {
-      await download(server.url + HITS, { headers: { authorization: basic("alameda1") } });
-      sent++;
+      await download(server.url + HITS, {
+        headers: { authorization: basic(logins[sent++ % logins.length]) },
+      });
       expect(new Set(entriesOf(server).flatMap(({ id, pid }) => (id ? pid : []))).size).toBe(workers);
     });
     for (const path of ["/wfs", "/wms"]) await server.as("alameda1").get(path, { request: "made_up" });

@@ -11,6 +11,7 @@ import {
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { inspectInstallation } from "../../src/cli/cluster/binaries.ts";
 import { openFolder } from "../../src/cli/cluster/folder.ts";
 import { createDataDir } from "../../src/cli/cluster/initdb.ts";
 import { startServer, stopServer } from "../../src/cli/cluster/server.ts";
@@ -38,7 +39,10 @@ export async function startPostgres(binDir: string, dir: string, settings = {}, 
   mkdirSync(dir, { recursive: true });
   const folder = openFolder(dir);
   await createDataDir(folder, binDir, false);
-  const server = await startServer(folder, { binDir }, { settings: { fsync: "off", ...settings }, hba });
+  const server = await startServer(folder, inspectInstallation(binDir), {
+    settings: { fsync: "off", ...settings },
+    hba,
+  });
   return {
     adminUrl: `postgres://postgres:${folder.password}@127.0.0.1:${server.port}/postgres`,
     logFile: folder.logFile,

@@ -28,7 +28,7 @@ export function listInstallations(): Installation[] {
     .filter((server) => existsSync(server));
   const binDirs = new Set(servers.map((server) => dirname(realpathSync(server))));
   return [...binDirs]
-    .map(inspect)
+    .map(inspectInstallation)
     .filter(({ major }) => major >= OLDEST_MAJOR)
     .sort((a, b) => b.major - a.major);
 }
@@ -69,7 +69,7 @@ function candidateBinDirs(): string[] {
   return [...versioned, ...onPath, outputOf("pg_config", "--bindir")].filter((dir) => dir !== "");
 }
 
-function inspect(binDir: string): Installation {
+export function inspectInstallation(binDir: string): Installation {
   const version = /\(PostgreSQL\) (\d+)/.exec(outputOf(join(binDir, "postgres"), "--version"));
   const major = Number(version?.[1] ?? 0);
   // Some distributions ship pg_config only with the development package, hence the usual places too.

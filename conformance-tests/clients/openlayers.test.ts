@@ -47,6 +47,7 @@ const FILTERS = {
   greaterThanOrEqualTo: filter.greaterThanOrEqualTo("double", 1e-7),
   between: filter.between("exact", 12, 13),
   like: filter.like("name", "Pe.a*"),
+  during: filter.during("instant", "2024-11-03T00:00:00Z", "2024-11-04T00:00:00Z"),
   bbox: filter.bbox("geom", box, MERCATOR),
   bboxInDegrees: filter.bbox("geom", AROUND, "EPSG:4326"),
   intersects: filter.intersects("geom", fromExtent(box), MERCATOR),
@@ -102,11 +103,6 @@ describe.each(WFS_VERSIONS)("WFS %s", (version) => {
   test.each(Object.entries(FILTERS_OF_2_0))("filter.%s works or is refused", async (_, condition) => {
     if (version === "2.0.0") expect(await ids({ filter: condition })).toEqual(["things.1"]);
     else expect(await ask("things", { filter: condition })).toContain("must hold exactly one operator");
-  });
-
-  test.runIf(version === "2.0.0")("filter.during", async () => {
-    const condition = filter.during("instant", "2024-11-03T00:00:00Z", "2024-11-04T00:00:00Z");
-    expect(await ids({ filter: condition })).toEqual(["things.1"]);
   });
 
   test("takes a box, a page and properties", async () => {

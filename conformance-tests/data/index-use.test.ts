@@ -12,7 +12,7 @@ import { toLayer } from "../../src/features/catalog/to-layer.ts";
 import { FilterBudget } from "../../src/features/filter/budget.ts";
 import { readFilter } from "../../src/features/filter/encoding.ts";
 import { EVERYTHING, featuresSql } from "../../src/features/query/feature-query.ts";
-import { distance, envelope, filtered, op, point, polygon, prop } from "../support/filters.ts";
+import { call, distance, envelope, filtered, lit, op, point, polygon, prop } from "../support/filters.ts";
 import { serveTables } from "../support/tables.ts";
 
 const TABLES = {
@@ -65,6 +65,16 @@ describe.each(Object.keys(TABLES))("under row security, the index of %s", (table
     ["a box in Web Mercator", op("BBOX", envelope([-230e3, 6970e3, -210e3, 6990e3], 3857))],
     ["a box on the grid", op("BBOX", envelope([390e3, 340e3, 410e3, 360e3], 27700))],
     ["Intersects", op("Intersects", prop("geom"), polygon("-2.1 52.9 -1.8 52.9 -2 53.2 -2.1 52.9"))],
+    ["a buffered point", op("Within", prop("geom"), call("buffer", point(400e3, 350e3, 27700), lit(8000)))],
+    [
+      "a function of the column",
+      op("Intersects", call("centroid", prop("geom")), envelope([-2.1, 52.9, -1.9, 53.1])),
+    ],
+    ["the function intersects", call("intersects", prop("geom"), envelope([-2.1, 52.9, -1.9, 53.1]))],
+    [
+      "relatePattern",
+      call("relatePattern", prop("geom"), envelope([-2.1, 52.9, -1.9, 53.1]), lit("T********")),
+    ],
     ["DWithin", op("DWithin", prop("geom"), point(-2, 53), distance(8, "km"))],
   ])("serves %s", async (_, condition) => {
     const parameters = filtered(condition);

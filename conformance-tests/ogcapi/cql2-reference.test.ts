@@ -81,7 +81,7 @@ describeWithReference("the CQL2 standard's own tests", () => {
         );
         const outcome = status === 200 ? "ran" : json.description;
         if (ARRAYS.includes(name)) expect.soft(outcome, name).toMatch(/not declare.*class Array Functions/);
-        else if (FUNCTIONS.includes(name)) expect.soft(outcome, name).toMatch(/not declare.*class Functions/);
+        else if (FUNCTIONS.includes(name)) expect.soft(outcome, name).toMatch(/no function|no property/);
         // The examples use properties that this layer lacks, which shows only after parsing.
         else expect.soft(outcome, name).toMatch(/^ran$|no (property|column)/);
       }

@@ -3,6 +3,7 @@ const STATUS_BY_CODE = {
   MissingParameterValue: 400,
   InvalidParameterValue: 400,
   OperationParsingFailed: 400,
+  OperationProcessingFailed: 400,
   OperationNotSupported: 400,
   OptionNotSupported: 400,
   VersionNegotiationFailed: 400,

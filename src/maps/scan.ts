@@ -6,11 +6,11 @@ import type { Row } from "../db/connection.ts";
 import type { Transaction } from "../db/session.ts";
 import { join, type Sql, sql } from "../db/sql.ts";
 import type { Expression } from "../features/filter/tree.ts";
+import { geometrySql } from "../features/query/expression-sql.ts";
 import { orderSql, type SortKey, tableOf } from "../features/query/feature-query.ts";
-import { geometryColumnOf, geometrySql, indexTest } from "../features/query/geometry-sql.ts";
+import { areaOf, geometryColumnOf, type IndexedArea, indexTest } from "../features/query/geometry-sql.ts";
 import type { Scope } from "../features/query/scope.ts";
 import { searchArea, unionOf } from "../features/query/spatial-search.ts";
-import type { IndexedArea } from "../features/query/spatial-sql.ts";
 import type { Paint } from "./render/paint.ts";
 import { ScreenShape } from "./render/shape.ts";
 import { RenderPass } from "./render-pass.ts";
@@ -68,12 +68,12 @@ export async function scanPass(
   const geometries: Sql[] = [];
   const areas: (IndexedArea | undefined)[] = [];
   for (const expression of pass.geometries) {
-    const column = geometryColumnOf(sourceOf(expression), scope);
-    const { sql: geometry, crs } = geometrySql(expression, scope);
+    const drawn = geometrySql(expression, scope);
+    const { sql: geometry, crs } = drawn;
     const transform = await screenTransformFor(transaction, crs, view);
     transforms.push(transform);
     geometries.push(transform.prepare(geometry, isPoint(expression, scope)));
-    areas.push(column && { column, boxes: reprojectBox(crs, view.toMap(window), view.crs) });
+    areas.push(areaOf(drawn, reprojectBox(crs, view.toMap(window), view.crs)));
   }
   const inWindow = areas.map((area) => (area ? indexTest(area.column, area.boxes) : sql`true`));
   const found = await searchArea(transaction, scope, unionOf(areas));
@@ -136,11 +136,6 @@ export async function inSlices<T>(
     deadline = performance.now() + SLICE_MS;
   }
   pause?.();
-}
-
-/** The column that a geometry such as centroid(geom) is made from. The result lies within that column's box. */
-function sourceOf(expression: Expression | undefined): Expression | undefined {
-  return expression?.kind === "call" ? sourceOf(expression.args[0]) : expression;
 }
 
 function isPoint(expression: Expression | undefined, scope: Scope): boolean {

@@ -1,7 +1,7 @@
 /** The parts of a style that one caller can use on one layer. */
 import { hasCode } from "../base/errors.ts";
+import { geometrySql } from "../features/query/expression-sql.ts";
 import { filterSql } from "../features/query/filter-sql.ts";
-import { geometrySql } from "../features/query/geometry-sql.ts";
 import type { Scope } from "../features/query/scope.ts";
 import type { Rule, Style } from "./style/model.ts";
 

@@ -55,6 +55,9 @@ const KIND_BY_TYPE: ReadonlyMap<string, ValueKind> = new Map([
   ["bytea", "binary"],
 ]);
 const KIND_BY_CATEGORY: Readonly<Record<string, ValueKind>> = { S: "text", E: "enum", A: "array" };
+/** Ranges, network addresses, intervals and bit strings. */
+const ORDERED_CATEGORIES: readonly string[] = ["R", "I", "T", "V"];
+const ORDERED_TYPES: readonly string[] = ["money", "oid", "timetz", "macaddr", "macaddr8", "pg_lsn", "xid8"];
 /** The typmod of a varchar or char is its length plus this. */
 const LENGTH_HEADER = 4;
 /** That of a numeric has the same header, and its scale in these bits. */
@@ -109,6 +112,7 @@ export function toColumn(
       ...common,
       kind: KIND_BY_TYPE.get(typeName) ?? KIND_BY_CATEGORY[typeCategory] ?? "other",
       maxLength: /^(varchar|bpchar)$/.test(typeName) && typmod > 0 ? typmod - LENGTH_HEADER : undefined,
+      hasOwnOrder: ORDERED_CATEGORIES.includes(typeCategory) || ORDERED_TYPES.includes(typeName),
       labels: labels ?? undefined,
       roundsToWhole: typeName === "numeric" && typmod > 0 && ((typmod - LENGTH_HEADER) & SCALE_BITS) === 0,
       holdsAnyBytes: encoding === "SQL_ASCII",

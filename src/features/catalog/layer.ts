@@ -39,6 +39,8 @@ interface ColumnBase {
 export interface ValueColumn extends ColumnBase {
   kind: ValueKind;
   maxLength: number | undefined;
+  /** Its values travel as text, but do not sort as that text does: a range or an address, for example. */
+  hasOwnOrder: boolean;
   /** The values of an enum. */
   labels: readonly string[] | undefined;
   /** A `numeric` that is declared to have no decimals. */

@@ -13,9 +13,12 @@ const ARITHMETIC: ReadonlyMap<string, ArithmeticOperator> = new Map([
   ["Div", "/"],
 ]);
 
+/** No standard has it, but OpenLayers writes it in During before WFS 2.0.0. */
+const OPENLAYERS_NAMESPACE = "http://www.opengis.net/fes";
+
 /** Real styles leave the prefix off filter elements, which puts them in the style's own namespace. */
 export function isFilterElement(element: XmlElement): boolean {
-  return element.isIn(NS.ogc, NS.fes, NS.sld, NS.se);
+  return element.isIn(NS.ogc, NS.fes, NS.sld, NS.se, OPENLAYERS_NAMESPACE);
 }
 
 /** A property is only ever a name, perhaps after its feature type's. No XPath is evaluated. */

@@ -12,6 +12,7 @@ import {
   type Comparison,
   type Expression,
   type Filter,
+  isTrue,
   literal,
   not,
   SPATIAL_RELATIONS,
@@ -131,8 +132,7 @@ function comparisonReader(operator: Comparison): Reader {
 }
 
 function readBooleanFunction(element: XmlElement, budget: FilterBudget): Filter {
-  const left = readExpression(element, budget);
-  return { kind: "compare", operator: "=", left, right: literal("true"), matchCase: true };
+  return isTrue(readExpression(element, budget));
 }
 
 function readNull(element: XmlElement, budget: FilterBudget): Filter {

@@ -3,7 +3,7 @@ import type { Box } from "../../base/geo/box.ts";
 import type { Geometry } from "../../base/geo/geometry.ts";
 import { type QualifiedName, qualify } from "../../base/xml/element.ts";
 
-export type LiteralType = "text" | "number" | "boolean" | "date" | "timestamptz";
+export type LiteralType = "text" | "number" | "boolean" | "date" | "timestamptz" | "interval";
 
 /** Filter Encoding gives a literal no type; it then takes that of whatever it is used with. */
 export interface Literal {
@@ -22,8 +22,13 @@ export type Expression =
   | Literal
   | SpatialLiteral
   | { kind: "property"; name: QualifiedName }
+  /** SQL's NULL. Like a literal, it takes the type of whatever it is used with. */
+  | { kind: "nothing" }
+  /** Of numbers; `+` and `-` also of times and intervals. */
   | { kind: "arithmetic"; operator: ArithmeticOperator; left: Expression; right: Expression }
   | { kind: "call"; name: string; args: Expression[] }
+  /** The result of the first branch whose condition is true. There is at least one branch. */
+  | { kind: "case"; branches: { when: Filter; result: Expression }[]; otherwise?: Expression }
   | { kind: "condition"; filter: Filter };
 
 export type Comparison = "=" | "<>" | "<" | "<=" | ">" | ">=";
@@ -50,9 +55,13 @@ export type Filter =
   | { kind: "like"; value: Expression; pattern: Expression; matchCase: boolean }
   | { kind: "null"; value: Expression }
   | { kind: "ids"; ids: string[] }
+  /** Feature ids that may lack the name of their table. */
+  | { kind: "keys"; keys: string[] }
   /** Without `left`, the layer's geometry is meant. */
   | { kind: "spatial"; relation: SpatialRelation; left?: Expression; right: Expression }
   | { kind: "near"; left?: Expression; right: Expression; distance: number; unit?: string };
+
+export const nothing: Expression = { kind: "nothing" };
 
 export function property(name: string): Expression {
   return { kind: "property", name: qualify(name) };
@@ -64,6 +73,15 @@ export function literal(value: string | number): Literal {
 
 export function compare(left: Expression, operator: Comparison, right: Expression): Filter {
   return { kind: "compare", operator, left, right, matchCase: true };
+}
+
+export function condition(filter: Filter): Expression {
+  return { kind: "condition", filter };
+}
+
+export function isTrue(value: Expression): Filter {
+  if (value.kind === "condition") return value.filter;
+  return compare(value, "=", { kind: "literal", value: "true", type: "boolean" });
 }
 
 export function not(filter: Filter): Filter {

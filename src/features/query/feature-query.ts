@@ -80,8 +80,8 @@ export function whereSql(selection: Pick<Selection, "filter" | "scope">): Sql {
 }
 
 /** Not every type can be sorted, so one that is not known to have an order is sorted as text. */
-function hasOrder({ kind, sqlType }: ValueColumn): boolean {
-  return !["json", "array", "other"].includes(kind) || ORDERED_TYPE.test(sqlType);
+function hasOrder({ kind, sqlType, hasOwnOrder }: ValueColumn): boolean {
+  return !["json", "array", "other"].includes(kind) || hasOwnOrder || ORDERED_TYPE.test(sqlType);
 }
 
 /** Qualified, since ORDER BY would otherwise prefer an output column of the same name. */

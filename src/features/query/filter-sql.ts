@@ -1,10 +1,12 @@
 import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
-import { compare, type Expression, type Filter, type Literal } from "../filter/tree.ts";
+import { compare, type Expression, type Filter } from "../filter/tree.ts";
+import { givesGeometry } from "./call-sql.ts";
+import { comparisonSql, membershipSql } from "./comparison-sql.ts";
 import { cannotBeStored } from "./encoding.ts";
-import { expressionSql, withCommonType } from "./expression-sql.ts";
+import { expressionSql, geometrySql } from "./expression-sql.ts";
 import { idsSql } from "./feature-id.ts";
-import { nativeComparison } from "./operand.ts";
-import { requireColumn, type Scope } from "./scope.ts";
+import { isBoundedBy, propertyColumn, type Scope } from "./scope.ts";
+import { SizeLimit } from "./size-limit.ts";
 import { nearSql, relationSql } from "./spatial-sql.ts";
 
 type Of<Kind extends Filter["kind"]> = Extract<Filter, { kind: Kind }>;
@@ -17,8 +19,9 @@ export function filterSql(given: Filter, scope: Scope): Sql {
       return trusted(filter.value ? "true" : "false");
     case "and":
     case "or": {
-      const terms = (filter.kind === "or" ? mergeAlternatives(filter.filters) : filter.filters).map(
-        (term) => sql`(${filterSql(term, scope)})`,
+      const limit = SizeLimit.ofFilter();
+      const terms = (filter.kind === "or" ? mergeAlternatives(filter.filters) : filter.filters).map((term) =>
+        limit.count(sql`(${filterSql(term, scope)})`),
       );
       return terms.length > 0 ? join(terms, ` ${filter.kind} `) : trusted(String(filter.kind === "and"));
     }
@@ -26,10 +29,8 @@ export function filterSql(given: Filter, scope: Scope): Sql {
       return sql`NOT (${filterSql(filter.filter, scope)})`;
     case "compare":
       return comparisonSql(filter, scope);
-    case "in": {
-      const [value = sql`NULL`, ...options] = comparable([filter.value, ...filter.options], scope);
-      return sql`${value} IN (${join(options)})`;
-    }
+    case "in":
+      return membershipSql(filter, scope);
     case "like": {
       const [value, pattern] = [filter.value, filter.pattern].map(
         (side) => expressionSql(side, scope, "text").sql,
@@ -40,6 +41,13 @@ export function filterSql(given: Filter, scope: Scope): Sql {
       return sql`${nullable(filter.value, scope)} IS NULL`;
     case "ids":
       return idsSql(scope.layer, filter.ids);
+    case "keys": {
+      const prefix = `${scope.layer.localName}.`;
+      return idsSql(
+        scope.layer,
+        filter.keys.map((key) => (key.startsWith(prefix) ? key : prefix + key)),
+      );
+    }
     case "spatial":
       return relationSql(filter, scope);
     case "near":
@@ -65,28 +73,14 @@ function withoutUnstorableText(filter: Filter, scope: Scope): Filter {
   return isUnstorable(filter.left) ? withItself(filter.right, opposite) : filter;
 }
 
-function comparisonSql({ left, operator, right, matchCase }: Of<"compare">, scope: Scope): Sql {
-  const sides = matchCase
-    ? comparable([left, right], scope)
-    : withCommonType([left, right], scope).map((side) =>
-        side.type === "text" ? sql`lower(${side.sql})` : side.sql,
-      );
-  return join(sides, ` ${operator} `);
-}
-
-function comparable([first, ...others]: Expression[], scope: Scope): Sql[] {
-  if (!first) return [];
-  if (first.kind === "property" && others.every((other): other is Literal => other.kind === "literal")) {
-    const texts = others.map(({ value }) => value);
-    const native = nativeComparison(expressionSql(first, scope).column, texts);
-    if (native) return [native, ...texts.map((text) => sql`${text}`)];
-  }
-  return withCommonType([first, ...others], scope).map((operand) => operand.sql);
-}
-
 function nullable(value: Expression, scope: Scope): Sql {
-  if (value.kind === "property") return identifier(requireColumn(scope.layer, value.name, "filter").name);
-  return value.kind === "geometry" || value.kind === "box" ? sql`true` : expressionSql(value, scope).sql;
+  const { layer } = scope;
+  if (value.kind === "property") {
+    const column = isBoundedBy(value.name) ? layer.geometry : propertyColumn(layer, value.name);
+    return column ? identifier(column.name) : sql`NULL`;
+  }
+  if (value.kind === "geometry" || value.kind === "box") return sql`true`;
+  return (givesGeometry(value) ? geometrySql(value, scope) : expressionSql(value, scope)).sql;
 }
 
 /** Clients write a list of values or ids as one long Or, which PostgreSQL plans far better as a list. */

@@ -1,13 +1,15 @@
 /** Geometry on its way into SQL: columns and literals as plain geometry in a known CRS. */
 
 import { invalid, quoted } from "../../base/errors.ts";
-import { type Box, swapBox, WORLD, wrapLongitudes } from "../../base/geo/box.ts";
+import { type Box, growBox, swapBox, WORLD, wrapLongitudes } from "../../base/geo/box.ts";
 import type { Crs } from "../../base/geo/crs.ts";
 import { type Geometry, geometryOfBoxes, swapAxes } from "../../base/geo/geometry.ts";
+import { reprojectBox } from "../../base/geo/reproject-box.ts";
 import { writeEwkb } from "../../base/geo/write-ewkb.ts";
 import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
 import type { GeometryColumn } from "../catalog/layer.ts";
 import type { Expression, SpatialLiteral } from "../filter/tree.ts";
+import { once } from "./once.ts";
 import { requireColumn, requireGeometry, type Scope } from "./scope.ts";
 
 /** The length of the straight steps that stand in for a great circle. */
@@ -15,29 +17,27 @@ const GREAT_CIRCLE_STEP_METRES = 50_000;
 /** A box is turned into a geography in steps of this length, and only up to this size. */
 const BOX_STEP_DEGREES = 0.5;
 const MAX_GEOGRAPHY_BOX_DEGREES = 90;
+/** Far beyond any place in any CRS, and far below where GEOS overflows. */
+const MAX_COORDINATE = 1e15;
+
+/** Boxes in a column's CRS. Undefined boxes stand for anywhere. */
+export interface IndexedArea {
+  column: GeometryColumn;
+  boxes: readonly Box[] | undefined;
+}
 
 export interface GeometryOperand {
   sql: Sql;
   crs: Crs;
+  /** It lies in this box, whatever the row. */
+  bounds?: Box;
+  /** It lies within `margin` of the box of the column's value, so the column's index can find it. */
+  near?: { column: GeometryColumn; margin: number; isComputed: boolean };
+  /** How many buffers are nested in it. */
+  buffers?: number;
 }
 
 const STRAIGHT_TYPE = /^((Multi)?(Point|LineString|Polygon)|Triangle|Tin|PolyhedralSurface)$/;
-
-/** GeoServer's names for functions from one geometry to another. */
-const GEOMETRY_FUNCTIONS: ReadonlyMap<string, (geometry: Sql) => Sql> = new Map([
-  ["centroid", (geometry) => sql`ST_Centroid(${dissolved(geometry)})`],
-  ["interiorpoint", (geometry) => sql`ST_PointOnSurface(${dissolved(geometry)})`],
-  ["startpoint", (geometry) => sql`ST_StartPoint(ST_GeometryN(${geometry}, 1))`],
-  ["endpoint", (geometry) => sql`ST_EndPoint(ST_GeometryN(${geometry}, ST_NumGeometries(${geometry})))`],
-  ["vertices", (geometry) => sql`ST_Points(${geometry})`],
-  ["boundary", (geometry) => sql`ST_Boundary(${geometry})`],
-  ["envelope", (geometry) => sql`ST_Envelope(${geometry})`],
-  ["convexhull", (geometry) => sql`ST_ConvexHull(${dissolved(geometry)})`],
-]);
-
-export function isGeometryFunction(name: string): boolean {
-  return GEOMETRY_FUNCTIONS.has(name.toLowerCase());
-}
 
 /**
  * An SRID comes from spatial_ref_sys. It is written into the SQL, not bound, so that the planner can fold it.
@@ -79,10 +79,35 @@ export function testableGeometry(column: GeometryColumn): GeometryOperand {
   return { sql: simple ? plain : dissolved(plain), crs };
 }
 
+/** An empty part of a collection can crash GEOS 3.11, and PostgreSQL with it. */
+export function withoutEmptyParts(geometry: Sql): Sql {
+  return sql`coalesce((SELECT ST_Collect(part) FROM ST_Dump(ST_ForceSFS(${geometry})) AS dumped(path, part)
+    WHERE NOT ST_IsEmpty(part)), ST_SetSRID('POLYGON EMPTY'::geometry, ST_SRID(${geometry})))`;
+}
+
+/** The same, more cheaply, for a geometry whose parts are all of one type. */
+export function withoutEmptyMembers(geometry: Sql): Sql {
+  return sql`ST_CollectionExtract(${geometry})`;
+}
+
 /** GEOS knows no triangles or polyhedral surfaces, and fails on a collection whose parts overlap. */
 export function dissolved(geometry: Sql): Sql {
   return sql`CASE WHEN GeometryType(${geometry}) ~ '^(GEOMETRYCOLLECTION|TIN|TRIANGLE|POLYHEDRAL)'
-    THEN ST_UnaryUnion(ST_MakeValid(ST_ForceSFS(${geometry}))) ELSE ${geometry} END`;
+    THEN ST_UnaryUnion(ST_MakeValid(${withoutEmptyParts(geometry)}))
+    WHEN GeometryType(${geometry}) ^@ 'MULTI' THEN ${withoutEmptyMembers(geometry)} ELSE ${geometry} END`;
+}
+
+/** What GEOS can compute with. A shape that has a coordinate such as NaN cannot be mended, and is NULL. */
+export function soundShape(geometry: Sql): Sql {
+  return once([geometry], (shape) => {
+    const extent = sql`greatest(-ST_XMin(${shape}), ST_XMax(${shape}), -ST_YMin(${shape}), ST_YMax(${shape}))`;
+    const mended = once(
+      [dissolved(shape)],
+      (simple) => sql`CASE split_part(ST_IsValidReason(${simple}), '[', 1) WHEN 'Invalid Coordinate' THEN NULL
+        WHEN 'Valid Geometry' THEN ${simple} ELSE ${once([sql`ST_MakeValid(${simple})`], dissolved)} END`,
+    );
+    return sql`CASE WHEN coalesce(${extent}, 0) < ${trusted(MAX_COORDINATE)} THEN ${mended} END`;
+  });
 }
 
 /** A geography's edges are great circles: they are traced in short steps, and cut at the antimeridian. */
@@ -104,28 +129,6 @@ export function geometryColumnOf(
   const column = requireColumn(scope.layer, expression.name, "filter");
   if (column.kind === "geometry") return column;
   throw invalid("filter", `${quoted(column.name)} is not a geometry.`);
-}
-
-export function geometrySql(expression: Expression | undefined, scope: Scope): GeometryOperand {
-  const column = geometryColumnOf(expression, scope);
-  if (column) return columnGeometry(column);
-  if (expression?.kind === "geometry" || expression?.kind === "box") {
-    const { geometry, crs } = literalGeometry(expression, scope);
-    return { sql: boundGeometry(geometry, crs), crs };
-  }
-  const write =
-    expression?.kind === "call" ? GEOMETRY_FUNCTIONS.get(expression.name.toLowerCase()) : undefined;
-  if (!write || expression?.kind !== "call" || expression.args.length !== 1) {
-    const found = expression?.kind === "call" ? `the function ${quoted(expression.name)}` : "a plain value";
-    throw invalid("filter", `A geometry is needed in place of ${found}.`);
-  }
-  const { sql: inner, crs } = geometrySql(expression.args[0], scope);
-  // Through a sub-select, so that nested calls do not double the statement at each level.
-  // OFFSET keeps the planner from undoing that.
-  return {
-    sql: sql`(SELECT ${write(sql`shape`)} FROM (SELECT ${inner} AS shape OFFSET 0) AS argument)`,
-    crs,
-  };
 }
 
 /** With east before north. In degrees, west may exceed east: the box then crosses the antimeridian. */
@@ -181,6 +184,35 @@ export function indexShapes(column: GeometryColumn, boxes: readonly Box[] | unde
     .map(
       (part) => sql`ST_Segmentize(${envelope(part, column.crs)}, ${trusted(BOX_STEP_DEGREES)})::geography`,
     );
+}
+
+/** Where the column must lie if a geometry that is made from it is to touch these boxes. */
+export function areaOf(
+  { near }: GeometryOperand,
+  boxes: readonly Box[] | undefined,
+): IndexedArea | undefined {
+  return near && { column: near.column, boxes: boxes?.map((box) => growBox(box, near.margin)) };
+}
+
+/** The same for two geometries that come within a distance, if one is made from a column and the other is constant. */
+export function areaBetween(
+  a: GeometryOperand,
+  b: GeometryOperand,
+  distance: number,
+): IndexedArea | undefined {
+  const [own, { bounds, crs }] = a.near ? [a, b] : [b, a];
+  if (!bounds || !keepsToIndex(own)) return undefined;
+  return areaOf(
+    own,
+    reprojectBox(own.crs, bounds, crs)?.map((box) => growBox(box, distance)),
+  );
+}
+
+/** Functions work on the plane, where a geography can leave the box that its great circles keep to. */
+export function keepsToIndex({ near }: GeometryOperand): boolean {
+  return (
+    near !== undefined && (!near.isComputed || !near.column.geography || near.column.geometryType === "Point")
+  );
 }
 
 function withinWorld([west, south, east, north]: Box): Box {

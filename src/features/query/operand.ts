@@ -1,27 +1,31 @@
 /** Values on their way into SQL: columns, literals, and the conversions between their types. */
 
-import { invalid, quoted, ServiceError } from "../../base/errors.ts";
+import { invalid, quoted } from "../../base/errors.ts";
 import { parseNumber } from "../../base/numbers.ts";
 import { identifier, literal, type Sql, sql, trusted } from "../../db/sql.ts";
 import type { Column, ValueColumn, ValueKind } from "../catalog/layer.ts";
 import type { Literal } from "../filter/tree.ts";
-import { decodedSql, isAscii, mayBeInvalid } from "./encoding.ts";
+import { decodedSql } from "./encoding.ts";
+import { once } from "./once.ts";
 import {
   type DateTime,
-  isUuid,
   parseBoolean,
   parseDateTime,
   parseDecimal,
+  parseInterval,
   parseTime,
 } from "./parse-value.ts";
 
-export type ValueType = "number" | "text" | "boolean" | "date" | "time" | "timestamp" | "timestamptz";
+export type ValueType =
+  "number" | "text" | "boolean" | "date" | "time" | "timestamp" | "timestamptz" | "interval";
 
 export interface Operand {
   sql: Sql;
   type: ValueType;
   /** Set where the operand is a bare column, whose own type then decides how a literal is bound. */
   column?: ValueColumn;
+  /** For a `timestamp`: the zone whose local time it is, if that is not UTC. */
+  timeZone?: string;
 }
 
 const TYPE_BY_KIND: Readonly<Partial<Record<ValueKind, ValueType>>> = {
@@ -43,16 +47,18 @@ const EXPECTED: Readonly<Record<ValueType, string>> = {
   time: "a time such as 23:59:00",
   timestamp: "a time such as 2024-12-31T23:59:00",
   timestamptz: "a time such as 2024-12-31T23:59:00Z",
+  interval: "an interval such as P1DT12H or 36 hours",
 };
 
 const NUMBER_PATTERN = String.raw`^\s*([+-]?(?:[0-9]{1,100}(?:\.[0-9]{0,100})?|\.[0-9]{1,100})(?:[eE][+-]?[0-9]{1,2})?)\s*$`;
 
-const MAX_PIECES = 100_000;
-
-/** Some functions repeat an argument in SQL, so a short but deeply nested expression could fill the memory. */
-export function checkSize(pieces: number): void {
-  if (pieces > MAX_PIECES) throw new ServiceError("LimitExceeded", "An expression is too complex.");
-}
+/** Types that travel as text, but are numbers to a filter. */
+const NUMBER_CASTS: ReadonlyMap<string, string> = new Map([
+  ["money", "numeric"],
+  ["oid", "bigint"],
+]);
+/** A date can lie beyond the last timestamp. */
+const LAST_TIMESTAMP_DAY = "date '294276-01-01'";
 
 export function isTemporal(type: ValueType): boolean {
   return type === "date" || type === "timestamp" || type === "timestamptz";
@@ -91,6 +97,19 @@ export function columnOperand(column: Column): Operand {
   return { sql: sql`${outputSql(column)}::text`, type: "text", column };
 }
 
+/** A column in an expression. It turns back into the caller's text wherever text is wanted. */
+export function propertyOperand(column: Column): Operand {
+  const operand = columnOperand(column);
+  const [name, cast] = [identifier(column.name), NUMBER_CASTS.get(column.sqlType)];
+  if (cast) return { ...operand, sql: sql`${name}::${trusted(cast)}`, type: "number" };
+  if (column.sqlType === "interval") return { ...operand, sql: name, type: "interval" };
+  return operand.type === "timestamp" ? { ...operand, timeZone: operand.column?.timeZone } : operand;
+}
+
+export function nullOperand(type: ValueType): Operand {
+  return { sql: sql`NULL::${trusted(type === "number" ? "numeric" : type)}`, type };
+}
+
 /** The type of a literal where its context gives none. */
 export function naturalType({ type, value }: Literal): ValueType {
   return type ?? (parseNumber(value) === undefined ? "text" : "number");
@@ -109,7 +128,12 @@ export function tryLiteral(text: string, type: ValueType, column?: ValueColumn):
       return bound(parseBoolean(text), "boolean");
     case "time":
       return bound(parseTime(text), "time");
+    case "interval":
+      // Against a column, PostgreSQL reads the text, so that whatever a response shows can be asked for.
+      return bound(parseInterval(text) ?? (column && text), "interval");
     case "number": {
+      // An amount as responses show it, such as $1,234.50.
+      if (column?.sqlType === "money" && !parseDecimal(text)) return bound(text, "money::numeric");
       if (column?.kind === "decimal") return bound(parseDecimal(text), column.sqlType);
       // As bigint, a whole number can use the index of an integer column.
       return bound(parseDecimal(text), /^\s*[+-]?\d{1,18}\s*$/.test(text) ? "bigint" : "numeric");
@@ -138,23 +162,20 @@ export function literalOperand(text: string, type: ValueType, column?: ValueColu
   throw invalid("filter", `${quoted(text.replaceAll("\0", ""))} ${problem}.`);
 }
 
-/**
- * An enum or uuid column, uncast, if all the texts are values of its type. That keeps its order and its
- * index. So does a text column that would need decoding, if the texts read the same either way.
- */
-export function nativeComparison(column: ValueColumn | undefined, texts: readonly string[]): Sql | undefined {
-  if (!column) return undefined;
-  const fits = (text: string): boolean => {
-    if (mayBeInvalid(column) && !isAscii(text)) return false;
-    if (column.kind === "text") return mayBeInvalid(column) && !text.includes("\0");
-    return column.kind === "uuid" ? isUuid(text) : !!column.labels?.includes(text);
-  };
-  return texts.every(fits) ? withoutDomain(column, identifier(column.name)) : undefined;
-}
-
 /** PostgreSQL has no operators for a domain over an enum. A CASE takes the domain off, and is planned away. */
 export function withoutDomain({ labels }: ValueColumn, value: Sql): Sql {
   return labels ? sql`CASE WHEN true THEN ${value} END` : value;
+}
+
+/** What the clocks of the zone, or of UTC, show at a time. A time that has no zone is what they show. */
+export function clockTime({ sql: value, type }: Operand, zone: string | undefined): Sql {
+  if (type === "timestamptz") return sql`(${value} AT TIME ZONE ${literal(zone ?? "UTC")})`;
+  if (type !== "date") return value;
+  return once(
+    [value],
+    (day) =>
+      sql`CASE WHEN ${day} < ${trusted(LAST_TIMESTAMP_DAY)} OR NOT isfinite(${day}) THEN ${day}::timestamp END`,
+  );
 }
 
 /** Times without a zone count as UTC. Text that is no number becomes NULL, so one odd row fails nothing. */
@@ -163,18 +184,19 @@ export function convert(operand: Operand, target: ValueType): Operand {
   const as = (converted: Sql): Operand => ({ sql: converted, type: target });
   if (type === target) return operand;
   if (isTemporal(type) && isTemporal(target)) {
-    const utc = type === "timestamptz" ? sql`(${value} AT TIME ZONE 'UTC')` : sql`${value}::timestamp`;
-    if (target === "timestamptz") return as(sql`(${utc} AT TIME ZONE 'UTC')`);
-    return as(target === "date" ? sql`${utc}::date` : utc);
+    const clock = clockTime(operand, undefined);
+    if (target !== "timestamptz") return as(target === "date" ? sql`${clock}::date` : clock);
+    return as(sql`(${clock} AT TIME ZONE ${literal(operand.timeZone ?? "UTC")})`);
   }
   if (target === "text") {
+    if (operand.column?.kind === "other") return columnOperand(operand.column);
     if (type !== "timestamp" && type !== "timestamptz") return as(sql`${value}::text`);
     // In ISO 8601, as responses show it.
     const iso = sql`replace(${convert(operand, "timestamp").sql}::text, ' ', 'T')`;
     return as(type === "timestamp" ? iso : sql`(${iso} || 'Z')`);
   }
   if (target === "number" && type === "text") {
-    return as(sql`substring(${value}::text, ${NUMBER_PATTERN}::text)::numeric`);
+    return as(sql`substring(${value}::text COLLATE "default", ${NUMBER_PATTERN}::text)::numeric`);
   }
   if (target === "number" && type === "boolean") return as(sql`${value}::int`);
   const subject = operand.column ? quoted(operand.column.name) : "The value";

@@ -9,6 +9,14 @@ const TIME = String.raw`(\d{1,2}):(\d{2})(?::(\d{2})(\.\d{1,9})?)?`;
 const ZONE = String.raw`(?: ?(Z|UTC)|(?: ?([+-])| )(\d{2})(?::?(\d{2}))?)`;
 const DATE_TIME = new RegExp(`^${DATE}(?:[T ]${TIME})?${ZONE}?$`, "i");
 const TIME_OF_DAY = new RegExp(`^${TIME}Z?$`);
+const AMOUNT = String.raw`\d{1,9}(?:\.\d{1,9})?`;
+const ISO_DURATION = new RegExp(
+  `^P(?!$)(${AMOUNT}Y)?(${AMOUNT}M)?(${AMOUNT}W)?(${AMOUNT}D)?(T(?!$)(${AMOUNT}H)?(${AMOUNT}M)?(${AMOUNT}S)?)?$`,
+);
+const SPELT_DURATION = new RegExp(
+  `^(?: *[+-]?${AMOUNT} *(?:year|month|week|day|hour|minute|second)s?)+$`,
+  "i",
+);
 
 export interface DateTime {
   /** YYYY-MM-DD, or "infinity" or "-infinity". */
@@ -60,6 +68,13 @@ export function parseTime(text: string): string | undefined {
   if (hour === undefined || Number(minute) > 59 || Number(second) > 59) return undefined;
   const time = `${hour.padStart(2, "0")}:${minute}:${second}${fraction}`;
   return Number(hour) < 24 || /^24:00:00(\.0+)?$/.test(time) ? time : undefined;
+}
+
+/** A duration in ISO 8601, such as P1DT12H, or in words, such as "36 hours". */
+export function parseInterval(text: string): string | undefined {
+  const trimmed = text.trim();
+  if (ISO_DURATION.test(trimmed.toUpperCase())) return trimmed.toUpperCase();
+  return SPELT_DURATION.test(trimmed) ? trimmed : undefined;
 }
 
 export function parseBoolean(text: string): boolean | undefined {

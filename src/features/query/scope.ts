@@ -1,8 +1,19 @@
-import { invalid, quoted } from "../../base/errors.ts";
+import { invalid, quoted, ServiceError } from "../../base/errors.ts";
 import type { AxisConvention, NamedCrs } from "../../base/geo/crs.ts";
 import { type QualifiedName, writtenName } from "../../base/xml/element.ts";
+import { NS } from "../../base/xml/namespaces.ts";
 import type { Catalog } from "../catalog/catalog.ts";
 import { type Column, findColumn, type GeometryColumn, type Layer } from "../catalog/layer.ts";
+
+/** The properties that every feature type inherits from GML, apart from boundedBy. */
+const INHERITED: readonly string[] = [
+  "name",
+  "description",
+  "descriptionReference",
+  "identifier",
+  "location",
+  "metaDataProperty",
+];
 
 /** What the names in a filter or expression refer to. */
 export interface Scope {
@@ -35,6 +46,26 @@ export function requireColumn(layer: Layer, name: QualifiedName, locator: string
   const column = findColumn(layer, name);
   if (column) return column;
   throw invalid(locator, `${layer.name} has no property ${quoted(writtenName(name))}.`);
+}
+
+function isInGml({ prefix, namespace }: QualifiedName): boolean {
+  return namespace ? namespace === NS.gml || namespace === NS.gml32 : prefix === "gml";
+}
+
+export function isBoundedBy(name: QualifiedName): boolean {
+  return isInGml(name) && name.local === "boundedBy";
+}
+
+/** In a filter, gml:name and its like are the columns of those names. Undefined if there is none: it is absent. */
+export function propertyColumn(layer: Layer, name: QualifiedName): Column | undefined {
+  if (isBoundedBy(name)) {
+    const message = "gml:boundedBy is a box, which only a spatial operator can test.";
+    throw new ServiceError("OperationProcessingFailed", message, { locator: "filter" });
+  }
+  if (!isInGml(name) || !INHERITED.includes(name.local)) return requireColumn(layer, name, "filter");
+  return (
+    findColumn(layer, name) ?? findColumn(layer, { prefix: "", local: name.local, namespace: undefined })
+  );
 }
 
 export function requireGeometry(layer: Layer, locator: string): GeometryColumn {

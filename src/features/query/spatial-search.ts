@@ -6,9 +6,9 @@ import type { Transaction } from "../../db/session.ts";
 import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
 import type { Filter } from "../filter/tree.ts";
 import type { Selection } from "./feature-query.ts";
-import { indexShapes } from "./geometry-sql.ts";
+import { type IndexedArea, indexShapes } from "./geometry-sql.ts";
 import type { Scope } from "./scope.ts";
-import { type IndexedArea, indexedArea } from "./spatial-sql.ts";
+import { indexedArea } from "./spatial-sql.ts";
 
 /** The most that sightline.keys_in_boxes takes. */
 const MAX_BOXES = 32;

@@ -1,9 +1,9 @@
 /** Spatial operators: a test that the index answers, and then the exact one. */
 
 import { invalid, quoted } from "../../base/errors.ts";
-import { type Box, boxContains, growBox, wrapLongitudes } from "../../base/geo/box.ts";
+import { type Box, boxContains, wrapLongitudes } from "../../base/geo/box.ts";
 import { type Crs, METRES_PER_DEGREE, WGS84_SRID } from "../../base/geo/crs.ts";
-import { boundsOf, type Geometry, geometryOfBoxes, isEmpty } from "../../base/geo/geometry.ts";
+import { geometryOfBoxes } from "../../base/geo/geometry.ts";
 import { isWebMercator } from "../../base/geo/projection.ts";
 import {
   boxesFromLonLat,
@@ -16,27 +16,27 @@ import {
 import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
 import { type GeometryColumn, geometryColumnsOf } from "../catalog/layer.ts";
 import type { Expression, Filter, SpatialLiteral, SpatialRelation } from "../filter/tree.ts";
+import { geometrySql } from "./expression-sql.ts";
 import {
+  areaBetween,
+  areaOf,
   boundGeometry,
   columnGeometry,
   dissolved,
   envelope,
+  type GeometryOperand,
   geometryColumnOf,
-  geometrySql,
+  type IndexedArea,
   indexTest,
+  keepsToIndex,
   literalBox,
-  literalGeometry,
+  soundShape,
   sridOf,
   testableGeometry,
   transformed,
+  withoutEmptyMembers,
 } from "./geometry-sql.ts";
 import type { Scope } from "./scope.ts";
-
-/** Boxes in a column's CRS. Undefined boxes stand for anywhere. */
-export interface IndexedArea {
-  column: GeometryColumn;
-  boxes: readonly Box[] | undefined;
-}
 
 type Near = Extract<Filter, { kind: "near" }>;
 
@@ -68,9 +68,14 @@ function isLiteral(expression: Expression | undefined): expression is SpatialLit
   return expression?.kind === "geometry" || expression?.kind === "box";
 }
 
+/** The column should come first, and a literal last. */
+function isBackwards(left: Expression | undefined, right: Expression): left is Expression {
+  return isLiteral(left) ? !isLiteral(right) : left?.kind === "call" && right.kind === "property";
+}
+
 export function relationSql(filter: Extract<Filter, { kind: "spatial" }>, scope: Scope): Sql {
   const { relation, left, right } = filter;
-  if (isLiteral(left) && !isLiteral(right)) {
+  if (isBackwards(left, right)) {
     return relationSql(
       { ...filter, relation: CONVERSE[relation] ?? relation, left: right, right: left },
       scope,
@@ -79,12 +84,7 @@ export function relationSql(filter: Extract<Filter, { kind: "spatial" }>, scope:
   if (relation === "Disjoint") return sql`NOT (${relationSql({ ...filter, relation: "Intersects" }, scope)})`;
   const column = geometryColumnOf(left, scope);
   const exact = (a: Sql, b: Sql): Sql => sql`ST_${trusted(relation)}(${a}, ${b})`;
-  if (!column || !isLiteral(right)) {
-    const own = geometrySql(left, scope);
-    const other = transformed(geometrySql(right, scope), own.crs);
-    return exact(repaired(dissolved(own.sql)), repaired(dissolved(other)));
-  }
-  if (right.kind === "box" && relation === "Intersects") {
+  if (column && right.kind === "box" && relation === "Intersects") {
     const { box, crs } = literalBox(right, scope);
     // A box that names no property tests all of them (Filter Encoding 2.0, 7.8.3.2).
     const columns = left ? [column] : geometryColumnsOf(scope.layer);
@@ -93,11 +93,19 @@ export function relationSql(filter: Extract<Filter, { kind: "spatial" }>, scope:
       : nullWithoutGeometry(column, boxSql(column, box, crs));
   }
 
-  const { geometry, crs } = literalGeometry(right, scope);
-  const bounds = boundsOf(geometry);
+  const other = geometrySql(right, scope);
+  const { bounds, crs } = other;
+  if (column && !bounds && isLiteral(right)) return nullWithoutGeometry(column, sql`false`);
+  if (!column || !bounds) {
+    const first = geometrySql(left, scope);
+    const common = first.bounds && !bounds ? crs : first.crs;
+    const test = exact(soundShape(transformed(first, common)), soundShape(transformed(other, common)));
+    return indexed(areaBetween(first, other, 0), test);
+  }
+
   // Any data can be turned into degrees, whereas a shape in degrees may not fit the data's projection.
   const common = crs.geographic || wouldTear(bounds, crs, column.crs) ? crs : column.crs;
-  let given = repaired(dissolved(boundGeometry(geometry, crs)));
+  let given = isLiteral(right) ? repaired(dissolved(other.sql)) : soundShape(other.sql);
   if (common.srid !== crs.srid) {
     // PostGIS would fold whatever lies beyond the edge of the world back over the rest.
     if (isWebMercator(crs) && Math.max(-bounds[0], bounds[2]) > MERCATOR_WORLD[2]) {
@@ -106,19 +114,27 @@ export function relationSql(filter: Extract<Filter, { kind: "spatial" }>, scope:
     const step = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1], 1) / REPROJECTION_STEPS;
     given = transformed({ sql: sql`ST_Segmentize(${given}, ${step})`, crs }, common);
   }
-  const own = transformed(
+  const stored = transformed(
     relation === "Equals" && column.geography ? columnGeometry(column) : testableGeometry(column),
     common,
   );
-  const test = exact(/Point$/.test(column.geometryType) ? own : repaired(own), given);
-  return nullWithoutGeometry(
-    column,
-    sql`${indexTest(column, boxesOfShape(column, geometry, crs))} AND ${test}`,
+  const own = /^Multi(Point|LineString|Polygon)$/.test(column.geometryType)
+    ? withoutEmptyMembers(stored)
+    : stored;
+  // As a sub-select, the result of a function is prepared once and not for every row.
+  const test = exact(
+    /Point$/.test(column.geometryType) ? own : repaired(own),
+    isLiteral(right) ? given : sql`(SELECT ${given})`,
   );
+  const boxes = reprojectBox(column.crs, bounds, crs);
+  if (!isLiteral(right)) return indexed({ column, boxes }, test);
+  return nullWithoutGeometry(column, sql`${indexTest(column, boxes)} AND ${test}`);
 }
 
-function boxesOfShape(column: GeometryColumn, geometry: Geometry, crs: Crs): Box[] | undefined {
-  return isEmpty(geometry.shape) ? [] : reprojectBox(column.crs, boundsOf(geometry), crs);
+/** Stays unknown where the test is, since a function can give NULL for a row that the index rules out. */
+function indexed(area: IndexedArea | undefined, test: Sql): Sql {
+  if (!area) return test;
+  return sql`(${indexTest(area.column, area.boxes)} AND ${test}) OR (${test} IS NULL AND NULL)`;
 }
 
 /** The boxes of the filter's own index test, which every row that matches it passes. */
@@ -127,17 +143,15 @@ export function indexedArea(
   scope: Scope,
 ): IndexedArea | undefined {
   const { left, right } = filter;
-  const [named, given] = isLiteral(left) ? [right, left] : [left, right];
-  if (!isLiteral(given) || (filter.kind === "spatial" && filter.relation === "Disjoint")) return undefined;
+  const [named, given] = isBackwards(left, right) ? [right, left] : [left, right];
+  if (filter.kind === "near") return areaNear(filter, geometrySql(named, scope), geometrySql(given, scope));
+  if (filter.relation === "Disjoint") return undefined;
   const column = geometryColumnOf(named, scope);
-  if (!column) return undefined;
-  if (filter.kind === "near") return { column, boxes: boxesNear(column, given, filter, scope) };
-  if (given.kind === "box" && filter.relation === "Intersects") {
+  if (column && given.kind === "box" && filter.relation === "Intersects") {
     const { box, crs } = literalBox(given, scope);
     return { column, boxes: reprojectBox(column.crs, box, crs) };
   }
-  const { geometry, crs } = literalGeometry(given, scope);
-  return { column, boxes: boxesOfShape(column, geometry, crs) };
+  return areaBetween(geometrySql(named, scope), geometrySql(given, scope), 0);
 }
 
 /** A shape round a pole or across the antimeridian comes apart in degrees and in Web Mercator. */
@@ -198,7 +212,7 @@ function boxSql(column: GeometryColumn, box: Box, crs: Crs): Sql {
 /** Distances on the ground for data in degrees or Web Mercator, and on the grid of any other projection. */
 export function nearSql(filter: Near, scope: Scope): Sql {
   const { left, right } = filter;
-  if (isLiteral(left) && !isLiteral(right)) return nearSql({ ...filter, left: right, right: left }, scope);
+  if (isBackwards(left, right)) return nearSql({ ...filter, left: right, right: left }, scope);
   const column = geometryColumnOf(left, scope);
   const own = column && !column.geography ? testableGeometry(column) : geometrySql(left, scope);
   const other = geometrySql(right, scope);
@@ -209,9 +223,10 @@ export function nearSql(filter: Near, scope: Scope): Sql {
     ? sql`ST_DWithin(${geography(own.sql)}, ${geography(other.sql)}, ${metres}::float8)`
     : sql`ST_DWithin(${own.sql}, ${transformed(other, crs)}, ${metres / crs.metresPerUnit}::float8)`;
 
-  if (!column || !isLiteral(right)) return test;
-  const indexBoxes = boxesNear(column, right, filter, scope);
-  return nullWithoutGeometry(column, sql`${indexTest(column, indexBoxes)} AND ${test}`);
+  if (column && !other.bounds && isLiteral(right)) return nullWithoutGeometry(column, sql`false`);
+  const area = areaNear(filter, geometrySql(left, scope), other);
+  if (!column || !area || !isLiteral(right)) return indexed(area, test);
+  return nullWithoutGeometry(column, sql`${indexTest(column, area.boxes)} AND ${test}`);
 }
 
 function measureOf({ distance, unit }: Near, crs: Crs): { metres: number; onGround: boolean } {
@@ -222,18 +237,11 @@ function measureOf({ distance, unit }: Near, crs: Crs): { metres: number; onGrou
   return { metres, onGround };
 }
 
-function boxesNear(
-  { crs }: GeometryColumn,
-  given: SpatialLiteral,
-  filter: Near,
-  scope: Scope,
-): Box[] | undefined {
-  const { geometry, crs: givenCrs } = literalGeometry(given, scope);
-  if (isEmpty(geometry.shape)) return [];
-  const { metres, onGround } = measureOf(filter, crs);
-  const bounds = boundsOf(geometry);
-  if (onGround) return boxesWithinDistance(boxesInLonLat(bounds, givenCrs), metres, crs);
-  return reprojectBox(crs, bounds, givenCrs)?.map((box) => growBox(box, metres / crs.metresPerUnit));
+function areaNear(filter: Near, own: GeometryOperand, other: GeometryOperand): IndexedArea | undefined {
+  const { metres, onGround } = measureOf(filter, own.crs);
+  if (!other.bounds || !keepsToIndex(own)) return undefined;
+  if (!onGround) return areaBetween(own, other, metres / own.crs.metresPerUnit);
+  return areaOf(own, boxesWithinDistance(boxesInLonLat(other.bounds, other.crs), metres, own.crs));
 }
 
 function boxesWithinDistance(region: Box[] | undefined, metres: number, crs: Crs): Box[] | undefined {

@@ -5,8 +5,7 @@ import type { XmlElement } from "../../base/xml/element.ts";
 import { FilterBudget } from "../../features/filter/budget.ts";
 import { readExpression } from "../../features/filter/encoding-expression.ts";
 import { type Expression, literal } from "../../features/filter/tree.ts";
-import { isKnownFunction } from "../../features/query/functions.ts";
-import { isGeometryFunction } from "../../features/query/geometry-sql.ts";
+import { findFunction } from "../../features/query/functions/table.ts";
 import { parseColor } from "./color.ts";
 import type { Picture, Value } from "./model.ts";
 
@@ -173,7 +172,7 @@ export class SldSource {
 
   #checkFunctions(element: XmlElement): void {
     const name = element.attribute("name") ?? "";
-    if (element.name === "Function" && !isKnownFunction(name) && !isGeometryFunction(name)) {
+    if (element.name === "Function" && !findFunction(name)) {
       throw new Error(`The function ${quoted(name)} is not supported`);
     }
     for (const child of element.children) this.#checkFunctions(child);

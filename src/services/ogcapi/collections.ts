@@ -21,6 +21,7 @@ const CQL2_CLASSES: readonly string[] = [
   "temporal-functions",
   "property-property",
   "arithmetic",
+  "functions",
 ];
 const CONFORMS_TO: readonly string[] = [
   ...["core", "oas30", "geojson"].map((name) => `${FEATURES}-1/1.0/conf/${name}`),
@@ -46,6 +47,7 @@ export async function getLandingPage({ url, config }: RestRequest): Promise<Repl
     ...selfLinks(`${url}/`),
     link("service-desc", MEDIA.openApi, `${url}/api`, "The API's definition"),
     link("conformance", MEDIA.json, `${url}/conformance`),
+    link(ogcRelation("functions"), MEDIA.json, `${url}/functions`),
     link("data", MEDIA.json, `${url}/collections`),
   ];
   return jsonReply({ title: config.title, description: config.abstract, links });

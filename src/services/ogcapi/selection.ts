@@ -8,18 +8,8 @@ import { FilterBudget } from "../../features/filter/budget.ts";
 import { readCqlJson } from "../../features/filter/cql/json.ts";
 import { readCqlText } from "../../features/filter/cql/text.ts";
 import { instant, temporal } from "../../features/filter/temporal.ts";
-import {
-  allOf,
-  compare,
-  type Expression,
-  type Filter,
-  intersectsBox,
-  literal,
-  property,
-} from "../../features/filter/tree.ts";
+import { allOf, compare, type Filter, intersectsBox, literal, property } from "../../features/filter/tree.ts";
 import { type FeatureQuery, sortKey } from "../../features/query/feature-query.ts";
-import { isKnownFunction } from "../../features/query/functions.ts";
-import { isGeometryFunction } from "../../features/query/geometry-sql.ts";
 import { requireColumn, scopeOf } from "../../features/query/scope.ts";
 import { commaList, type Parameters, readBbox } from "../common/parameters.ts";
 import type { RestRequest } from "../common/rest.ts";
@@ -91,22 +81,7 @@ function cqlFilter(parameters: Parameters, budget: FilterBudget): Filter | undef
   if (!encoding)
     throw invalid("filter-lang", `filter-lang must be cql2-text or cql2-json, not ${quoted(language)}.`);
   if (text === undefined) return undefined;
-  const filter = encoding === "json" ? readCqlJson(text, budget) : readCqlText(text, "cql2", budget)[0];
-  refuseUnknownFunctions(filter);
-  return filter;
-}
-
-function refuseUnknownFunctions(node: unknown): void {
-  if (typeof node !== "object" || node === null) return;
-  const term = node as Expression;
-  if (term.kind === "geometry") return;
-  if (term.kind === "call" && !isKnownFunction(term.name) && !isGeometryFunction(term.name)) {
-    throw invalid(
-      "filter",
-      `There is no function ${quoted(term.name)}: this server does not declare CQL2's class Functions.`,
-    );
-  }
-  for (const child of Object.values(node)) refuseUnknownFunctions(child);
+  return encoding === "json" ? readCqlJson(text, budget) : readCqlText(text, "cql2", budget)[0];
 }
 
 /** By the standard, a feature that has no geometry is in any box. */

@@ -12,6 +12,7 @@ import {
 } from "./collections.ts";
 import { changeItem, createItem, deleteItem, getItemOptions, getItemsOptions } from "./edit-items.ts";
 import { requireContentType } from "./feature-body.ts";
+import { getFunctions } from "./functions.ts";
 import { getItem, getItems, ITEM_PARAMETERS, ITEMS_PARAMETERS } from "./items.ts";
 import { formatOf, MEDIA } from "./links.ts";
 import { type DescribedRoute, describeApi } from "./openapi.ts";
@@ -46,6 +47,8 @@ export function createOgcApi(styleContext: StyleContext, needsLogin: boolean): R
       type: openApi, handle: getApi },
     { path: "/conformance", operation: "getConformance", summary: "The standards that the server follows",
       type: json, handle: getConformance },
+    { path: "/functions", operation: "getFunctions", summary: "The functions that a filter can call",
+      type: json, handle: getFunctions },
     { path: "/collections", operation: "getCollections", summary: "The caller's collections",
       type: json, hasPage: true, handle: getCollections },
     { path: COLLECTION, operation: "getCollection", summary: "One collection",

@@ -21,6 +21,7 @@ const COMMON_CODES: Readonly<Partial<Record<ErrorCode, string>>> = {
 const WFS_2_CODES: Readonly<Partial<Record<ErrorCode, string>>> = {
   ...COMMON_CODES,
   OperationParsingFailed: "OperationParsingFailed",
+  OperationProcessingFailed: "OperationProcessingFailed",
   InvalidValue: "InvalidValue",
   NotFound: "NotFound",
   Forbidden: "OperationProcessingFailed",

@@ -9,8 +9,10 @@ import {
   between,
   type Comparison,
   compare,
+  condition,
   type Expression,
   type Filter,
+  isTrue,
   type Literal,
   literal,
   not,
@@ -22,10 +24,6 @@ export type Term = Expression | ({ kind: "period" } & Period) | { kind: "list"; 
 
 const COMPARISONS: readonly string[] = ["=", "<>", "<", "<=", ">", ">="];
 const ARITHMETIC: readonly string[] = ["+", "-", "*", "/", "%", "^", "div"];
-
-export function condition(filter: Filter): Term {
-  return { kind: "condition", filter };
-}
 
 export function typedLiteral(value: string | number | boolean, type: Literal["type"]): Literal {
   return { kind: "literal", value: String(value), type };
@@ -42,8 +40,7 @@ export function asFilter(term: Term): Filter {
   if (term.kind === "condition") return term.filter;
   if (term.kind === "literal" && term.type === "boolean")
     return { kind: "constant", value: term.value === "true" };
-  if (term.kind === "call" || term.kind === "property")
-    return compare(term, "=", typedLiteral(true, "boolean"));
+  if (term.kind === "call" || term.kind === "property") return isTrue(term);
   throw invalid("filter", "The filter has a value where a condition is needed.");
 }
 
@@ -70,7 +67,9 @@ export function applyOperator(name: string, args: readonly Term[]): Term {
     const [left, right] = requireArgs(2);
     return { kind: "arithmetic", operator: operator as ArithmeticOperator, left, right };
   }
-  const relation = SPATIAL_RELATIONS.find((known) => known.toLowerCase() === operator.replace(/^s_/, ""));
+  // GeoServer also takes INTERSECT, from the first version of CQL.
+  const relationName = operator === "intersect" ? "intersects" : operator.replace(/^s_/, "");
+  const relation = SPATIAL_RELATIONS.find((known) => known.toLowerCase() === relationName);
   if (relation) {
     const [left, right] = requireArgs(2);
     return condition({ kind: "spatial", relation, left, right });
@@ -126,6 +125,9 @@ export function applyOperator(name: string, args: readonly Term[]): Term {
       const [west = 0, east = 0, north = 0, south = 0] = requireArgs(4).map((edge) => numberOf(edge, name));
       return { kind: "box", box: [west, Math.min(north, south), east, Math.max(north, south)] };
     }
+    case "relate":
+      if (args.length === 2) break;
+      return { kind: "call", name: "relatePattern", args: requireArgs(3) };
     case "dwithin":
     case "beyond": {
       const [left, right, distance] = requireArgs(args.length === 3 ? 3 : 4);
@@ -144,8 +146,11 @@ export function applyOperator(name: string, args: readonly Term[]): Term {
 function boxOf(args: readonly Expression[]): Term {
   const [first, second] = args;
   const left = first?.kind === "literal" ? undefined : first;
-  if (left && second?.kind === "box" && args.length === 2)
-    return condition({ kind: "spatial", relation: "Intersects", left, right: second });
+  if (left && second && second.kind !== "literal" && args.length === 2) {
+    const right: Expression =
+      second.kind === "box" ? second : { kind: "call", name: "envelope", args: [second] };
+    return condition({ kind: "spatial", relation: "Intersects", left, right });
+  }
   const edges = args.slice(left ? 1 : 0);
   const crs = edges.length === 5 ? edges.pop() : undefined;
   const corners = boxFromNumbers(edges.map((edge) => numberOf(edge, "BBOX")));

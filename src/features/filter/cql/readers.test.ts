@@ -59,12 +59,43 @@ test("any filter reads the same as CQL2 text, as ECQL and as JSON", () => {
   fc.assert(property, RUNS);
 });
 
+test("square brackets group as round ones do", () => {
+  const property = fc.property(filter, ([text]) => {
+    expect(fromText(`[${text}] AND NOT [[${text}]]`, "ecql")).toEqual(
+      fromText(`(${text}) AND NOT (${text})`),
+    );
+  });
+  fc.assert(property, RUNS);
+});
+
+test("any duration is read whole, at either end of a period", () => {
+  const amounts = (units) =>
+    fc
+      .tuple(fc.subarray([...units]), fc.nat(999))
+      .map(([chosen, amount]) => chosen.map((unit) => amount + unit).join(""));
+  const duration = fc
+    .tuple(amounts("YMD"), amounts("HMS"))
+    .map(([days, time]) => `P${days}${time && `T${time}`}`)
+    .filter((text) => text !== "P");
+  const property = fc.property(duration, (text) => {
+    const right = { kind: "literal", type: "interval", value: text };
+    expect(fromText(`a AFTER 2020-01-01T00:00:00Z/${text}`).filters[0].right).toMatchObject({
+      operator: "+",
+      right,
+    });
+    expect(fromText(`a BEFORE ${text}/2020-01-01T00:00:00Z`).filters[0].right).toMatchObject({
+      operator: "-",
+      right,
+    });
+  });
+  fc.assert(property, RUNS);
+});
+
 test("any run of tokens is read or refused", () => {
   const tokens =
     `a 1 -1e999 'x' ' " ( ( ) ) , ; = < + - / AND OR NOT IN IS NULL LIKE BETWEEN BBOX( POINT( POLYGON((
-    SRID=4326; EMPTY DWITHIN( INTERVAL( T_AFTER( DATE( DURING 2020-01-01 INCLUDE constructor( \\ \0`.split(
-      /\s+/,
-    );
+    SRID=4326; EMPTY DWITHIN( INTERVAL( T_AFTER( DATE( DURING 2020-01-01 INCLUDE constructor( [ ] BEFORE AFTER P1D PT EXISTS
+    DOES-NOT-EXIST RELATE( T*F**F*** \\ \0`.split(/\s+/);
   const soup = fc.array(fc.constantFrom(...tokens), { maxLength: 9 }).map((list) => list.join(" "));
   const property = fc.property(soup, fc.constantFrom("cql2", "ecql"), (text, dialect) =>
     readsOrRefuses(() => fromText(text, dialect)),
@@ -115,7 +146,7 @@ test("an error in JSON names its path", () => {
   );
 });
 
-test.each(["(", "NOT ", "abs(", "1+", "GEOMETRYCOLLECTION("])(
+test.each(["(", "[", "IN(", "NOT ", "abs(", "1+", "GEOMETRYCOLLECTION("])(
   "%s repeated meets the limit, not the stack's end",
   (text) => {
     expect(() => fromText(text.repeat(50_000))).toThrow("nested more than");

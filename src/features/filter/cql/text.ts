@@ -1,13 +1,17 @@
 /** CQL2 text, with the forms of GeoServer's ECQL. One method for each level of precedence, loosest first. */
 import { hasCode } from "../../../base/errors.ts";
 import type { FilterBudget } from "../budget.ts";
-import { type Filter, property } from "../tree.ts";
-import { applyOperator, asFilter, condition, type Term, typedLiteral } from "./operators.ts";
+import { condition, type Filter, not, property } from "../tree.ts";
+import { applyOperator, asExpression, asFilter, type Term, typedLiteral } from "./operators.ts";
 import { type CqlDialect, Tokens } from "./tokens.ts";
 import { readWkt, startsGeometry } from "./wkt.ts";
 
 const COMPARISONS: readonly string[] = ["=", "<>", "!=", "<", "<=", ">", ">="];
 const RESERVED: readonly string[] = ["AND", "OR", "NOT", "LIKE", "ILIKE", "BETWEEN", "IS", "NULL"];
+const DURATION = /P(?=T?\d)(\d+Y)?(\d+M)?(\d+W)?(\d+D)?(T(?=\d)(\d+H)?(\d+M)?(\d+(\.\d+)?S)?)?(?!\w)/iy;
+const EXISTENCE = /(EXISTS|DOES-NOT-EXIST)\b/iy;
+/** A DE-9IM pattern without quotes, as the last argument of RELATE. */
+const BARE_MATRIX = /[012TF*]{9}(?=\s*\))/iy;
 /** By precedence, lowest first. */
 const ARITHMETIC: readonly (readonly string[])[] = [["+", "-"], ["*", "/", "%", "DIV"], ["^"]];
 
@@ -57,7 +61,6 @@ class Parser {
 
   #predicate(): Term {
     const tokens = this.#tokens;
-    if (tokens.is("IN") && tokens.followedBy(/^\(/)) return this.#ids();
     const left = this.#arithmetic();
     const { offset } = tokens.current;
     const applied = (operator: string, ...others: Term[]): Term =>
@@ -65,8 +68,17 @@ class Parser {
 
     const comparison = tokens.take(...COMPARISONS);
     if (comparison) return applied(comparison.replace("!=", "<>"), this.#arithmetic());
-    const timing = tokens.take("BEFORE", "AFTER", "DURING", "TEQUALS");
-    if (timing) return applied(`t_${timing.replace(/^T/, "")}`, this.#period());
+    const timing = this.#timing();
+    if (timing.length > 0) {
+      const period = this.#period();
+      const tests = timing.map((relation) => applied(`t_${relation}`, period));
+      return tests.length === 1 && tests[0] ? tests[0] : applyOperator("or", tests);
+    }
+    const existence = tokens.takeText(EXISTENCE);
+    if (existence) {
+      const exists = applied("PropertyExists");
+      return /^DOES/i.test(existence) ? condition(not(asFilter(exists))) : exists;
+    }
     const isNull = tokens.take("IS");
     const negated = tokens.take("NOT");
     const finish = (term: Term): Term => (negated ? applyOperator("not", [term]) : term);
@@ -117,6 +129,12 @@ class Parser {
       const items = this.#arguments();
       return items.length === 1 && items[0] ? items[0] : { kind: "list", items };
     }
+    if (tokens.take("[")) {
+      const inner = this.#disjunction();
+      tokens.require("]");
+      return inner;
+    }
+    if (tokens.is("IN", "BETWEEN") && tokens.followedBy(/^\(/)) return this.#idsOrFunction();
     const truth = tokens.take("TRUE", "FALSE", "INCLUDE", "EXCLUDE");
     if (truth) return typedLiteral(truth === "TRUE" || truth === "INCLUDE", "boolean");
     const { kind, text, offset } = tokens.current;
@@ -126,37 +144,64 @@ class Parser {
     if (kind === "number" || kind === "string")
       return typedLiteral(text, kind === "number" ? "number" : "text");
     if (kind === "datetime") return typedLiteral(text, "timestamptz");
-    if (kind === "word" && tokens.is("(")) return this.#apply(offset, text, this.#arguments());
+    if (kind === "word" && tokens.is("("))
+      return this.#apply(offset, text, this.#arguments(/^relate$/i.test(text)));
     // ECQL's units of distance in two words.
     return property(/^(statute|nautical)$/i.test(text) && tokens.take("MILES") ? `${text} miles` : text);
   }
 
-  #arguments(): Term[] {
+  #arguments(takesMatrix: boolean = false): Term[] {
     const tokens = this.#tokens;
     tokens.require("(");
     const items: Term[] = [];
     if (tokens.take(")")) return items;
-    do items.push(this.#disjunction());
-    while (tokens.take(","));
+    do {
+      const matrix = takesMatrix && tokens.takeText(BARE_MATRIX);
+      items.push(matrix ? typedLiteral(matrix, "text") : this.#disjunction());
+    } while (tokens.take(","));
     tokens.require(")", '"," or ")"');
     return items;
   }
 
-  /** ECQL's `IN ('signals.1', 'signals.2')`. */
-  #ids(): Term {
-    const { offset } = this.#tokens.next();
-    const ids = this.#arguments().map((item) => {
-      if (item.kind === "literal" && item.type === "text") return item.value;
-      throw this.#tokens.error(offset, "expected a property before IN, or feature ids in quotes after it");
-    });
-    return condition({ kind: "ids", ids });
+  /** ECQL's `IN ('signals.1', 2)`, or one of GeoServer's functions that are named like a keyword. */
+  #idsOrFunction(): Term {
+    const { offset, text: name } = this.#tokens.next();
+    const args = this.#arguments().map(asExpression);
+    if (!/^in$/i.test(name) || !args.every((item) => item.kind === "literal"))
+      return { kind: "call", name, args };
+    if (args.length === 0) throw this.#tokens.error(offset, "expected feature ids after IN");
+    const ids = args.map(({ value }) => value);
+    const areWhole = args.every(({ type, value }) => type === "text" && value.includes("."));
+    return condition(areWhole ? { kind: "ids", ids } : { kind: "keys", keys: ids });
   }
 
-  /** ECQL's `2024-01-01T00:00:00Z/2024-02-01T00:00:00Z`, or one time. */
+  /** ECQL's temporal operators, of which BEFORE OR DURING and DURING OR AFTER are two relations each. */
+  #timing(): string[] {
+    const tokens = this.#tokens;
+    const first = tokens.take("BEFORE", "AFTER", "DURING", "TEQUALS");
+    if (!first) return [];
+    if (!/^(BEFORE|DURING)$/.test(first) || !tokens.take("OR")) return [first.replace(/^T/, "")];
+    const second = first === "BEFORE" ? "DURING" : "AFTER";
+    tokens.require(second, second);
+    return [first, second];
+  }
+
+  /** One time, or ECQL's `start/end`, `start/P1D` or `P1D/end`. */
   #period(): Term {
-    const { offset } = this.#tokens.current;
+    const tokens = this.#tokens;
+    const { offset } = tokens.current;
+    const shifted = (time: Term, sign: "+" | "-", duration: string): Term =>
+      this.#apply(offset, sign, [time, typedLiteral(duration, "interval")]);
+    const before = tokens.takeText(DURATION);
+    if (before) {
+      tokens.require("/");
+      const end = this.#primary();
+      return this.#apply(offset, "interval", [shifted(end, "-", before), end]);
+    }
     const start = this.#primary();
-    return this.#tokens.take("/") ? this.#apply(offset, "interval", [start, this.#primary()]) : start;
+    if (!tokens.take("/")) return start;
+    const after = tokens.takeText(DURATION);
+    return this.#apply(offset, "interval", [start, after ? shifted(start, "+", after) : this.#primary()]);
   }
 
   #requireCondition(term: Term): Term {
@@ -164,7 +209,7 @@ class Parser {
       ["condition", "call", "property"].includes(term.kind) ||
       (term.kind === "literal" && term.type === "boolean");
     // A bare name counts as a condition only if what follows it can end one.
-    const ends = this.#tokens.current.kind === "end" || this.#tokens.is("AND", "OR", ")", ",", ";");
+    const ends = this.#tokens.current.kind === "end" || this.#tokens.is("AND", "OR", ")", "]", ",", ";");
     if (isBoolean && (ends || term.kind === "condition")) return term;
     throw this.#tokens.expected("a comparison such as =, LIKE, IN or IS NULL");
   }

@@ -18,7 +18,7 @@ const PATTERNS: readonly [Token["kind"], RegExp][] = [
   ["datetime", /\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?|Z)?(?![\d.])/iy],
   ["number", /(\d+\.?\d*|\.\d+)(e[+-]?\d+)?/iy],
   ["word", /[\p{L}_:][\p{L}\p{M}\p{N}_:.]*/uy],
-  ["symbol", /<>|<=|>=|!=|[-+*/%^=<>(),;]/y],
+  ["symbol", /<>|<=|>=|!=|[-+*/%^=<>(),;[\]]/y],
 ];
 const SPACE = /\s*/y;
 
@@ -58,6 +58,16 @@ export class Tokens {
     const found = this.is(...wanted);
     if (found) this.next();
     return found;
+  }
+
+  /** Takes text that would otherwise be cut into tokens, such as DOES-NOT-EXIST. The pattern is sticky. */
+  takeText(pattern: RegExp): string | undefined {
+    pattern.lastIndex = this.current.offset;
+    const text = pattern.exec(this.#source)?.[0];
+    if (text === undefined) return undefined;
+    this.#at = pattern.lastIndex;
+    this.next();
+    return text;
   }
 
   require(wanted: string, description: string = `"${wanted}"`): void {

@@ -1,7 +1,7 @@
 import { geometryProblem, type Shape } from "../../../base/geo/geometry.ts";
 import type { FilterBudget } from "../budget.ts";
 import type { SpatialLiteral } from "../tree.ts";
-import type { Tokens } from "./tokens.ts";
+import { Tokens } from "./tokens.ts";
 
 const TYPES: readonly Shape["type"][] = [
   "Point",
@@ -21,6 +21,13 @@ export function startsGeometry(tokens: Tokens): boolean {
       /^=\s*\d+\s*;\s*(multi|point|linestring|polygon|geometrycollection)\w*\s*(\(|z\b|empty\b)/i,
     );
   return tokens.is(...KEYWORDS) !== undefined && tokens.followedBy(/^(\(|z\b|empty\b)/i);
+}
+
+export function readWktText(text: string, budget: FilterBudget): SpatialLiteral {
+  const tokens = new Tokens(text, "ecql");
+  const geometry = readWkt(tokens, budget);
+  if (tokens.current.kind !== "end") throw tokens.expected("the end of the geometry");
+  return geometry;
 }
 
 /** Filters work in the plane, so heights are read and dropped. */

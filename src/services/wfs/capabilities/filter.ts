@@ -3,15 +3,27 @@
 import { element, type Markup, tag } from "../../../base/xml/write.ts";
 import { COMPARISONS, TEMPORAL_OPERATORS } from "../../../features/filter/encoding.ts";
 import { SPATIAL_RELATIONS } from "../../../features/filter/tree.ts";
-import { SIGNATURES } from "../../../features/query/functions.ts";
+import { type ArgumentType, signatureOf } from "../../../features/query/functions/definition.ts";
+import { FUNCTIONS } from "../../../features/query/functions/table.ts";
 
 const SPATIAL_OPERATORS: readonly string[] = ["BBOX", ...SPATIAL_RELATIONS, "DWithin", "Beyond"];
 const GEOMETRIES: readonly string[] = ["Envelope", "Point", "LineString", "Polygon"];
 const COLLECTIONS: readonly string[] = ["MultiPoint", "MultiCurve", "MultiSurface", "MultiGeometry"];
-const XSD_TYPES: Readonly<Record<string, string>> = {
+const XSD_TYPES: Readonly<Record<ArgumentType, string>> = {
   text: "xsd:string",
+  constant: "xsd:string",
   number: "xsd:double",
+  double: "xsd:double",
+  integer: "xsd:int",
+  boolean: "xsd:boolean",
+  date: "xsd:date",
+  time: "xsd:time",
+  timestamp: "xsd:dateTime",
+  timestamptz: "xsd:dateTime",
+  interval: "xsd:duration",
   geometry: "gml:AbstractGeometryType",
+  shape: "gml:AbstractGeometryType",
+  any: "xsd:anyType",
 };
 
 const CONFORMANCE = {
@@ -50,7 +62,7 @@ function namedList(list: string, item: string, names: readonly string[]): Markup
 }
 
 function functionNames(elementName: string): Markup[] {
-  return SIGNATURES.map(({ names, takes }) => element(elementName, { nArgs: takes.length }, names[0]));
+  return FUNCTIONS.map((each) => element(elementName, { nArgs: signatureOf(each).least }, each.names[0]));
 }
 
 export function filterCapabilities10(): Markup {
@@ -104,15 +116,16 @@ export function filterCapabilities20(): Markup {
   const operands = [...GEOMETRIES, ...COLLECTIONS].map((name) => `gml:${name}`);
   // The schema's list of temporal operators lacks AnyInteracts.
   const temporal = Object.keys(TEMPORAL_OPERATORS).filter((name) => name !== "AnyInteracts");
-  const functions = SIGNATURES.map(({ names, takes, gives }) => {
-    const args = takes.map((type, at) =>
+  const functions = FUNCTIONS.map((definition) => {
+    const { names, gives } = definition;
+    const args = signatureOf(definition).parameters.map(({ type }, at) =>
       element("fes:Argument", { name: `${type}${at + 1}` }, tag("fes:Type", XSD_TYPES[type])),
     );
     return element(
       "fes:Function",
       { name: names[0] },
       tag("fes:Returns", XSD_TYPES[gives]),
-      tag("fes:Arguments", args),
+      args.length > 0 ? tag("fes:Arguments", args) : undefined,
     );
   });
   return tag(

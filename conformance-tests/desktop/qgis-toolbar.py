@@ -278,6 +278,13 @@ def rename_unknown_feature(layer):
     assert layer.changeAttributeValue(999999, layer.fields().indexOf("name"), "renamed")
 
 
+def split_and_merge(layer):
+    """Sends all that QGIS has read: in the new half, and again in the merge."""
+    split(layer)
+    save(layer)
+    merge(layer)
+
+
 admin = psycopg2.connect(given["adminUrl"])
 admin.autocommit = True
 result = {"advice": []}
@@ -287,3 +294,4 @@ result["corridors"] = [
     for corridor in given["corridors"]
 ]
 result["unknown"] = run(QgsVectorLayer(given["anyLayer"], "any", "WFS"), rename_unknown_feature)
+result["typed"] = run(QgsVectorLayer(given["typed"], "typed", "WFS"), split_and_merge)

@@ -9,13 +9,13 @@ import { serveEditable } from "../support/editing.ts";
 import { inQgis, postgresSource, wfsSource } from "../support/qgis.ts";
 import { startDemo } from "../support/server.ts";
 import { WFS_VERSIONS } from "../support/wfs.ts";
-import { FORMULAS, SET_UP, sqlOf, TABLES } from "./toolbar-tables.ts";
+import { EVERY_TYPE, FORMULAS, SET_UP, sqlOf, TABLES } from "./toolbar-tables.ts";
 
 const layers = Object.fromEntries(
   Object.entries(TABLES).map(([name, { timeZone }]) => [`t:${name}`, { timeZone }]),
 );
 const [{ database, server, login }, demo] = await Promise.all([
-  serveEditable(SET_UP, { layers }),
+  serveEditable(`${SET_UP}; ${EVERY_TYPE}`, { layers }),
   startDemo(),
 ]);
 const sourceOf = (table: string, version?: string) =>
@@ -25,6 +25,12 @@ const corridorLengths = () =>
   demo.database.sql(`SELECT min(id) AS id, count(*)::int AS parts, sum(ST_Length(geom))::real AS length
     FROM traffic.corridors WHERE agency = 'oakland' GROUP BY name ORDER BY length DESC LIMIT ${WFS_VERSIONS.length}`);
 const corridors = await corridorLengths();
+
+const typedValues = async () =>
+  (
+    await database.sql("SELECT (to_jsonb(typed) - '{id, name, geom}'::text[])::text AS text FROM t.typed")
+  ).map(({ text }) => text);
+const [typed] = await typedValues();
 
 const result = await inQgis(readFileSync(new URL("qgis-toolbar.py", import.meta.url), "utf8"), {
   adminUrl: database.adminUrl,
@@ -39,6 +45,7 @@ const result = await inQgis(readFileSync(new URL("qgis-toolbar.py", import.meta.
   })),
   formulas: FORMULAS,
   clipboard: postgresSource(database, login, "t", "clipboard"),
+  typed: sourceOf("typed"),
   anyLayer: sourceOf("serials"),
   corridors: WFS_VERSIONS.map((version, at) => ({
     id: corridors[at].id,
@@ -91,6 +98,10 @@ test.each([
 test("a split that needs a new unique value says what to do, and that half of it is saved", () => {
   const advice = /code "w", which must be unique.*not in use, and save again.*already saved.*do not discard/;
   expect(result.advice).toEqual(Array(2 * WFS_VERSIONS.length).fill(expect.stringMatching(advice)));
+});
+
+test("a split and a merge keep every type of value exactly", async () => {
+  expect([result.typed, await typedValues()]).toEqual([null, [typed, typed]]);
 });
 
 test("a corridor of the demo is split in two, and keeps its length", async () => {

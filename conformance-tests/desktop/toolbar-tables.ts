@@ -1,4 +1,5 @@
 /** The tables that QGIS's tools are tried on, and which of the tools in qgis-toolbar.py each must save or refuse. */
+import { SAMPLE_TYPES, SAMPLES } from "../editing/samples.ts";
 
 const ADDING = ["split", "merge into a new feature", "duplicate", "paste"];
 const RESHAPING = ["merge", "reshape", "add ring", "add part"];
@@ -108,7 +109,7 @@ const COLUMNS = {
   big: ["bigint", "9007199254740993"],
   flag: ["boolean", "true"],
   day: ["date", "2024-02-29"],
-  mood: ["t.mood", "so so"],
+  mood: ["t.rating", "so so"],
   doc: ["jsonb", '{"a": [1, null]}'],
 };
 const NAMES = Object.keys(COLUMNS);
@@ -141,7 +142,7 @@ export function sqlOf(table: string) {
   };
 }
 
-export const SET_UP = `CREATE SCHEMA first; CREATE TYPE t.mood AS ENUM ('so so', 'fine'); CREATE SEQUENCE t.codes;
+export const SET_UP = `CREATE SCHEMA first; CREATE TYPE t.rating AS ENUM ('so so', 'fine'); CREATE SEQUENCE t.codes;
   ${Object.keys(TABLES)
     .map((table) => `${sqlOf(table).create};`)
     .join("")}
@@ -149,3 +150,13 @@ export const SET_UP = `CREATE SCHEMA first; CREATE TYPE t.mood AS ENUM ('so so',
   INSERT INTO t.clipboard (code, name, ${NAMES}, geom)
   SELECT 'p', name, ${VALUES}, 'POLYGON((1 1,5 1,5 6,1 1))' FROM unnest('{pasted,timed,structured}'::text[]) AS name;
   UPDATE t.clipboard SET local = CASE name WHEN 'timed' THEN local END, doc = CASE name WHEN 'structured' THEN doc END`;
+
+/** Two rows with a value of every type, many of which neither provider can carry exactly. */
+const TYPED = { ...SAMPLES, "varchar(5)": ["abc"], "geometry(Point, 4326)": ["POINT(1 2)"] };
+export const EVERY_TYPE = `${SAMPLE_TYPES};
+  CREATE TABLE t.typed (${SERIAL}, name text, geom geometry(${FLAT.type}),
+    ${Object.keys(TYPED).map((type, at) => `"Column ${at}" ${type}`)});
+  INSERT INTO t.typed VALUES ${["west", "east"].map(
+    (name, at) =>
+      `(DEFAULT, '${name}', '${FLAT.shapes[at]}', ${Object.values(TYPED).map(([value]) => `$v$${value}$v$`)})`,
+  )}`;

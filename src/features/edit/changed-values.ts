@@ -24,7 +24,7 @@ export function changedValues(edit: Update, stored: StoredFeatures): Resolver<As
     ...omitted.map((value) => ({ value, write: (): Sql => DEFAULT })),
   ].map((candidate) => ({
     ...candidate,
-    compare: comparison(candidate.value, stored, edit.isFromXml),
+    compare: comparison(candidate.value, stored, edit),
   }));
 
   return async (transaction: Transaction, id: string): Promise<Assignments> => {

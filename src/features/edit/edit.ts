@@ -18,10 +18,16 @@ export interface EditOrigin {
   locator?: string;
 }
 
-interface WithValues {
-  values: GivenValues;
+/** What the client may have lost of the values that it read, and now sends back. */
+export interface ClientLosses {
   /** The values came as the text of XML elements, in which clients blur some that JSON keeps apart. */
   isFromXml?: boolean;
+  /** It has NULL for these columns, whatever they hold. */
+  unreadable?: readonly Column[];
+}
+
+interface WithValues extends ClientLosses {
+  values: GivenValues;
 }
 
 export interface Insert extends EditOrigin, WithValues {

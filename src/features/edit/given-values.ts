@@ -5,7 +5,7 @@ import { type JsonObject, mergePatch, parseJson, writeJson } from "../../base/js
 import { type Sql, sql } from "../../db/sql.ts";
 import type { Column, GeometryColumn, ValueColumn } from "../catalog/layer.ts";
 import type { Scope } from "../query/scope.ts";
-import { badValue, type GivenValue, type GivenValues } from "./edit.ts";
+import { badValue, type ClientLosses, type GivenValue, type GivenValues } from "./edit.ts";
 import { pathsOf } from "./paths.ts";
 import { compareGeometry } from "./same-geometry.ts";
 import { compareValue, isBlurred, isSameJson, type Likeness } from "./same-value.ts";
@@ -50,7 +50,7 @@ export function valueSql(value: CheckedValue): Sql {
 export function comparison(
   value: CheckedValue,
   stored: StoredFeatures,
-  isFromXml: boolean = false,
+  { isFromXml, unreadable }: ClientLosses,
 ): (id: string) => Likeness {
   if ("text" in value) {
     const { column, text, patch } = value;
@@ -69,7 +69,8 @@ export function comparison(
     if (hex === null) return value.shape ? "different" : "same";
     const read = pathsOf(readWkb(hex));
     // An empty geometry is sent as none.
-    if (!value.shape) return read.length === 0 ? "similar" : "different";
+    if (!value.shape)
+      return read.length === 0 || unreadable?.includes(value.column) ? "similar" : "different";
     return compareGeometry(read, pathsOf(value.shape.geometry));
   };
 }

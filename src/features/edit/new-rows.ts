@@ -4,7 +4,7 @@ import type { Transaction } from "../../db/session.ts";
 import { sql } from "../../db/sql.ts";
 import type { Column, Layer } from "../catalog/layer.ts";
 import { asPartOf, type Insert } from "./edit.ts";
-import { type CheckedValue, checkValues, comparison, valueSql } from "./given-values.ts";
+import { type CheckedValue, checkValue, checkValues, comparison, valueSql } from "./given-values.ts";
 import { idOfKey } from "./keys.ts";
 import { isUnchanged, type Likeness } from "./same-value.ts";
 import { StoredFeatures } from "./stored-features.ts";
@@ -23,7 +23,7 @@ export interface NewRow {
 /** One value of a new feature, and how to find it in the feature whose key was sent. */
 interface Source {
   value: CheckedValue;
-  /** False for text that the client has left out, which may stand for the original's empty text. */
+  /** False for a value that the client has left out, perhaps because it read the original's as NULL. */
   isSent: boolean;
   compare: (id: string) => Likeness;
   exact: (id: string) => string | null;
@@ -83,15 +83,16 @@ function isWritten(value: CheckedValue, { key }: Layer): boolean {
 /** Asks `originals` for what the comparisons need. */
 function sourcesOf(edit: Insert, sent: readonly CheckedValue[], originals: StoredFeatures): Source[] {
   const sentColumns = new Set(sent.map(({ column }) => column));
-  const omitted = edit.scope.layer.columns.flatMap((column): CheckedValue[] =>
-    edit.isFromXml && column.kind === "text" && !column.generated && !sentColumns.has(column)
-      ? [{ column, text: null }]
-      : [],
-  );
+  const omitted = edit.scope.layer.columns.flatMap((column): CheckedValue[] => {
+    const mayHoldValue = edit.unreadable?.includes(column) || (edit.isFromXml && column.kind === "text");
+    return mayHoldValue && !column.generated && !sentColumns.has(column)
+      ? [checkValue(column, null, edit.scope)]
+      : [];
+  });
   return [...sent, ...omitted].map((value) => ({
     value,
     isSent: sentColumns.has(value.column),
-    compare: comparison(value, originals, edit.isFromXml),
+    compare: comparison(value, originals, edit),
     exact: originals.exact(value.column),
   }));
 }

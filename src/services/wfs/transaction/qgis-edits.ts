@@ -20,8 +20,12 @@ export function asMeantByQgis(edit: Edit, qgis: Qgis): Edit {
     refuseConvertedTime(column, value, layer);
     if (edit.kind === "insert") refuseDroppedStructure(column, value);
   }
-  if (edit.kind === "insert") return edit;
-  return { ...edit, values: withoutUnread(edit.values, layer), mayStartMerge: true };
+  // It has a layer's further geometry columns as text fields that are always NULL.
+  const unreadable = layer.columns.filter(
+    (column) => column.kind === "geometry" && column !== layer.geometry,
+  );
+  if (edit.kind === "insert") return { ...edit, unreadable };
+  return { ...edit, unreadable, values: withoutUnread(edit.values, layer), mayStartMerge: true };
 }
 
 /**

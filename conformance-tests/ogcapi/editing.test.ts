@@ -169,6 +169,8 @@ test.each([
   [400, "latitude", "POST", ITEMS, feature({}, [37, -122]), {}],
   [400, "not a CRS", "POST", ITEMS, feature(), { "content-crs": "<EPSG:999999>" }],
   [400, "that of another", "PUT", own, { ...feature(), id: "signals.999999" }, {}],
+  [400, "If-Match is empty", "PATCH", own, { properties: { notes: "x" } }, { "if-match": "" }],
+  [400, "If-Match is empty", "DELETE", own, undefined, { "if-match": "" }],
   [400, "neither", "PATCH", own, { notes: "x" }, {}],
 ])("%i %s", async (status, reason, method, url, body, headers) => {
   const digest = () => database.sql("SELECT md5(string_agg(s::text, '' ORDER BY id)) FROM traffic.signals s");

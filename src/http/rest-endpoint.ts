@@ -27,6 +27,7 @@ export function mountRest(
       path: ctx.params as Record<string, string>,
       parameters: Parameters.parse(ctx.querystring),
       header: (name: string): string => readHeader(ctx, name),
+      hasHeader: (name: string): boolean => name.toLowerCase() in ctx.headers,
       prefers: (...offered: string[]): string | undefined => {
         exchange.headersRead.add("Accept");
         return ctx.accepts(offered) || undefined;

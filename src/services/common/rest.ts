@@ -15,6 +15,8 @@ export interface AnonymousRequest {
   parameters: Parameters;
   /** A header of the request. Empty if it is absent. */
   header: (name: string) => string;
+  /** Tells an empty header from an absent one. */
+  hasHeader: (name: string) => boolean;
   /** The first of the offered media types that the client prefers. */
   prefers: (...offered: string[]) => string | undefined;
   config: ServiceConfig;

@@ -107,6 +107,9 @@ function targetOf(request: RestRequest, layer: Layer): Pick<Delete, "filter" | "
   if (request.header("If-None-Match"))
     throw new ServiceError("OptionNotSupported", "A change takes If-Match, and not If-None-Match.");
   const condition = request.header("If-Match").trim();
+  // A script that has lost its tag still means the change to be conditional.
+  if (condition === "" && request.hasHeader("If-Match"))
+    throw invalid("If-Match", "If-Match is empty. Send the feature's ETag, or leave the header out.");
   // A proxy that compresses responses marks their tags as weak, and clients send them back so.
   const tags = condition.split(",").map((tag) => tag.trim().replace(/^(W\/)?"(.*)"$/, "$2"));
   const versions = condition === "" || condition === "*" ? undefined : tags;

@@ -65,8 +65,19 @@ export function storedValue(column: ValueColumn, text: string | null): Sql {
         'a JSON array such as ["a","b"]',
       );
     default:
+      refuseLongText(column, text);
       return sql`${text}`;
   }
+}
+
+/** PostgreSQL would refuse it too, but without naming the column. Like PostgreSQL, this allows trailing spaces. */
+function refuseLongText(column: ValueColumn, text: string): void {
+  const { maxLength } = column;
+  if (maxLength === undefined || text.length <= maxLength) return;
+  // A character is at most two UTF-16 units, so the rest of a huge text need not be counted.
+  const start = text.trimEnd().slice(0, 2 * (maxLength + 1));
+  if ([...start].length > maxLength)
+    throw badValue(column, `takes at most ${maxLength} characters, and ${quoted(text)} is too long`);
 }
 
 /** Also takes the years that responses can hold: before the common era, and of five or more digits. */

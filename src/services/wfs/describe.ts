@@ -14,23 +14,14 @@ import { atMost } from "../common/property-lists.ts";
 import { qgisOf } from "../common/qgis.ts";
 import { type OwsRequest, type Reply, XML_TYPE } from "../common/service.ts";
 import { needsPlainSchema } from "./client-habits.ts";
+import { describeInJson } from "./describe-json.ts";
 import type { Dialect } from "./dialects.ts";
-import { requireFormat } from "./formats.ts";
+import { requireSchemaFormat } from "./formats.ts";
+import { geometryTypesOf } from "./geometry-types.ts";
 import { isTextForQgis } from "./qgis-times.ts";
 import { typeNamesOf } from "./query-kvp.ts";
 
 const MAX_TYPE_NAMES = 10_000;
-
-/** For each PostGIS type, the geometry type that is written in GML 2 and in GML 3. */
-const GEOMETRY_TYPES: readonly [postgis: RegExp, gml2: string, gml3: string][] = [
-  [/^Point$/, "Point", "Point"],
-  [/^(LineString|CircularString|CompoundCurve)$/, "LineString", "Curve"],
-  [/^(Polygon|CurvePolygon|Triangle)$/, "Polygon", "Surface"],
-  [/^MultiPoint$/, "MultiPoint", "MultiPoint"],
-  [/^Multi(LineString|Curve)$/, "MultiLineString", "MultiCurve"],
-  [/^(MultiPolygon|MultiSurface|PolyhedralSurface|Tin)$/, "MultiPolygon", "MultiSurface"],
-  [/^GeometryCollection$/, "MultiGeometry", "MultiGeometry"],
-];
 
 const GML_SCHEMAS: Readonly<Record<GmlVersion["number"], string>> = {
   "2.1.2": `${OGC_SCHEMAS}/gml/2.1.2/feature.xsd`,
@@ -40,10 +31,8 @@ const GML_SCHEMAS: Readonly<Record<GmlVersion["number"], string>> = {
 
 export async function describeFeatureType(request: OwsRequest, asked: Dialect): Promise<Reply> {
   const { xml, parameters, caller, summary } = request;
-  // Some clients ask for the schema in the format in which they want the features.
   const formatName = xml ? xml.attribute("outputFormat") : parameters.get("outputFormat");
-  const format = requireFormat(formatName, asked);
-  const dialect = format.kind === "gml" ? format.dialect : asked;
+  const format = requireSchemaFormat(formatName, asked);
   const names =
     xml?.children.map(({ text, namespaces }) => qualify(text.trim(), namespaces)) ?? typeNamesOf(parameters);
   const candidates = await caller.catalog.lookUp(atMost(MAX_TYPE_NAMES, names, asked.typeNames));
@@ -51,6 +40,8 @@ export async function describeFeatureType(request: OwsRequest, asked: Dialect): 
   const layers = named.size > 0 ? [...named] : (await caller.catalog.list()).map(({ layer }) => layer);
   for (const layer of named) caller.catalog.used.add(layer);
   summary.layers = [...named].map(({ name }) => name);
+  if (format.kind === "geojson") return describeInJson(layers);
+  const { dialect } = format;
   const described = layers.map((layer) => withTimesAsText(layer, request));
   const { mediaType } = dialect.gml;
   return {
@@ -132,8 +123,7 @@ function geometryProperty(
   gml: GmlVersion,
   plain: boolean,
 ): Content {
-  const [, simple = "Geometry", general = simple] =
-    GEOMETRY_TYPES.find(([type]) => type.test(column.geometryType)) ?? [];
+  const { gml2: simple, gml3: general } = geometryTypesOf(column);
   const inGml3 = plain && general.endsWith("Curve") ? "Geometry" : general;
   const name = gml === GML2 ? simple : inGml3;
   return [

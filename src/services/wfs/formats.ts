@@ -48,6 +48,20 @@ export function findFormat(name: string | undefined, dialect: Dialect): OutputFo
 export function requireFormat(name: string | undefined, dialect: Dialect): OutputFormat {
   const format = findFormat(name, dialect);
   if (format) return format;
-  const message = `The format ${quoted(name ?? "")} is not offered. Use ${advertisedFormats(dialect).join(" or ")}.`;
-  throw new ServiceError("InvalidFormat", message, { locator: "outputFormat" });
+  throw notOffered(name, advertisedFormats(dialect));
+}
+
+/** A schema is asked for by the format of the features that it describes, and CSV has none. */
+export function requireSchemaFormat(
+  name: string | undefined,
+  dialect: Dialect,
+): Exclude<OutputFormat, { kind: "csv" }> {
+  const format = findFormat(name, dialect);
+  if (format && format.kind !== "csv") return format;
+  throw notOffered(name, [dialect.gml.mediaType, "application/json"]);
+}
+
+function notOffered(name: string | undefined, offered: readonly string[]): ServiceError {
+  const message = `The format ${quoted(name ?? "")} is not offered. Use ${offered.join(" or ")}.`;
+  return new ServiceError("InvalidFormat", message, { locator: "outputFormat" });
 }

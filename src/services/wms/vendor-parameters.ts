@@ -136,6 +136,11 @@ export const WMS_PARAMETERS: VendorParameters = {
     },
     {
       operations: LEGEND,
+      names: ["LEGEND_OPTIONS=minSymbolSize"],
+      reason: "Symbols take their size from the style.",
+    },
+    {
+      operations: LEGEND,
       names: [
         "ITEMFONT*",
         "LAYERFONT*",

@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { startDemo } from "../support/server.ts";
 import { IN_SIGNALS_BOX, SIGNALS_BOX, signalIds, WFS_VERSIONS, wfsBody } from "../support/wfs.ts";
-import { featureIds, parseXml } from "../support/xml.ts";
+import { exceptionIn, featureIds, parseXml } from "../support/xml.ts";
 
 const LOGIN = "oakland1";
 const SIGNALS = { request: "GetFeature", typeName: "traffic:signals" };
@@ -84,7 +84,55 @@ describe("DescribeFeatureType", () => {
     );
     expect(elements.map(({ attributes }) => attributes.name)).toEqual(expected);
   });
+
+  test.each(["json", "application/json"])("answers %s as GeoServer does", async (outputFormat) => {
+    const { json } = await client.wfs({ ...DESCRIBE, outputFormat });
+    expect(json).toMatchObject({
+      targetNamespace: "urn:sightline:traffic",
+      targetPrefix: "traffic",
+      featureTypes: [{ typeName: "signals" }],
+    });
+    const { properties } = json.featureTypes[0];
+    const [feature] = (await client.wfs({ ...SIGNALS, outputFormat, count: 1 })).json.features;
+    expect(properties.map(({ name }) => name).sort()).toEqual(
+      [...Object.keys(feature.properties), "geom"].sort(),
+    );
+    expect(properties).toEqual(
+      expect.arrayContaining([
+        { name: "id", maxOccurs: 1, minOccurs: 1, nillable: false, type: "xsd:int", localType: "int" },
+        {
+          name: "notes",
+          maxOccurs: 1,
+          minOccurs: 0,
+          nillable: true,
+          type: "xsd:string",
+          localType: "string",
+        },
+        expect.objectContaining({ name: "updated_at", type: "xsd:date-time" }),
+        expect.objectContaining({ name: "geom", type: "gml:Point", localType: "Point" }),
+      ]),
+    );
+  });
+
+  test("gives full names in JSON to layers of several schemas", async () => {
+    const { json } = await client.wfs({ request: "DescribeFeatureType", outputFormat: "json" });
+    expect(json.targetPrefix).toBeUndefined();
+    expect(json.featureTypes.map(({ typeName }) => typeName)).toContain("traffic:signals");
+  });
+
+  test("refuses CSV by name", async () => {
+    const { status, text } = await client.wfs({ ...DESCRIBE, outputFormat: "csv" });
+    expect([status, exceptionIn(text).text]).toEqual([400, expect.stringContaining('"csv" is not offered')]);
+  });
 });
+
+test.each(["EPSG:900913", "spatialreferencing.org:900913"])(
+  "GeoJSON in %s names its CRS so that GDAL knows it",
+  async (srsName) => {
+    const { json } = await client.wfs({ ...SIGNALS, outputFormat: "json", count: 1, srsName });
+    expect(json.crs.properties.name).toBe("urn:ogc:def:crs:EPSG::900913");
+  },
+);
 
 describe("GetFeature", async () => {
   const { targetNamespace } = (await rootOf({ ...SIGNALS, request: "DescribeFeatureType" })).attributes;

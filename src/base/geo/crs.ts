@@ -30,6 +30,7 @@ type NameForm = "short" | "uri" | "crs84";
 
 export const WGS84_SRID = 4326;
 export const WEB_MERCATOR_SRID = 3857;
+export const OLD_WEB_MERCATOR_SRID = 900913;
 const EQUATORIAL_RADIUS_METRES = 6_378_137;
 export const METRES_PER_DEGREE: number = (EQUATORIAL_RADIUS_METRES * Math.PI) / 180;
 export const CRS84_URI = "http://www.opengis.net/def/crs/OGC/1.3/CRS84";
@@ -51,16 +52,21 @@ function isSwapped(crs: Crs, form: NameForm, convention: AxisConvention): boolea
   return crs.northFirst && (convention === "authority" || form === "uri");
 }
 
-export function shortName({ authority, code }: Crs): string {
-  return `${authority}:${code}`;
+/** PostGIS files 900913 under an authority that no client knows. They all call it EPSG:900913. */
+function authorityOf({ authority, srid }: Crs): string {
+  return srid === OLD_WEB_MERCATOR_SRID ? "EPSG" : authority;
 }
 
-export function urnOf({ authority, code }: Crs): string {
-  return `urn:ogc:def:crs:${authority}::${code}`;
+export function shortName(crs: Crs): string {
+  return `${authorityOf(crs)}:${crs.code}`;
 }
 
-export function uriOf({ authority, code }: Crs): string {
-  return `http://www.opengis.net/def/crs/${authority}/0/${code}`;
+export function urnOf(crs: Crs): string {
+  return `urn:ogc:def:crs:${authorityOf(crs)}::${crs.code}`;
+}
+
+export function uriOf(crs: Crs): string {
+  return `http://www.opengis.net/def/crs/${authorityOf(crs)}/0/${crs.code}`;
 }
 
 export class CrsRegistry {
@@ -70,7 +76,7 @@ export class CrsRegistry {
   constructor(systems: Iterable<Crs>) {
     for (const crs of systems) {
       this.#bySrid.set(crs.srid, crs);
-      const name = shortName(crs).toUpperCase();
+      const name = `${crs.authority}:${crs.code}`.toUpperCase();
       if (!this.#byName.has(name) || crs.srid === crs.code) this.#byName.set(name, crs);
     }
   }

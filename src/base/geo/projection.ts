@@ -1,6 +1,6 @@
 import proj4 from "proj4";
 import type { Position } from "./box.ts";
-import { type Crs, METRES_PER_DEGREE, WEB_MERCATOR_SRID, WGS84_SRID } from "./crs.ts";
+import { type Crs, METRES_PER_DEGREE, OLD_WEB_MERCATOR_SRID, WEB_MERCATOR_SRID, WGS84_SRID } from "./crs.ts";
 
 /** Between WGS 84 longitude/latitude and a CRS. Outside the CRS's domain the answer is undefined. */
 export interface Projection {
@@ -9,7 +9,6 @@ export interface Projection {
 }
 
 const RADIANS = Math.PI / 180;
-const OLD_WEB_MERCATOR_SRID = 900913;
 /** The latitude at which the square world of web maps ends. */
 export const MERCATOR_LIMIT = 85.0511287798;
 /** Short of the pole, which Mercator puts at infinity. */

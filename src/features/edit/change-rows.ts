@@ -34,7 +34,7 @@ const ROWS_WRITTEN: Sql = sql`
   SELECT sum(pg_stat_get_xact_tuples_inserted(oid) + pg_stat_get_xact_tuples_updated(oid)
     + pg_stat_get_xact_tuples_deleted(oid)) FROM pg_catalog.pg_class WHERE relkind = 'r'`;
 
-export function mayBeRedirected(error: unknown): boolean {
+export function mayBeHandledByTrigger(error: unknown): boolean {
   return error instanceof Shortfall || sqlStateOf(error) === NOT_SUPPORTED;
 }
 
@@ -60,7 +60,7 @@ export async function changeRows(transaction: Transaction, request: RowChange): 
       return rows.map(idWriter(layer));
     });
   } catch (error) {
-    if (!mayBeRedirected(error)) throw error;
+    if (!mayBeHandledByTrigger(error)) throw error;
   }
   await requireChangeable(transaction, request);
   for (const id of ids) await changeThroughTrigger(transaction, request, id);

@@ -6,11 +6,11 @@ import type { Transaction } from "../../db/session.ts";
 import { type Sql, sql } from "../../db/sql.ts";
 import type { GeometryColumn } from "../catalog/layer.ts";
 import { boundGeometry, transformed } from "../query/geometry-sql.ts";
+import { type GivenGeometry, requireOnGlobe, storedEwkb, storedGeometry } from "./geometry-to-store.ts";
 import { wouldDrop } from "./lossy-edits.ts";
 import { moveVertices } from "./moved-vertices.ts";
 import { pathsOf } from "./paths.ts";
 import type { StoredFeatures } from "./stored-features.ts";
-import { type GivenGeometry, requireOnGlobe, storedEwkb, storedGeometry } from "./stored-geometry.ts";
 
 /** Asks `stored` for what it needs. Call the result once that is loaded. */
 export function geometryChange(

@@ -10,7 +10,7 @@ import { type CheckedValue, checkValue, checkValues, comparison, valueSql } from
 import { mergeByUpdateGuard } from "./lossy-edits.ts";
 import { isUnchanged } from "./same-value.ts";
 import type { StoredFeatures } from "./stored-features.ts";
-import { type Assignments, DEFAULT, storedValue } from "./stored-value.ts";
+import { type Assignments, DEFAULT, storedValue } from "./value-to-store.ts";
 
 type Resolver<T> = (transaction: Transaction, id: string) => T | Promise<T>;
 

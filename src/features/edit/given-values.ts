@@ -6,12 +6,12 @@ import { type Sql, sql } from "../../db/sql.ts";
 import type { Column, GeometryColumn, ValueColumn } from "../catalog/layer.ts";
 import type { Scope } from "../query/scope.ts";
 import { badValue, type ClientLosses, type GivenValue, type GivenValues } from "./edit.ts";
+import { type GivenGeometry, givenGeometry, storedGeometry } from "./geometry-to-store.ts";
 import { pathsOf } from "./paths.ts";
 import { compareGeometry } from "./same-geometry.ts";
 import { compareValue, isBlurred, isSameJson, type Likeness } from "./same-value.ts";
 import type { StoredFeatures } from "./stored-features.ts";
-import { type GivenGeometry, givenGeometry, storedGeometry } from "./stored-geometry.ts";
-import { meansNull, storedValue } from "./stored-value.ts";
+import { meansNull, storedValue } from "./value-to-store.ts";
 
 export type CheckedValue =
   | { column: ValueColumn; text: string | null; patch?: JsonObject }

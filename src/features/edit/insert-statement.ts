@@ -6,11 +6,11 @@ import { identifier, join, type Sql, sql } from "../../db/sql.ts";
 import type { Column, Layer } from "../catalog/layer.ts";
 import { idWriter, keySql } from "../query/feature-id.ts";
 import { tableOf } from "../query/feature-query.ts";
-import { mayBeRedirected, Shortfall } from "./change-rows.ts";
+import { mayBeHandledByTrigger, Shortfall } from "./change-rows.ts";
 import { drawDefaults, idOfKey } from "./keys.ts";
 import type { NewRow } from "./new-rows.ts";
 import { StoredFeatures } from "./stored-features.ts";
-import { DEFAULT } from "./stored-value.ts";
+import { DEFAULT } from "./value-to-store.ts";
 
 /** Gives the new features' ids, in the order of the rows. */
 export async function insertOnce(
@@ -25,7 +25,7 @@ export async function insertOnce(
       return keys.map(idWriter(layer));
     });
   } catch (error) {
-    if (!mayBeRedirected(error)) throw error;
+    if (!mayBeHandledByTrigger(error)) throw error;
     return attempt(transaction, () => insertThroughTrigger(transaction, layer, rows));
   }
 }

@@ -13,8 +13,8 @@ import { idsSql } from "../query/feature-id.ts";
 import { tableOf } from "../query/feature-query.ts";
 import { boundGeometry, columnGeometry, indexTest, transformed } from "../query/geometry-sql.ts";
 import { badValue } from "./edit.ts";
+import type { GivenGeometry } from "./geometry-to-store.ts";
 import type { StoredFeatures } from "./stored-features.ts";
-import type { GivenGeometry } from "./stored-geometry.ts";
 import type { Targets } from "./targets.ts";
 
 /** What ST_Zmflag gives for a geometry with heights and no measures. */

@@ -4,12 +4,12 @@ import type { Transaction } from "../../db/session.ts";
 import { sql } from "../../db/sql.ts";
 import type { Column, Layer } from "../catalog/layer.ts";
 import { asPartOf, type Insert } from "./edit.ts";
+import { storedEwkb } from "./geometry-to-store.ts";
 import { type CheckedValue, checkValue, checkValues, comparison, valueSql } from "./given-values.ts";
 import { idOfKey } from "./keys.ts";
 import { isUnchanged, type Likeness } from "./same-value.ts";
 import { StoredFeatures } from "./stored-features.ts";
-import { storedEwkb } from "./stored-geometry.ts";
-import type { Assignments } from "./stored-value.ts";
+import type { Assignments } from "./value-to-store.ts";
 
 export interface NewRow {
   edit: Insert;

@@ -4,9 +4,9 @@ import type { Transaction } from "../../db/session.ts";
 import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
 import type { Layer } from "../catalog/layer.ts";
 import { tableOf } from "../query/feature-query.ts";
-import { mayBeRedirected, Shortfall } from "./change-rows.ts";
+import { mayBeHandledByTrigger, Shortfall } from "./change-rows.ts";
 import { isRefusal, type Update } from "./edit.ts";
-import { type Assignments, DEFAULT } from "./stored-value.ts";
+import { type Assignments, DEFAULT } from "./value-to-store.ts";
 
 /** What is to be written to one feature. */
 export interface Write {
@@ -74,7 +74,7 @@ export async function writeTogether(
     });
     return true;
   } catch (error) {
-    if (mayBeRedirected(error) || isRefusal(error)) return false;
+    if (mayBeHandledByTrigger(error) || isRefusal(error)) return false;
     throw error;
   }
 }

@@ -117,7 +117,9 @@ onEachKit((world, { postgres }) => {
   test("only the DBA prunes, which leaves each agency an entry that is never pruned", async () => {
     const prune = (editor, before) => editor("SELECT sightline.prune_audit($1)::int AS pruned", [before]);
     await world.dba(`INSERT INTO sightline.audit (at, agency_id, action)
-      VALUES ('2001-01-01Z', 1, 'old'), ('2001-01-01Z', 1, 'old'), ('2001-01-01Z', 2, 'old'), ('2002-01-01Z', 2, 'kept')`);
+      VALUES ('2001-01-01Z', 1, 'old'), ('2001-01-01Z', 1, 'old'), ('2001-01-01Z', 2, 'old'), ('2002-01-01Z', 2, 'kept');
+      INSERT INTO sightline.audit (at, agency_id, action, transaction)
+      VALUES ('2001-12-31Z', 1, 'first half', 0), ('2002-01-01Z', 1, 'second half', 0)`);
     await expect(prune(nora, "2002-01-01Z")).rejects.toThrow("permission denied");
     expect(await prune(world.dba, "2002-01-01Z")).toEqual([{ pruned: 3 }]);
     const before = "2002-01-01T00:00:00+00:00";

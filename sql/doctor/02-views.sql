@@ -55,5 +55,6 @@ LATERAL (
 LATERAL (
   SELECT bool_or(option_value::boolean) FROM pg_options_to_table(v.reloptions) WHERE option_name = 'security_invoker'
 ) AS said (as_caller)
-WHERE as_caller IS NOT TRUE AND v.oid <> ALL ($1::oid[])
+-- The kit's own views read the audit as its owner on purpose, and their grants have a check of their own.
+WHERE as_caller IS NOT TRUE AND v.oid <> ALL ($1::oid[]) AND v.relnamespace IS DISTINCT FROM to_regnamespace('sightline')
 ORDER BY v.oid::regclass::text, bypasses DESC, owners_policy

@@ -1,4 +1,5 @@
--- Whoever can write the kit's tables can make themselves any agency's admin. Members may read only the audit.
+-- Whoever can write the kit's tables can make themselves any agency's admin. Members may read only the audit,
+-- and the view of their own edits.
 SELECT 'leak',
   format('%s may %s the kit''s table %s.', grantee.name, string_agg(DISTINCT g.privilege_type, ', '), c.oid::regclass),
   format('REVOKE %s ON %s FROM %s CASCADE;', string_agg(DISTINCT g.privilege_type, ', '), c.oid::regclass, grantee.name), true
@@ -7,7 +8,7 @@ FROM pg_class c,
   coalesce(nullif(g.grantee, 0)::regrole::text, 'PUBLIC') AS grantee (name)
 WHERE c.relnamespace = to_regnamespace('sightline') AND c.relkind IN ('r', 'v') AND g.grantee <> c.relowner
   AND (g.privilege_type IN ('INSERT', 'UPDATE', 'DELETE', 'TRUNCATE', 'TRIGGER')
-    OR (g.privilege_type = 'SELECT' AND c.relname <> 'audit' AND grantee.name ~ '^(PUBLIC$|sightline_)'))
+    OR (g.privilege_type = 'SELECT' AND c.relname NOT IN ('audit', 'edits_in_reach') AND grantee.name ~ '^(PUBLIC$|sightline_)'))
 GROUP BY c.oid, grantee.name
 UNION ALL
 SELECT 'leak', format('%s may create objects in the schema %I.', grantee.name, n.nspname),

@@ -15,10 +15,13 @@ $$;
 CREATE OR REPLACE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON sightline.audit
 WHEN (NOT sightline.is_on('amending_audit')) EXECUTE FUNCTION sightline.refuse_audit_change();
 
--- Internal. The entries that pruning leaves are never pruned in turn.
+-- Internal. The entries that pruning leaves are never pruned in turn. A transaction goes whole or not at all,
+-- or an undo would take back only part of it.
 CREATE OR REPLACE FUNCTION sightline.prunable_entries(before timestamptz) RETURNS SETOF bigint
 LANGUAGE sql STABLE AS $$
-  SELECT e.id FROM sightline.audit e WHERE e.at < prunable_entries.before AND e.action <> 'prune'
+  WITH kept AS MATERIALIZED (SELECT DISTINCT e.transaction FROM sightline.audit e WHERE e.at >= prunable_entries.before)
+  SELECT e.id FROM sightline.audit e
+  WHERE e.at < prunable_entries.before AND e.action <> 'prune' AND NOT EXISTS (SELECT FROM kept WHERE kept.transaction = e.transaction)
 $$;
 
 CREATE OR REPLACE FUNCTION sightline.prune_audit(before timestamptz) RETURNS bigint

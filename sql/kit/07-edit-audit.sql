@@ -5,39 +5,57 @@
 -- Each trigger function fixes the settings that decide how values are written. Left to the editor,
 -- they could round a change away.
 
+-- Internal: the running transaction's number, which it gets with its first entry. currval is private to
+-- the session, so a caller who changes the setting can only regroup the edits of their own session.
+CREATE OR REPLACE FUNCTION sightline.number_transaction() RETURNS bigint
+LANGUAGE plpgsql AS $$
+BEGIN
+  IF sightline.current_transaction() IS NULL THEN
+    PERFORM nextval('sightline.transaction_numbers'), set_config('sightline.numbered', pg_current_xact_id()::text, true);
+  END IF;
+  RETURN sightline.current_transaction();
+END
+$$;
+
+CREATE OR REPLACE FUNCTION sightline.current_transaction() RETURNS bigint
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  RETURN CASE WHEN current_setting('sightline.numbered', true) = pg_current_xact_id_if_assigned()::text
+    THEN currval('sightline.transaction_numbers') END;
+END
+$$;
+COMMENT ON FUNCTION sightline.current_transaction IS
+  'The number by which the running transaction can be undone. NULL until it has edited a protected table.';
+
 -- Internal: a query that gives each row of the source as its position, owner, key and values.
 -- It is built from the catalogue each time, so it follows added and renamed columns.
---
--- Only built-in types go through to_jsonb. For any other it would call the type's cast to json, which
--- fails on curves and would run the type owner's code with the kit's rights. A json value
--- stays text too, as it can hold what jsonb refuses.
 CREATE OR REPLACE FUNCTION sightline.row_images_query(relation regclass, root regclass, source text) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
-  key_columns name[] := sightline.key_of(root);
+  key_columns name[] := sightline.record_key_of(root);
   owner_column name := sightline.owner_column_of(root);
+  -- A function takes at most 100 arguments.
+  columns_per_call CONSTANT integer := 50;
 BEGIN
   RETURN (
-    SELECT format('SELECT row_number() OVER () AS position, %s AS owner, %s AS key, %s AS content FROM %s r',
-      coalesce(max(as_text) FILTER (WHERE a.attname = owner_column), 'NULL::text'),
-      coalesce(string_agg(as_text, ' || ''.'' || ' ORDER BY array_position(key_columns, a.attname))
-        FILTER (WHERE a.attname = ANY (key_columns)), 'NULL::text'),
-      string_agg(format('jsonb_build_object(%L::text, %s)', a.attname, CASE
-        WHEN t.typnamespace = 'pg_catalog'::regnamespace AND t.typname NOT IN ('json', '_json') THEN value
-        WHEN e.oid IS NOT NULL THEN format('%s.st_asewkt(%s)', e.extnamespace::regnamespace, value)
-        ELSE format('CASE WHEN num_nulls(%s) = 0 THEN %s END', value, as_text) END), ' || '),
+    WITH written AS (
+      SELECT a.attname, a.attnum / columns_per_call AS call, format('format(''%%s'', %s)', value) AS as_text,
+        format('%L::text, %s', a.attname, sightline.image_expression(a.atttypid, value)) AS pair
+      FROM pg_attribute a,
+      -- Triggers see a virtual column as NULL. Its expression can call only built-in functions.
+      coalesce(CASE WHEN a.attgenerated = 'v' THEN (
+        SELECT format('(%s)::%s', pg_get_expr(def.adbin, def.adrelid), format_type(a.atttypid, a.atttypmod))
+        FROM pg_attrdef def WHERE def.adrelid = a.attrelid AND def.adnum = a.attnum) END,
+        format('r.%I', a.attname)) AS value
+      WHERE a.attrelid = relation AND a.attnum > 0 AND NOT a.attisdropped)
+    SELECT format('SELECT row_number() OVER () AS position, %s AS owner, sightline.as_subject(%s) AS key, %s AS content FROM %s r',
+      coalesce(max(as_text) FILTER (WHERE attname = owner_column), 'NULL::text'),
+      coalesce(string_agg(as_text, ' || ''.'' || ' ORDER BY array_position(key_columns, attname))
+        FILTER (WHERE attname = ANY (key_columns)), 'NULL'),
+      (SELECT string_agg(object, ' || ')
+       FROM (SELECT format('jsonb_build_object(%s)', string_agg(pair, ', ')) AS object FROM written GROUP BY call) calls),
       source)
-    FROM pg_attribute a
-    JOIN pg_type t ON t.oid = a.atttypid
-    LEFT JOIN pg_extension e
-      ON e.extname = 'postgis' AND e.extnamespace = t.typnamespace AND t.typname IN ('geometry', 'geography'),
-    -- Triggers see a virtual column as NULL. Its expression can call only built-in functions.
-    coalesce(CASE WHEN a.attgenerated = 'v' THEN (
-      SELECT format('(%s)::%s', pg_get_expr(def.adbin, def.adrelid), format_type(a.atttypid, a.atttypmod))
-      FROM pg_attrdef def WHERE def.adrelid = a.attrelid AND def.adnum = a.attnum) END,
-      format('r.%I', a.attname)) AS value,
-    format('format(''%%s'', %s)', value) AS as_text
-    WHERE a.attrelid = relation AND a.attnum > 0);
+    FROM written);
 END
 $$;
 
@@ -50,13 +68,14 @@ DECLARE
   none CONSTANT text := 'SELECT 0::bigint AS position, NULL AS owner, NULL AS key, NULL::jsonb AS content WHERE false';
 BEGIN
   RETURN format(
-    'INSERT INTO sightline.audit (agency_id, action, data_set, subject, before, after) '
-    'SELECT a.id, $1, %L, coalesce(n.key, o.key), o.content, n.content '
+    'INSERT INTO sightline.audit (agency_id, action, transaction, data_set, data_set_id, subject, former_subject, before, after) '
+    'SELECT a.id, $1, (SELECT sightline.number_transaction()), %L, %L, coalesce(n.key, o.key), '
+    'CASE WHEN o.key <> n.key THEN o.key END, o.content, n.content '
     'FROM (%s) o FULL JOIN (%s) n USING (position) '
-    'CROSS JOIN LATERAL (SELECT coalesce(n.owner, o.owner) UNION SELECT coalesce(o.owner, n.owner)) AS side (owner) '
+    'CROSS JOIN LATERAL (SELECT coalesce(n.owner, o.owner) UNION ALL SELECT o.owner WHERE o.owner <> n.owner) AS side (owner) '
     'LEFT JOIN sightline.agencies a ON %s = rtrim(side.owner) '
-    'WHERE o.content IS DISTINCT FROM n.content ORDER BY position',
-    root, coalesce(old_rows, none), coalesce(new_rows, none),
+    'WHERE sightline.images_differ(o.content, n.content) ORDER BY position',
+    root, (sightline.record_of(root)).id, coalesce(old_rows, none), coalesce(new_rows, none),
     CASE WHEN sightline.holds_codes(root, sightline.owner_column_of(root)) THEN 'a.code' ELSE 'a.id::text' END);
 END
 $$;
@@ -64,7 +83,7 @@ $$;
 CREATE OR REPLACE FUNCTION sightline.audit_edits() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off
 SET extra_float_digits = 1 SET TimeZone = 'UTC' SET DateStyle = 'ISO' SET IntervalStyle = 'iso_8601'
-SET bytea_output = 'hex' AS $$
+SET bytea_output = 'hex' SET lc_monetary = 'C' AS $$
 BEGIN
   EXECUTE sightline.audit_rows_statement(TG_RELID,
     CASE WHEN TG_OP <> 'INSERT' THEN sightline.row_images_query(TG_RELID, TG_RELID, 'old_rows') END,
@@ -118,7 +137,8 @@ BEGIN
     RETURN false;
   END IF;
   PERFORM sightline.switch('amending_audit', true);
-  UPDATE sightline.audit e SET action = 'update', subject = key, after = content WHERE e.id = departure.id;
+  UPDATE sightline.audit e SET action = 'update', subject = key, former_subject = nullif(e.subject, key), after = content
+  WHERE e.id = departure.id;
   PERFORM sightline.switch('amending_audit', false);
   RETURN true;
 END
@@ -127,7 +147,7 @@ $$;
 CREATE OR REPLACE FUNCTION sightline.audit_row() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off
 SET extra_float_digits = 1 SET TimeZone = 'UTC' SET DateStyle = 'ISO' SET IntervalStyle = 'iso_8601'
-SET bytea_output = 'hex' SET plan_cache_mode = force_generic_plan AS $$
+SET bytea_output = 'hex' SET lc_monetary = 'C' SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
   root regclass := sightline.root_of(TG_RELID);
   query text := format('SELECT %s, key, content FROM (%s) image',
@@ -152,10 +172,11 @@ BEGIN
   END IF;
 
   WITH entered AS (
-    INSERT INTO sightline.audit (agency_id, action, data_set, subject, before, after)
-    SELECT side.owner, lower(TG_OP), root::text, coalesce(new_key, old_key), old_content, new_content
+    INSERT INTO sightline.audit (agency_id, action, transaction, data_set, data_set_id, subject, former_subject, before, after)
+    SELECT side.owner, lower(TG_OP), sightline.number_transaction(), root::text, (sightline.record_of(root)).id,
+      coalesce(new_key, old_key), CASE WHEN old_key <> new_key THEN old_key END, old_content, new_content
     FROM (SELECT coalesce(new_owner, old_owner) UNION SELECT coalesce(old_owner, new_owner)) AS side (owner)
-    WHERE old_content IS DISTINCT FROM new_content
+    WHERE sightline.images_differ(old_content, new_content)
     RETURNING id)
   SELECT max(id) INTO entry_id FROM entered;
   PERFORM set_config(sightline.move_setting(root, 'last_delete'), CASE TG_OP WHEN 'DELETE' THEN entry_id::text ELSE '' END, true);
@@ -167,7 +188,7 @@ $$;
 CREATE OR REPLACE FUNCTION sightline.audit_truncate() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off
 SET extra_float_digits = 1 SET TimeZone = 'UTC' SET DateStyle = 'ISO' SET IntervalStyle = 'iso_8601'
-SET bytea_output = 'hex' SET row_security = on AS $$
+SET bytea_output = 'hex' SET lc_monetary = 'C' SET row_security = on AS $$
 DECLARE
   root regclass := sightline.root_of(TG_RELID);
   all_rows boolean := sightline.is_on('all_rows');
@@ -195,8 +216,9 @@ BEGIN
     END IF;
     -- TRUNCATE also removes the rows that are newer than the transaction's snapshot.
     IF NOT sightline.can_see_all_rows(emptied) OR current_setting('transaction_isolation') NOT LIKE 'read %' THEN
-      INSERT INTO sightline.audit (agency_id, action, data_set, subject)
-      SELECT a.id, 'truncate', root::text, emptied::text FROM sightline.agencies a;
+      INSERT INTO sightline.audit (agency_id, action, transaction, data_set, data_set_id, subject)
+      SELECT a.id, 'truncate', sightline.number_transaction(), root::text, (sightline.record_of(root)).id, emptied::text
+      FROM sightline.agencies a;
     END IF;
   END LOOP;
   PERFORM sightline.switch('all_rows', all_rows);

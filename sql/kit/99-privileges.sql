@@ -51,3 +51,29 @@ TO sightline_viewer;
 
 -- Its policy shows an admin their own agency's entries, and anyone else none.
 GRANT SELECT ON sightline.audit TO sightline_viewer;
+
+-- These run with the caller's own rights, so the caller needs their internal parts too.
+GRANT SELECT ON sightline.edits_in_reach TO sightline_viewer;
+GRANT EXECUTE ON FUNCTION
+  sightline.history(regclass, text), sightline.history(regclass, text[]), sightline.undo, sightline.restore,
+  sightline.search_audit, sightline.audit_subject,
+
+  sightline.record_key_of, sightline.as_subject, sightline.images_differ, sightline.exact_geometry, sightline.wrap_json,
+  sightline.unwrap_json, sightline.image_expression, sightline.stored_columns, sightline.read_images, sightline.images_as_rows,
+  sightline.column_list, sightline.with_owner, sightline.written_key,
+  sightline.applies_to, sightline.readable_records,
+  sightline.wanted, sightline.state_of_edits, sightline.keys_differ, sightline.only_columns, sightline.as_readable, sightline.find_edits,
+  sightline.full_name, sightline.edits_of_record, sightline.entry_matches,
+  sightline.refuse_undo, sightline.reverse_edits, sightline.tables_in, sightline.are_tangled, sightline.net_changes,
+  sightline.compare_records, sightline.column_that_rounds, sightline.changed_columns, sightline.require_key, sightline.require_room,
+  sightline.require_unchanged, sightline.require_free_keys,
+  sightline.columns_to_write, sightline.undo_statements, sightline.without_identity_updates, sightline.write_changes,
+  sightline.replay_steps, sightline.remaining_changes, sightline.mend_records, sightline.unaudited_dependents,
+  sightline.write_or_replay, sightline.take_back, sightline.require_editor, sightline.edits_between
+TO sightline_viewer;
+
+-- The parts of history and undo that have the kit's rights. Each keeps to what is the caller's own.
+GRANT EXECUTE ON FUNCTION
+  sightline.current_transaction, sightline.caller_reach, sightline.readable_data_set, sightline.names_in_audit,
+  sightline.matching_entries, sightline.entries_made, sightline.enter_undo
+TO sightline_viewer;

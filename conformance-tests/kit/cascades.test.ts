@@ -6,7 +6,7 @@ import { column } from "./world.ts";
 const INDIRECT = /would also \w+ a related record/;
 const TRANSFER = "cannot be moved to another agency";
 
-onEachKit((world) => {
+onEachKit((world, { hosted }) => {
   let nora;
   let sam;
   beforeAll(async () => {
@@ -109,6 +109,33 @@ onEachKit((world) => {
     await expect(nora(named(DELETE))).rejects.toThrow(INDIRECT);
     await nora(named("UPDATE @.keys SET id = 3 WHERE id = 1"));
     expect(await nora(named(`${DELETE} RETURNING id`))).toEqual([{ id: 1 }]);
+  });
+
+  test("a rule on another table reaches a record only once its owner has shared it for editing", async () => {
+    const named = await site(
+      `${LAMPS}; ${keys()}; CREATE POLICY jobs ON @.keys TO CURRENT_USER USING (true)`,
+    );
+    await world.dba(
+      named(`CREATE VIEW @.all_keys AS TABLE @.keys; CREATE TABLE @.requests (kind text);
+        GRANT INSERT ON @.requests TO sightline_editor;
+        CREATE RULE added AS ON INSERT TO @.requests WHERE NEW.kind = 'insert' DO INSERT INTO @.all_keys VALUES (2, 'north');
+        CREATE RULE changed AS ON INSERT TO @.requests WHERE NEW.kind = 'update' DO UPDATE @.all_keys SET lamp = 7;
+        CREATE RULE deleted AS ON INSERT TO @.requests WHERE NEW.kind = 'delete' DO DELETE FROM @.all_keys WHERE id = 1`),
+    );
+    const findings = () => world.dba(named("SELECT problem, fix FROM sightline.table_findings('@.keys')"));
+    if (hosted) {
+      const [{ problem, fix }] = await findings();
+      expect(problem).toContain("lacks the trigger sightline_check_rules");
+      await world.dba(fix);
+    }
+    expect(await findings()).toEqual([]);
+    const request = (kind) => sam(named(`INSERT INTO @.requests VALUES ('${kind}')`));
+    for (const kind of ["insert", "update", "delete"]) await expect(request(kind)).rejects.toThrow(INDIRECT);
+    await nora(
+      named(`UPDATE @.keys SET lamp = 0; SELECT sightline.share('${sam.login}', NULL, '@.keys', 'edit')`),
+    );
+    for (const kind of ["insert", "update", "delete"]) await request(kind);
+    expect(await nora(named("SELECT id, lamp FROM @.keys"))).toEqual([{ id: 2, lamp: 7 }]);
   });
 
   test("a definer's trigger cannot empty a table for a member", async () => {

@@ -1,5 +1,20 @@
 -- Internal: how the kit's triggers on a table and its descendants differ from what they should be.
 
+-- Whether a rule made with CREATE RULE names the table, a descendant, or a view on either.
+CREATE OR REPLACE FUNCTION sightline.is_named_by_rule(root regclass) RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN EXISTS (
+    WITH RECURSIVE naming (relation, by_rule) AS (
+      SELECT member::oid, false FROM (SELECT root UNION SELECT sightline.descendants_of(root)) AS family (member)
+      UNION
+      SELECT r.ev_class, r.rulename <> '_RETURN' FROM naming n
+      JOIN pg_depend dep ON dep.refclassid = 'pg_class'::regclass AND dep.refobjid = n.relation AND dep.deptype = 'n'
+      JOIN pg_rewrite r ON dep.classid = 'pg_rewrite'::regclass AND r.oid = dep.objid)
+    SELECT FROM naming WHERE by_rule);
+END
+$$;
+
 -- Definitions are written as pg_get_triggerdef prints them. A partition gets its row triggers from
 -- its parent, so those have none.
 CREATE OR REPLACE FUNCTION sightline.expected_triggers(root regclass, owner_column name)
@@ -14,6 +29,7 @@ DECLARE
   -- Under row security too, if the trigger runs as a role that may have wider policies than the caller.
   is_indirect text := format('FOR EACH ROW WHEN (pg_trigger_depth() > 0 '
     'AND (NOT row_security_active(%L::regclass) OR CURRENT_USER <> SESSION_USER))', root);
+  has_rules boolean := sightline.is_named_by_rule(root);
 BEGIN
   RETURN QUERY
   SELECT c.oid::regclass, t.name::name,
@@ -28,6 +44,8 @@ BEGIN
     -- partition, which fires no AFTER UPDATE trigger.
     (true, 'sightline_keep_owner_early', 'BEFORE UPDATE', owner_changes, 'refuse_owner_change'),
     (true, 'sightline_check_indirect', 'AFTER INSERT OR DELETE OR UPDATE', is_indirect, 'check_indirect_edit'),
+    (has_rules, 'sightline_check_rules', 'AFTER INSERT OR DELETE OR UPDATE',
+      format('FOR EACH ROW WHEN (row_security_active(%L::regclass))', root), 'check_rule_edit'),
     (NOT in_family, 'sightline_audit_insert', 'AFTER INSERT', 'REFERENCING NEW TABLE AS new_rows FOR EACH STATEMENT', 'audit_edits'),
     (NOT in_family, 'sightline_audit_update', 'AFTER UPDATE',
       'REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows FOR EACH STATEMENT', 'audit_edits'),
@@ -56,7 +74,7 @@ BEGIN
     FROM pg_trigger t JOIN pg_proc f ON f.oid = t.tgfoid
     WHERE t.tgrelid IN (SELECT root UNION SELECT sightline.descendants_of(root))
       AND t.tgname LIKE 'sightline\_%'
-      AND (f.pronamespace = 'sightline'::regnamespace OR t.tgname ~ '^sightline_(audit|keep_owner|check_indirect|statement)'))
+      AND (f.pronamespace = 'sightline'::regnamespace OR t.tgname ~ '^sightline_(audit|keep_owner|check_indirect|check_rules|statement)'))
   SELECT 'trigger', CASE WHEN state = 'unwanted' OR harmless THEN 'warning' ELSE 'leak' END,
     format(CASE state
       WHEN 'missing' THEN '%2$s lacks the trigger %1$I.'

@@ -172,6 +172,9 @@ BEGIN
     IF new_family THEN
       PERFORM sightline.run_all(ARRAY(
         SELECT d.repair FROM sightline.differences(relation, wanted) d WHERE d.aspect IN ('trigger', 'default')));
+    ELSIF command = 'CREATE RULE' THEN
+      PERFORM sightline.run_all(ARRAY(
+        SELECT d.repair FROM sightline.trigger_differences(relation, wanted) d WHERE d.repair ~ '^CREATE OR REPLACE TRIGGER sightline_check_rules '));
     END IF;
     EXECUTE sightline.record_statement(wanted);
     IF sightline.is_recorded_table(relation, recorded) THEN
@@ -223,12 +226,14 @@ BEGIN
           SELECT d.grants @> sightline.grants_on(candidate) FROM sightline.data_sets d
           WHERE d.id = (SELECT sightline.data_set_in_policy(candidate))) IS NOT TRUE
         ELSE TG_TAG = 'ALTER SCHEMA' OR NOT sightline.is_verified(candidate) END);
+  ELSIF TG_TAG = 'CREATE RULE' AND NOT sightline.is_restoring() THEN
+    touched := ARRAY(SELECT candidate FROM sightline.candidate_tables() candidate WHERE sightline.is_named_by_rule(candidate));
   END IF;
   IF TG_TAG = 'ALTER SCHEMA' THEN
     touched := touched || ARRAY(SELECT v.relation FROM sightline.site_views v);
   ELSIF TG_TAG = 'GRANT' AND NOT sightline.is_restoring() THEN
     opened := ARRAY(SELECT sightline.newly_granted());
-  ELSIF TG_TAG ~ '^(CREATE|SELECT INTO)' AND TG_TAG <> 'CREATE POLICY' THEN
+  ELSIF TG_TAG ~ '^(CREATE|SELECT INTO)' AND TG_TAG NOT IN ('CREATE POLICY', 'CREATE RULE') THEN
     opened := touched;
   END IF;
   touched := touched || ARRAY(
@@ -266,7 +271,8 @@ BEGIN
   DROP EVENT TRIGGER IF EXISTS sightline_after_ddl;
   CREATE EVENT TRIGGER sightline_after_ddl ON ddl_command_end
   WHEN TAG IN ('CREATE TABLE', 'CREATE TABLE AS', 'SELECT INTO', 'ALTER TABLE', 'CREATE SCHEMA', 'ALTER SCHEMA',
-    'CREATE VIEW', 'ALTER VIEW', 'CREATE MATERIALIZED VIEW', 'CREATE POLICY', 'ALTER POLICY', 'DROP POLICY', 'GRANT', 'REVOKE')
+    'CREATE VIEW', 'ALTER VIEW', 'CREATE MATERIALIZED VIEW', 'CREATE RULE',
+    'CREATE POLICY', 'ALTER POLICY', 'DROP POLICY', 'GRANT', 'REVOKE')
   EXECUTE FUNCTION sightline.after_ddl();
 END
 $$;

@@ -113,6 +113,12 @@ const BATTERY = [
     ]),
     ...ITEMS.map((parameters) => [`/ogc/collections/${layer}/items`, parameters]),
   ]),
+  ...["history", "audit"].flatMap((path) =>
+    ["signals.1", "signals.900001", "secrets.1"].map((featureId) => [`/api/${path}`, { featureId }]),
+  ),
+  ...[{}, { dataSet: "traffic.signals" }, { action: "insert" }, { since: "2001-02-03T00:00:00Z" }].map(
+    (parameters) => ["/api/audit", parameters],
+  ),
   ...["1.1.1", "1.3.0"].map((version) => wms({ version, request: "GetCapabilities" })),
   ...LAYERS.flatMap((layers) => [
     wms({ request: "GetLegendGraphic", layer: layers }),
@@ -177,13 +183,27 @@ async function answers(database) {
       const [allow, etag] = [headers.get("allow"), headers.get("etag")];
       found.push({ caller, path, parameters, change, status, type, allow, etag, body, following });
     }
+    // These are missing at first, and then hidden.
+    for (const [path, parameters] of [
+      ["/api/undo", { transaction: upcoming.transaction }],
+      ["/api/restore", { entry: upcoming.entry }],
+    ]) {
+      const { status, text } = await clientOf(server).post(
+        path,
+        JSON.stringify(parameters),
+        "application/json",
+      );
+      found.push({ caller, path, parameters, status, body: text });
+    }
   }
   await server.stop();
   return found;
 }
 
 const database = await createDatabase("demo");
-await database.sql(OWN_POLICY);
+await database.sql(`${OWN_POLICY}; UPDATE traffic.signals SET notes = 'seen' WHERE id = 1`);
+const [{ upcoming }] = await database.sql(`SELECT json_build_object(
+  'transaction', max(transaction) + 1, 'entry', max(id) + 1) AS upcoming FROM sightline.audit`);
 const before = await answers(database);
 await database.sql(HIDDEN);
 const after = await answers(database);
@@ -192,6 +212,7 @@ test("the battery reads data and meets no failure of the server", () => {
   expect(before.filter(({ status }) => status >= 500 || status === 401)).toEqual([]);
   expect(before.some(({ body }) => body.includes('numberMatched="58"'))).toBe(true);
   expect(before.some(({ body }) => body.includes("note 1"))).toBe(true);
+  expect(before.some(({ path, body }) => path === "/api/history" && body.includes("seen"))).toBe(true);
   expect(before.some(({ following }) => following?.includes('"numberMatched":58'))).toBe(true);
   expect(before.some(({ path, body }) => path.endsWith("1583.mvt") && body.includes("alameda"))).toBe(true);
   const changes = before.filter(({ change }) => change);

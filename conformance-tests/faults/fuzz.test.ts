@@ -6,7 +6,7 @@ import { ServiceError } from "../../src/base/errors.ts";
 import { readSld } from "../../src/maps/style/sld.ts";
 import { repository } from "../support/files.ts";
 import { startDemo } from "../support/server.ts";
-import { SEED_ROWS, SEEDS } from "./seeds.ts";
+import { SEED_ROWS, SEEDS, undoSeeds } from "./seeds.ts";
 
 const SEED = Number(process.env.FUZZ_SEED ?? 9);
 const RUNS = Number(process.env.FUZZ_RUNS ?? 25);
@@ -116,7 +116,14 @@ function send({ method, path, parameters, headers, body, type }) {
   return body ? client.post(path, body, type) : client.get(path, parameters);
 }
 
-test.each(SEEDS.map((seed, index) => [index, seed.path, seed]))(
+for (const end of ["min", "max"])
+  await database.sqlAs(
+    "oakland1",
+    `DELETE FROM traffic.corridors WHERE id = (SELECT ${end}(id) FROM traffic.corridors)`,
+  );
+const seeds = [...SEEDS, ...undoSeeds((await client.get("/api/audit", { limit: 2 })).json)];
+
+test.each(seeds.map((seed, index) => [index, seed.path, seed]))(
   "no change to request %i (%s) is a fault",
   async (index, _path, seed) => {
     const valid = await send(seed);

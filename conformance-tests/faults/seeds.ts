@@ -151,6 +151,14 @@ const PART_4_SEEDS = [
   { method: "OPTIONS", path: `${FUZZED}/1` },
 ];
 
+const json = (path, value) => ({ path, body: JSON.stringify(value), type: "application/json" });
+
+/** Requests that take back two entries of the audit, which the fuzzer has made. */
+export const undoSeeds = ([one, other]) => [
+  json("/api/undo", { transaction: one.transaction, ownAgencyOnly: true }),
+  json("/api/restore", { entry: other.id, through: other.id }),
+];
+
 /** Valid requests for the fuzzer to spoil: `{ path, method?, parameters?, headers?, body?, type? }`. Add some for each new route. */
 export const SEEDS = [
   ...WFS_VERSIONS.flatMap(wfsSeeds),
@@ -205,6 +213,16 @@ export const SEEDS = [
     format: "image/png",
   }),
   kvp("/api/audit", { limit: "5", before: "100" }),
+  kvp("/api/audit", {
+    dataSet: "traffic.signals",
+    login: "oakland1",
+    action: "update",
+    since: "2001-02-03T00:00:00Z",
+    until: "2999-02-03T00:00:00+01:00",
+  }),
+  kvp("/api/audit", { featureId: "signals.200", transaction: "1" }),
+  kvp("/api/history", { dataSet: "traffic.signals", record: "200", before: "9999", limit: "5" }),
+  kvp("/api/history", { featureId: "signals.200" }),
   ...OGC_API_SEEDS,
   ...PART_4_SEEDS,
 ];

@@ -31,7 +31,7 @@ test("every operation answers as the OpenAPI description says", async () => {
     untried.delete(operation);
     const [type = "application/json"] = Object.keys(operation.requestBody?.content ?? {});
     if (typeof body === "object") conform(operation.requestBody.content, body);
-    const response = await call(client, request.replace(/{\w+}/, value), body, { "content-type": type });
+    const response = await call(client, request.replace(/{\w+}|$/, value), body, { "content-type": type });
     expect(Object.keys(operation.responses), response.text).toContain(String(response.status));
     const { content } = operation.responses[response.status];
     if (!content) return expect(response.text).toBe("");
@@ -52,6 +52,10 @@ test("every operation answers as the OpenAPI description says", async () => {
   expect(share).toMatchObject({ owner: "north", agency: "south", dataSet: "t.keys", access: "view" });
   await check("DELETE /shares/{id}", share.id);
   await check("DELETE /users/{login}", login);
+  await world.dba("UPDATE t.signs SET note = 'x' WHERE id = 1");
+  const [entry] = await check("GET /history", "?featureId=signs.1");
+  const { transaction } = await check("POST /restore", "", { entry: entry.id });
+  await check("POST /undo", "", { transaction });
   expect([...untried]).toEqual([]);
   conform(components.responses.Error.content, (await call(admin, "DELETE /shares/0")).json);
 });
@@ -60,6 +64,29 @@ test("the audit gives a large number with every digit", async () => {
   await world.dba(`CREATE TABLE t.meters (owner text, reading bigint); SELECT sightline.protect('t.meters', 'owner');
     INSERT INTO t.meters VALUES ('north', 9007199254740993)`);
   expect((await call(admin, "GET /audit?limit=1")).text).toContain('"reading": 9007199254740993');
+});
+
+test("the database's warnings come in a header, also those raised at the commit", async () => {
+  const warningsOf = ({ status, headers }) => [status, JSON.parse(headers.get("sightline-warnings"))];
+  expect(warningsOf(await call(admin, "POST /shares", { agency: "south" }))).toEqual([204, null]);
+  await call(admin, "POST /shares", { agency: "south", dataSet: "t.signs" });
+  const narrower = (await call(admin, "GET /shares")).json.find(({ dataSet }) => dataSet === "t.signs");
+  expect(warningsOf(await call(admin, `DELETE /shares/${narrower.id}`))).toEqual([
+    204,
+    [expect.stringContaining("south still has access through a wider")],
+  ]);
+
+  await world.dba(`CREATE FUNCTION t.nag() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+      FOR n IN 1..500 LOOP RAISE WARNING E'%: é\\r\\n😀', n; END LOOP; RETURN NULL; END $$;
+    CREATE CONSTRAINT TRIGGER nag AFTER INSERT ON sightline.publications INITIALLY DEFERRED
+    FOR EACH ROW EXECUTE FUNCTION t.nag()`);
+  const [status, warnings] = warningsOf(await call(admin, "PATCH /data-sets/t.poles", { published: true }));
+  await world.dba("DROP FUNCTION t.nag CASCADE");
+  expect([status, warnings[0], warnings.at(-1)]).toEqual([
+    204,
+    "1: é\r\n😀",
+    `Further warnings: ${501 - warnings.length}.`,
+  ]);
 });
 
 test("the audit is paged from the newest entry", async () => {
@@ -127,6 +154,14 @@ test.each([
   ["POST /shares", { agency: "east", until: "2001-01-01T00:00:00Z" }, 400, "has passed"],
   ["POST /shares", { agency: "east", until: "2999-01-01" }, 400, "zone"],
   ["GET /audit?limit=0", undefined, 400, "limit"],
+  ["GET /audit?since=2020-01-01", undefined, 400, "zone"],
+  ["GET /audit?record=1&featureId=signs.1", undefined, 400, "not both"],
+  ["GET /history?record=1", undefined, 400, "dataSet and record"],
+  ["GET /history?dataSet=t.nothing&record=1", undefined, 404, "t.nothing"],
+  ["GET /history?dataSet=t.poles&featureId=signs.1", undefined, 404, "no feature id"],
+  ["POST /undo", { transaction: "1" }, 400, "transaction"],
+  ["POST /undo", { transaction: 999999 }, 404, "no transaction 999999"],
+  ["POST /restore", { entry: 1 }, 404, "no entry 1"],
   ["GET /nothing", undefined, 404, "nothing"],
   ["PUT /shares", {}, 405, ""],
 ])("bad input %#: %s", async (request, body, status, words) => {

@@ -13,6 +13,7 @@ test("the SQL in the admin's guides runs as written for an admin of the demo", a
     .map((page) => readFileSync(join(repository, page), "utf8"))
     .join("");
   const examples = [...guide.matchAll(/```sql\n(.*?)```/gs)].map(([, text]) => text).join("");
-  const audit = await database.sqlAs(admin, examples.replaceAll("oakland_crew", uniqueName("crew")));
+  await database.sqlAs(admin, examples.replaceAll("oakland_crew", uniqueName("crew")));
+  const audit = await database.sql("SELECT * FROM sightline.audit ORDER BY id DESC LIMIT 1");
   expect(audit[0]).toMatchObject({ login: admin, action: "set_password", subject: admin });
 });

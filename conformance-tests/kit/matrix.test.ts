@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { PASSWORD, uniqueName } from "../support/database.ts";
 import { startServer } from "../support/server.ts";
+import { edit } from "./undoing.ts";
 import { call, column, createWorld } from "./world.ts";
 
 /** Every action is aimed at the agency "north". */
@@ -143,6 +144,25 @@ test.each(READS)("read %s", async (_, allowed, source, path, mark) => {
   }
   expect(inSql).toEqual(allowed);
   expect(overHttp).toEqual(allowed.filter((kind) => kind !== "disabled"));
+});
+
+test("an edit is undone by its author, the agency's admin and the DBA", async () => {
+  const successful = [];
+  await reset();
+  for (const kind of CALLERS) {
+    const transaction = await edit(
+      (text) => world.as(logins.editShare, text),
+      `UPDATE t.signs SET note = '${kind}' WHERE id = 1`,
+    );
+    const { status, text } = await call(server.as(logins[kind]), "POST /undo", { transaction });
+    expect([200, 401, 403, 404, 429], text).toContain(status);
+    if (status === 200) successful.push(kind);
+    else
+      await expect(world.as(logins[kind], `SELECT sightline.undo(${transaction})`)).rejects.toThrow(
+        /permission denied|Only an editor|no transaction/,
+      );
+  }
+  expect(successful).toEqual(["admin", "editShare", "dba"]);
 });
 
 test("everyone who can log in changes their own password", async () => {

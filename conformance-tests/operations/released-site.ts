@@ -82,6 +82,10 @@ const WORK = [
   ],
   ["sue", "UPDATE a.lamps SET name = 'mended by south' WHERE id = 1"],
   ["ned", "INSERT INTO a.lamps (name) VALUES ('mistake'); DELETE FROM a.lamps WHERE name = 'mistake'"],
+  ["ned", "INSERT INTO a.lamps VALUES (70, 'north', 'renumbered', ST_Point(0.1 + 0.2::float8, 1, 4326))"],
+  ["ned", "UPDATE a.lamps SET id = 71 WHERE id = 70; DELETE FROM a.lamps WHERE id = 71"],
+  ["ned", "UPDATE a.works SET geom = ST_Point(0.1 + 0.2::float8, 1, 4326) WHERE id = 1"],
+  ["ned", "UPDATE a.works SET name = 'dug up' WHERE id = 1"],
   ["ned", "UPDATE a.counts SET name = 'counted again' WHERE id IN (3, 6)"],
 ];
 

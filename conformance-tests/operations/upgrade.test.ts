@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { eventually, expectWorkingDemo, freePort, ownCluster, startDaemon } from "../deployment/support.ts";
+import { call } from "../kit/world.ts";
 import { featuresOf } from "../support/counts.ts";
 import { databaseAt, PASSWORD, query } from "../support/database.ts";
 import { byId, editorOf, update } from "../support/editing.ts";
@@ -201,6 +202,8 @@ describeWithRelease("what the released commit made", () => {
 
     test("is served by today's server before it is migrated", async () => {
       await expectWorkingSite(server.url, before);
+      const refusal = await call(server.as("nora", passwordOf("nora")), "GET /history?featureId=lamps.1");
+      expect(refusal.json.message).toContain("sightline migrate");
     });
 
     test("gives every login the same rows, columns, lists and audit entries after the upgrade", async () => {
@@ -220,6 +223,27 @@ describeWithRelease("what the released commit made", () => {
         expect(stdout).not.toMatch(/^LEAK/m);
       }
       expect(await stateOf(upgraded.database, lastEntry)).toEqual(before);
+    });
+
+    test("restores the entries from before the upgrade one by one", async () => {
+      const ned = clientOf(upgraded.url, basic("ned", passwordOf("ned")));
+      const history = async (featureId) => (await call(ned, `GET /history?featureId=${featureId}`)).json;
+      const restore = ({ id }) => call(ned, "POST /restore", { entry: id });
+      const entries = await history("lamps.71");
+      expect(entries).toMatchObject(
+        ["delete", "update", "insert"].map((action) => ({ action, transaction: null })),
+      );
+      expect((await restore(entries[0])).headers.get("sightline-warnings")).toContain("15 decimal places");
+      expect((await restore(entries[1])).status).toBe(200);
+      expect(await upgraded.database.sql("SELECT id FROM a.lamps WHERE name = 'renumbered'")).toEqual([
+        { id: 70 },
+      ]);
+
+      // The entry has the position rounded, and the table goes on holding every digit.
+      expect((await restore((await history("works.1"))[0])).status).toBe(200);
+      expect(await upgraded.database.sql("SELECT name, ST_X(geom) AS x FROM a.works WHERE id = 1")).toEqual([
+        { name: "lamp 1", x: 0.1 + 0.2 },
+      ]);
     });
 
     test("still lets an admin lift her own lock but not the DBA's, and withdraw what was shared", async () => {

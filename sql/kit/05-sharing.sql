@@ -36,6 +36,29 @@ $$;
 COMMENT ON FUNCTION sightline.share IS
   'Shares one data set, or all that are not sensitive, with a login or an agency. A repeat replaces the terms.';
 
+-- Internal: shares add up, so an admin who revokes one should learn that another still applies.
+CREATE OR REPLACE FUNCTION sightline.warn_of_remaining_shares(giver integer, member integer, agency integer, data_set uuid)
+RETURNS void
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  recipient sightline.members := (SELECT m FROM sightline.members m WHERE m.id = member);
+  remaining text;
+BEGIN
+  SELECT string_agg(DISTINCT coalesce(m.login::text, recipient.login, a.code), ', ') INTO remaining
+  FROM sightline.shares s
+  LEFT JOIN sightline.live_members m ON m.id = s.to_member_id
+  LEFT JOIN sightline.agencies a ON a.id = s.to_agency_id
+  WHERE s.owner_id = giver
+    AND (m.id = member OR s.to_agency_id = coalesce(agency, recipient.agency_id) OR m.agency_id = agency)
+    AND (data_set IS NULL OR s.data_set_id = data_set
+      OR (s.data_set_id IS NULL AND NOT (SELECT d.sensitive FROM sightline.data_sets d WHERE d.id = data_set)))
+    AND (s.until IS NULL OR s.until > clock_timestamp());
+  IF remaining IS NOT NULL THEN
+    RAISE WARNING '% still has access through a wider or separate share.', remaining USING HINT = 'See sightline.list_shares().';
+  END IF;
+END
+$$;
+
 CREATE OR REPLACE FUNCTION sightline.unshare(
   login text DEFAULT NULL,
   agency text DEFAULT NULL,
@@ -47,7 +70,6 @@ DECLARE
   recipient record := sightline.require_recipient(login, agency);
   scope sightline.data_sets;
   revoked integer;
-  remaining text;
 BEGIN
   IF data_set IS NOT NULL THEN
     scope := sightline.require_data_set(data_set);
@@ -59,17 +81,7 @@ BEGIN
     AND (data_set IS NULL OR s.data_set_id = scope.id);
   GET DIAGNOSTICS revoked = ROW_COUNT;
 
-  -- Shares add up, so an admin who revokes one should learn that another still applies.
-  SELECT string_agg(DISTINCT CASE WHEN m.id IS NULL THEN coalesce(unshare.login, agency) ELSE m.login END, ', ')
-  INTO remaining
-  FROM sightline.shares s LEFT JOIN sightline.live_members m ON m.id = s.to_member_id
-  WHERE s.owner_id = own_id
-    AND (m.id = recipient.to_member_id OR s.to_agency_id = recipient.home_id OR m.agency_id = recipient.to_agency_id)
-    AND (data_set IS NULL OR s.data_set_id = scope.id OR (s.data_set_id IS NULL AND NOT scope.sensitive))
-    AND (s.until IS NULL OR s.until > clock_timestamp());
-  IF remaining IS NOT NULL THEN
-    RAISE WARNING '% still has access through a wider or separate share.', remaining USING HINT = 'See sightline.list_shares().';
-  END IF;
+  PERFORM sightline.warn_of_remaining_shares(own_id, recipient.to_member_id, recipient.to_agency_id, scope.id);
   RETURN revoked;
 END
 $$;
@@ -80,11 +92,13 @@ CREATE OR REPLACE FUNCTION sightline.revoke_share(id bigint) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   own_id integer := sightline.act_as_admin('revoke a share');
+  revoked sightline.shares;
 BEGIN
-  DELETE FROM sightline.shares s WHERE s.id = revoke_share.id AND s.owner_id = own_id;
+  DELETE FROM sightline.shares s WHERE s.id = revoke_share.id AND s.owner_id = own_id RETURNING * INTO revoked;
   IF NOT FOUND THEN
     RAISE undefined_object USING MESSAGE = format('Your agency has given no share with the id %s.', id);
   END IF;
+  PERFORM sightline.warn_of_remaining_shares(own_id, revoked.to_member_id, revoked.to_agency_id, revoked.data_set_id);
 END
 $$;
 COMMENT ON FUNCTION sightline.revoke_share IS 'Revokes exactly one share, by its id in list_shares.';

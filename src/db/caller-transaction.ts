@@ -92,6 +92,7 @@ export class CallerTransaction implements Transaction {
     this.#lease = undefined;
     this.#options.signal.removeEventListener("abort", this.#cancel);
     lease.connection.onFailure = undefined;
+    lease.connection.onWarning = undefined;
     lease.connection.queueRollback();
     lease.release();
   }

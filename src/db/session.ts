@@ -86,10 +86,14 @@ export class Session {
   }
 
   /** Resolves only once PostgreSQL has confirmed the commit. The work is never run a second time. */
-  async write<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
+  async write<T>(
+    work: (transaction: Transaction) => Promise<T>,
+    onWarning?: (text: string) => void,
+  ): Promise<T> {
     const transaction = this.#transaction("write");
     try {
       const connection = await transaction.begin();
+      connection.onWarning = onWarning;
       const outcome = await work(connection);
       await connection.run(COMMIT).catch((error: unknown): never => {
         if (!hasCode(error, "Unavailable")) throw error;

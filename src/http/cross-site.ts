@@ -18,7 +18,7 @@ export function allowOrigins(origins: readonly string[]): Middleware {
     ctx.set({
       "Access-Control-Allow-Origin": ctx.get("Origin"),
       "Access-Control-Expose-Headers":
-        "Accept-Patch, Allow, Content-Crs, Content-Disposition, ETag, Link, Location, Retry-After, X-Request-Id",
+        "Accept-Patch, Allow, Content-Crs, Content-Disposition, ETag, Link, Location, Retry-After, Sightline-Warnings, X-Request-Id",
     });
     if (ctx.method !== "OPTIONS" || !ctx.get("Access-Control-Request-Method")) return next();
     // A preflight carries no credentials, so it is answered before any are asked for.

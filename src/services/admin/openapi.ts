@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Operation } from "./operation.ts";
+import { WARNINGS_HEADER } from "./warnings.ts";
 
 const ERROR = z.object({
   code: z.string(),
@@ -15,7 +16,7 @@ export function adminOpenApi(operations: readonly Operation[], url: string): obj
   }
   return {
     openapi: "3.1.0",
-    info: { title: "Sightline sharing and users", version: "1" },
+    info: { title: "Sightline sharing, users and history", version: "1" },
     servers: [{ url }],
     security: [{ basic: [] }],
     components: {
@@ -42,6 +43,8 @@ function describeOperation({ id, method, path, summary, input, file, output }: O
   const inBody = fields.filter((field) => !inUrl.includes(field));
   const json = inBody.length > 0 ? asJson(z.strictObject(Object.fromEntries(inBody))) : undefined;
   const content = file ? { [file]: { schema: { type: "string" } } } : json;
+  const warnings = { description: "The database's warnings, as a JSON array", schema: { type: "string" } };
+  const headers = method === "GET" ? undefined : { [WARNINGS_HEADER]: warnings };
   return {
     operationId: id,
     summary,
@@ -54,8 +57,8 @@ function describeOperation({ id, method, path, summary, input, file, output }: O
     requestBody: content && { required: true, content },
     responses: {
       ...(output
-        ? { 200: { description: "The result", content: asJson(output) } }
-        : { 204: { description: "Done" } }),
+        ? { 200: { description: "The result", headers, content: asJson(output) } }
+        : { 204: { description: "Done", headers } }),
       default: { $ref: "#/components/responses/Error" },
     },
   };

@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import type { Transaction } from "../../db/session.ts";
-import type { Sql } from "../../db/sql.ts";
+import { type Sql, sql } from "../../db/sql.ts";
 import type { RestRequest, RestRoute } from "../common/rest.ts";
 
 export interface Call<Input> {
@@ -37,6 +37,11 @@ export class JsonText {
 
 export async function jsonText(database: Transaction, statement: Sql): Promise<JsonText> {
   return new JsonText((await database.value(statement)) ?? "null");
+}
+
+/** The rows of a query as one JSON array. */
+export function asList(rows: Sql): Sql {
+  return sql`SELECT coalesce(json_agg(listed), '[]') FROM (${rows}) listed`;
 }
 
 /** Gives `run` the type of its own input. */

@@ -1,17 +1,25 @@
-/** The JSON API for sharing and users. It checks the shape of a request; PostgreSQL decides whether to allow it. */
+/** The JSON API for sharing, users and history. It checks the shape of a request; PostgreSQL decides whether to allow it. */
 import { invalid, ServiceError } from "../../base/errors.ts";
 import { decodeText } from "../../base/text.ts";
+import type { Transaction } from "../../db/session.ts";
 import { ImportError } from "../../kit/users-csv.ts";
 import { jsonReply, type RestRequest, type RestRoute, type RestService } from "../common/rest.ts";
 import type { Reply } from "../common/service.ts";
+import { HISTORY_OPERATIONS } from "./history.ts";
 import { LAYER_OPERATIONS } from "./layers.ts";
 import { adminOpenApi } from "./openapi.ts";
 import { JsonText, type Operation } from "./operation.ts";
 import { SHARING_OPERATIONS } from "./sharing.ts";
 import { USER_OPERATIONS } from "./users.ts";
+import { warningHeaders } from "./warnings.ts";
 
 const MAX_MESSAGE_LENGTH = 200;
-const OPERATIONS: readonly Operation[] = [...USER_OPERATIONS, ...SHARING_OPERATIONS, ...LAYER_OPERATIONS];
+const OPERATIONS: readonly Operation[] = [
+  ...USER_OPERATIONS,
+  ...SHARING_OPERATIONS,
+  ...HISTORY_OPERATIONS,
+  ...LAYER_OPERATIONS,
+];
 const MAX_JSON_BYTES = 16 * 1024;
 
 /**
@@ -48,10 +56,14 @@ async function perform(
   }
   const input = readInput(operation, request);
   const isChange = operation.method !== "GET";
-  const result = await session[isChange ? "write" : "read"]((database) =>
-    operation.run({ input, database, request }),
-  );
+  const warnings = new Set<string>();
+  const work = (database: Transaction): Promise<unknown> => operation.run({ input, database, request });
+  const result = await (isChange ? session.write(work, (text) => warnings.add(text)) : session.read(work));
   if (isChange) await onChange(operation.affects?.({ input, request }) ?? []);
+  return { ...replyOf(operation, result), headers: warningHeaders([...warnings]) };
+}
+
+function replyOf(operation: Operation, result: unknown): Reply {
   if (result instanceof JsonText) return { type: "application/json", body: `${result.text}\n` };
   return operation.output ? jsonReply(result) : { status: 204, type: "application/json", body: "" };
 }

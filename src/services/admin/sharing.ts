@@ -1,27 +1,9 @@
 import { z } from "zod";
-import { quoted, ServiceError } from "../../base/errors.ts";
-import type { Transaction } from "../../db/session.ts";
-import { type Sql, sql } from "../../db/sql.ts";
-import { jsonText, type Operation, operation } from "./operation.ts";
+import { sql } from "../../db/sql.ts";
+import { findDataSet, id, instant, name, nameOf } from "./data-sets.ts";
+import { asList, type Operation, operation } from "./operation.ts";
 
-const name = z.string().min(1).max(200);
 const access = z.enum(["view", "edit"]);
-const id = z.string().regex(/^\d{1,18}$/, "expected a whole number");
-const values = z.record(z.string(), z.unknown()).nullable();
-
-/** A table's name as the API takes it: with its schema, whatever the search path. */
-const nameOf = (relation: Sql): Sql =>
-  sql`(pg_identify_object('pg_class'::regclass, ${relation}, 0)).identity`;
-const asList = (rows: Sql): Sql => sql`SELECT coalesce(json_agg(listed), '[]') FROM (${rows}) listed`;
-
-/** An unknown name gets the same answer as a table that is not protected. */
-async function dataSet(database: Transaction, written: string): Promise<string> {
-  const oid = await database.value(
-    sql`SELECT data_set::oid FROM sightline.list_data_sets() WHERE ${nameOf(sql`data_set`)} = ${written}`,
-  );
-  if (oid) return oid;
-  throw new ServiceError("NotFound", `There is no data set ${quoted(written)}.`);
-}
 
 export const SHARING_OPERATIONS: readonly Operation[] = [
   operation({
@@ -56,7 +38,7 @@ export const SHARING_OPERATIONS: readonly Operation[] = [
     input: z.strictObject({ name, published: z.boolean() }),
     run: async ({ database, input }) =>
       database.run(
-        sql`SELECT sightline.${input.published ? sql`publish` : sql`unpublish`}(${await dataSet(database, input.name)})`,
+        sql`SELECT sightline.${input.published ? sql`publish` : sql`unpublish`}(${await findDataSet(database, input.name)})`,
       ),
   }),
   operation({
@@ -93,14 +75,12 @@ export const SHARING_OPERATIONS: readonly Operation[] = [
       agency: name.nullish(),
       dataSet: name.nullish(),
       access: access.default("view"),
-      until: z.iso
-        .datetime({ offset: true, error: "expected a time with its zone, such as 2030-01-01T00:00:00Z" })
-        .nullish(),
+      until: instant.nullish(),
     }),
     run: async ({ database, input }) =>
       database.run(sql`
         SELECT sightline.share(${input.login ?? null}, ${input.agency ?? null},
-          ${input.dataSet ? await dataSet(database, input.dataSet) : null}, ${input.access}, ${input.until ?? null})`),
+          ${input.dataSet ? await findDataSet(database, input.dataSet) : null}, ${input.access}, ${input.until ?? null})`),
   }),
   operation({
     id: "revokeShare",
@@ -109,34 +89,5 @@ export const SHARING_OPERATIONS: readonly Operation[] = [
     summary: "Revoke one share",
     input: z.strictObject({ id }),
     run: ({ database, input }) => database.run(sql`SELECT sightline.revoke_share(${input.id})`),
-  }),
-  operation({
-    id: "readAudit",
-    method: "GET",
-    path: "/audit",
-    summary: "For an admin, the changes to the agency's shares, users and records, newest first",
-    input: z.strictObject({
-      before: id.optional().describe("Only entries with a lower id"),
-      limit: z.coerce.number().int().min(1).max(1000).default(100),
-    }),
-    output: z.array(
-      z.object({
-        id: z.int(),
-        at: z.string(),
-        login: z.string(),
-        action: z.string(),
-        dataSet: z.string().nullable(),
-        subject: z.string().nullable(),
-        before: values,
-        after: values,
-      }),
-    ),
-    run: ({ database, input }) =>
-      jsonText(
-        database,
-        asList(sql`
-          SELECT id, at, login, action, data_set AS "dataSet", subject, before, after FROM sightline.audit
-          WHERE ${input.before ? sql`id < ${input.before}` : sql`true`} ORDER BY id DESC LIMIT ${input.limit}`),
-      ),
   }),
 ];

@@ -24,6 +24,8 @@ const WORDING: Readonly<Record<string, string>> = {
   insert: "Added record",
   update: "Changed record",
   delete: "Deleted record",
+  undo: "Undid a save",
+  restore: "Restored record",
 };
 
 export function Audit({

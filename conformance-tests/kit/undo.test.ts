@@ -85,6 +85,20 @@ onEachKit((world) => {
     expect(story(await history(nora, table, 2))).toEqual(["insert 2"]);
   });
 
+  test("a restore to before an insert removes the record", async () => {
+    const site = await createSite(world, LAMPS);
+    const before = await site.rows();
+    await site.edit(ned, "INSERT INTO @.lamps (id) VALUES (4), (5)");
+    await site.edit(ned, "UPDATE @.lamps SET note = 'x' WHERE id = 5");
+    for (const key of [4, 5]) {
+      const entries = await history(ned, site.named("@.lamps"), key);
+      expect(await restore(ned, entries.at(-1).id, entries[0].id)).toEqual([
+        { added: 0, changed: 0, removed: 1 },
+      ]);
+    }
+    expect(await site.rows()).toEqual(before);
+  });
+
   test("what others have done since is never lost", async () => {
     const site = await createSite(world, LAMPS);
     await shareWithNed(site, "edit");

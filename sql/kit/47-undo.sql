@@ -237,7 +237,7 @@ BEGIN
       PERFORM sightline.refuse_undo('Someone else has changed the record between these edits of yours. Ask the agency''s admin.');
     END IF;
     later_image := step.wanted;
-    whole.wanted := CASE WHEN step.expected IS NULL OR whole.wanted IS NULL THEN step.wanted ELSE whole.wanted || (
+    whole.wanted := CASE WHEN num_nulls(step.expected, step.wanted, whole.wanted) > 0 THEN step.wanted ELSE whole.wanted || (
       SELECT coalesce(jsonb_object_agg(value.key, value.value), '{}') FROM jsonb_each(step.wanted) value
       WHERE sightline.images_differ(value.value, step.expected -> value.key)) END;
   END LOOP;

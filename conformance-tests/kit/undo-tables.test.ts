@@ -89,6 +89,7 @@ const UNDONE = [
   ["a trigger that edits the new record", `${LAMPS}; ${trigger("number", "AFTER INSERT ON @.lamps", "UPDATE @.lamps SET level = 7 WHERE id = NEW.id")}`, "DELETE FROM @.lamps WHERE id = 1; INSERT INTO @.lamps (id) VALUES (3)"],
   ["a trigger that stamps new records", `${LAMPS}; ${trigger("born", "BEFORE INSERT ON @.lamps", "NEW.level := random()")}`, "DELETE FROM @.lamps"],
   ["a trigger that keeps count", `${CASCADE}; ${trigger("count", "AFTER INSERT OR DELETE ON @.bulbs", "UPDATE @.lamps SET level = level + 1 WHERE id = 1")}`, "DELETE FROM @.bulbs"],
+  ["a table with a rule", `${LAMPS}; CREATE RULE tell AS ON DELETE TO @.lamps DO ALSO NOTIFY lamps`, "DELETE FROM @.lamps WHERE id = 1; INSERT INTO @.lamps (id) VALUES (3)"],
   ["a policy that looks at the parent", `${CASCADE}; CREATE POLICY parent ON @.bulbs AS RESTRICTIVE FOR INSERT WITH CHECK (lamp IN (SELECT id FROM @.lamps))`, "DELETE FROM @.lamps"],
 ];
 
@@ -165,13 +166,17 @@ onEachPostgres((postgres) => {
     expect(await site.rows()).toEqual(before);
   });
 
-  test.each(REFUSED)("refuses to undo %s after %s", async (mistake, change, toEditor, toAdmin = toEditor) => {
-    const site = await createSite(world, LAMPS);
-    const transaction = await site.edit(ned, mistake);
-    await site.dba(change);
-    await site.expectRefusal(() => undo(ned, transaction), toEditor);
-    await site.expectRefusal(() => undo(nora, transaction), toAdmin);
-  });
+  // Only the last two, which are about cascades, depend on PostgreSQL's version.
+  test.each(postgres.hasPostgis ? REFUSED : REFUSED.slice(-2))(
+    "refuses to undo %s after %s",
+    async (mistake, change, toEditor, toAdmin = toEditor) => {
+      const site = await createSite(world, LAMPS);
+      const transaction = await site.edit(ned, mistake);
+      await site.dba(change);
+      await site.expectRefusal(() => undo(ned, transaction), toEditor);
+      await site.expectRefusal(() => undo(nora, transaction), toAdmin);
+    },
+  );
 
   test("columns that were added, widened or dropped while empty are no obstacle", async () => {
     const site = await createSite(world, LAMPS);

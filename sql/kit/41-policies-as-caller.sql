@@ -93,7 +93,9 @@ BEGIN
   EXECUTE format('SELECT ARRAY(%s)', query) INTO verdicts USING images, needed::text[];
   RETURN verdicts;
 -- The error could quote a value that the caller may not see.
-EXCEPTION WHEN data_exception OR integrity_constraint_violation OR syntax_error_or_access_rule_violation OR plpgsql_error OR internal_error THEN
+EXCEPTION WHEN data_exception OR integrity_constraint_violation OR syntax_error_or_access_rule_violation
+  OR plpgsql_error OR internal_error
+THEN
   RETURN NULL;
 END
 $$;

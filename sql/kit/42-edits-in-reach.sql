@@ -139,7 +139,8 @@ CROSS JOIN LATERAL (SELECT reach.is_dba OR (reach.is_admin AND e.agency_id = rea
 LEFT JOIN LATERAL (
   WITH RECURSIVE step AS (
     -- An admin's undo has no use for it.
-    SELECT e.id, e.action, e.subject, coalesce(e.after, e.before) AS image WHERE NOT (sees_all AND sightline.wanted('transaction') IS NOT NULL)
+    SELECT e.id, e.action, e.subject, coalesce(e.after, e.before) AS image
+    WHERE NOT (sees_all AND sightline.wanted('transaction') IS NOT NULL)
     UNION ALL
     SELECT next.id, next.action, next.subject, coalesce(next.after, next.before) FROM step, LATERAL (
       SELECT * FROM (

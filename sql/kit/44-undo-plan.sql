@@ -21,14 +21,16 @@ BEGIN
     PERFORM sightline.refuse_undo('Values would be lost from columns that you cannot read, or that are gone. Ask the agency''s admin.');
   END IF;
   FOR data_set IN
-    SELECT edited.id AS edited_id, d.* FROM (SELECT DISTINCT e.data_set_id AS id FROM unnest(edits) e) edited, sightline.readable_data_set(edited.id) d
+    SELECT edited.id AS edited_id, d.*
+    FROM (SELECT DISTINCT e.data_set_id AS id FROM unnest(edits) e) edited, sightline.readable_data_set(edited.id) d
   LOOP
     IF data_set.relation IS NULL THEN
       PERFORM sightline.refuse_undo('A table that was edited is gone, or you may no longer read it.');
     END IF;
     changes := changes || ARRAY(
       SELECT ROW(data_set.relation, e.id, e.subject, e.former_subject,
-        sightline.with_owner(e.after, data_set.owner_column, owner), sightline.with_owner(e.before, data_set.owner_column, owner))::sightline.change
+        sightline.with_owner(e.after, data_set.owner_column, owner),
+        sightline.with_owner(e.before, data_set.owner_column, owner))::sightline.change
       FROM unnest(edits) e, LATERAL (
         -- An edit that moved the record to another agency keeps both of its owners.
         SELECT CASE WHEN (e.before -> data_set.owner_column <> e.after -> data_set.owner_column) IS NOT TRUE
@@ -75,8 +77,9 @@ BEGIN
         FROM side GROUP BY 1, 2 HAVING sum(weight) <> 0
       )
       SELECT ARRAY(
-        SELECT CASE WHEN count(*) = count(DISTINCT sign(weight)) THEN ROW($2, coalesce(max(entry) FILTER (WHERE weight > 0), max(entry)),
-          min(subject), min(former_subject), min(image) FILTER (WHERE weight > 0), min(image) FILTER (WHERE weight < 0))::sightline.change END
+        SELECT CASE WHEN count(*) = count(DISTINCT sign(weight)) THEN ROW($2,
+          coalesce(max(entry) FILTER (WHERE weight > 0), max(entry)), min(subject), min(former_subject),
+          min(image) FILTER (WHERE weight > 0), min(image) FILTER (WHERE weight < 0))::sightline.change END
         FROM remaining GROUP BY key ORDER BY max(entry) DESC)
       $query$, sightline.column_list(relation, sightline.record_key_of(relation), 'keyed -> %1$L'))
     INTO of_table USING steps, relation, tangled;

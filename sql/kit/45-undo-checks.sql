@@ -19,7 +19,8 @@ BEGIN
     string_agg(format('CASE WHEN ROW(%s)::text <> ROW(%s)::text THEN %L::name END', own, other, a.attname), ', ')
   INTO compared, stored, given, each_column
   FROM sightline.stored_columns(relation) a JOIN pg_type t ON t.oid = a.atttypid,
-    coalesce(CASE WHEN rounded AND t.typname IN ('geometry', 'geography') THEN t.typnamespace::regnamespace || '.st_asewkt' END, '') AS rounding,
+    coalesce(CASE WHEN rounded AND t.typname IN ('geometry', 'geography')
+      THEN t.typnamespace::regnamespace || '.st_asewkt' END, '') AS rounding,
     format('%s(t.%I)', rounding, a.attname) AS own, format('%s(image.c%s)', rounding, a.attnum) AS other
   WHERE images[1] ? a.attname AND has_column_privilege(relation, a.attnum, 'SELECT');
   RETURN QUERY EXECUTE format(
@@ -47,7 +48,8 @@ BEGIN
   SELECT array_agg(a.attname), string_agg(format(
     'WHEN NOT (%1$s = %2$s OR %1$s #>> ''{}'' = %2$s #>> ''{}'' '
     'OR (jsonb_typeof(%2$s) = ''string'' AND starts_with(%1$s #>> ''{}'', %2$s #>> ''{}''))) THEN %3$L',
-    format('to_jsonb(%s)', sightline.image_expression(a.atttypid, 'image.c' || a.attnum)), format('(image.unnest -> %L)', a.attname), a.attname), ' ')
+    format('to_jsonb(%s)', sightline.image_expression(a.atttypid, 'image.c' || a.attnum)),
+    format('(image.unnest -> %L)', a.attname), a.attname), ' ')
   INTO tested, tests
   FROM sightline.stored_columns(relation) a JOIN pg_type t ON t.oid = a.atttypid
   -- These hold a value whole, or refuse it.
@@ -98,10 +100,13 @@ DECLARE
     SELECT c.wanted FROM unnest(changes) c WHERE c.relation = relation AND c.expected IS NOT NULL AND c.wanted IS NOT NULL);
   lost name;
 BEGIN
-  IF cardinality(added) > 0 AND EXISTS (SELECT FROM pg_inherits i JOIN pg_class c ON c.oid = i.inhparent WHERE c.oid = relation AND c.relkind = 'r') THEN
+  IF cardinality(added) > 0 AND EXISTS (
+    SELECT FROM pg_inherits i JOIN pg_class c ON c.oid = i.inhparent WHERE c.oid = relation AND c.relkind = 'r')
+  THEN
     PERFORM sightline.refuse_undo(format('%s has child tables, and the audit does not say which one a deleted record was in.', table_name));
   ELSIF EXISTS (SELECT FROM unnest(earlier) image WHERE NOT image ?& updated::text[]) THEN
-    PERFORM sightline.refuse_undo(format('The edits of %s do not all have the same columns, so restore its records one by one.', table_name));
+    PERFORM sightline.refuse_undo(
+      format('The edits of %s do not all have the same columns, so restore its records one by one.', table_name));
   END IF;
 
   SELECT min(name) INTO lost FROM (
@@ -116,7 +121,8 @@ BEGIN
     sightline.column_that_rounds(relation, ARRAY(SELECT jsonb_object_keys(added[1]))::name[], added),
     sightline.column_that_rounds(relation, updated, earlier));
   IF lost IS NOT NULL THEN
-    PERFORM sightline.refuse_undo(format('The column %I of %s has been changed, and can no longer hold the earlier value.', lost, table_name));
+    PERFORM sightline.refuse_undo(
+      format('The column %I of %s has been changed, and can no longer hold the earlier value.', lost, table_name));
   END IF;
 END
 $$;

@@ -8,8 +8,8 @@ LANGUAGE sql STABLE AS $$
   SELECT array_agg(a.attname) FROM sightline.stored_columns(relation) a
   WHERE a.attname = ANY (columns) AND a.attgenerated = '' AND (has_column_privilege(relation, a.attnum, command) OR NOT EXISTS (
     SELECT FROM pg_trigger t JOIN pg_proc f ON f.oid = t.tgfoid
-    WHERE t.tgrelid = relation AND NOT t.tgisinternal AND t.tgname NOT LIKE 'sightline\_%'
-      AND lower(a.attname) = ANY (regexp_split_to_array(lower(f.prosrc || ' ' || encode(t.tgargs, 'escape')), '\\000|\W+'))))
+    WHERE t.tgrelid = relation AND NOT t.tgisinternal AND NOT starts_with(t.tgname, 'sightline_')
+      AND lower(a.attname) = ANY (regexp_split_to_array(lower(f.prosrc || ' ' || encode(t.tgargs, 'escape')), E'\\\\000|\\W+'))))
 $$;
 
 -- The statements that make the changes to one table, which they take as $1, with the rows that each should change.
@@ -60,7 +60,8 @@ BEGIN
     SELECT relation, a.attname AS name, ARRAY(SELECT attname::text FROM sightline.stored_columns(relation)) AS columns
     FROM sightline.tables_in(changes) relation, sightline.stored_columns(relation) a WHERE a.attidentity = 'a'
   LOOP
-    CONTINUE WHEN NOT EXISTS (SELECT FROM unnest(changes) c WHERE c.expected -> identity_column.name <> c.wanted -> identity_column.name);
+    CONTINUE WHEN NOT EXISTS (
+      SELECT FROM unnest(changes) c WHERE c.expected -> identity_column.name <> c.wanted -> identity_column.name);
     changes := ARRAY(
       SELECT ROW(c.relation, c.entry, c.subject, c.former_subject, half.expected, half.wanted)::sightline.change
       FROM unnest(changes) c, coalesce(c.relation = identity_column.relation AND c.wanted ?& identity_column.columns
@@ -77,19 +78,25 @@ $$;
 CREATE OR REPLACE FUNCTION sightline.write_changes(changes sightline.change[]) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
-  statement text;
+  plan record;
+  written bigint;
   short regclass;
 BEGIN
   changes := sightline.without_identity_updates(changes);
-  SELECT format('WITH %s SELECT CASE %s END',
+  SELECT count(*) AS parts, min(part.statement) AS first, min(part.records) AS records, format('WITH %s SELECT CASE %s END',
     string_agg(format('part_%s AS (%s RETURNING 1)', number, part.statement), ', ' ORDER BY number),
-    string_agg(format('WHEN (SELECT count(*) FROM part_%s) <> %s THEN %s::regclass', number, part.records, part.relation::oid), ' ' ORDER BY number))
-  INTO statement FROM (
+    string_agg(format('WHEN (SELECT count(*) FROM part_%s) <> %s THEN %s::regclass', number, part.records, part.relation::oid),
+      ' ' ORDER BY number)) AS together
+  INTO plan FROM (
     SELECT row_number() OVER () AS number, relation, s.*
-    FROM sightline.tables_in(changes) relation, sightline.undo_statements(relation, changes) s) part
-  HAVING count(*) > 0;
-  IF statement IS NOT NULL THEN
-    EXECUTE statement INTO short USING changes;
+    FROM sightline.tables_in(changes) relation, sightline.undo_statements(relation, changes) s) part;
+  -- By itself if it can be, as WITH takes no table that has rules.
+  IF plan.parts = 1 THEN
+    EXECUTE plan.first USING changes;
+    GET DIAGNOSTICS written = ROW_COUNT;
+    short := CASE WHEN written <> plan.records THEN changes[1].relation END;
+  ELSIF plan.parts > 1 THEN
+    EXECUTE plan.together INTO short USING changes;
   END IF;
   -- A policy passes over a row without an error, and so can a trigger.
   IF short IS NOT NULL THEN
@@ -99,8 +106,9 @@ END
 $$;
 
 -- Takes back one edit at a time, newest first, for what a single statement cannot do: records that swapped
--- keys or unique values, and triggers or policies that look at another table. A record that has to wait for
--- the one it refers to is tried again. An update is not, as a cascade may have made it; mend_records sees to the rest.
+-- keys or unique values, tables with rules, and triggers or policies that look at another table. A record that
+-- has to wait for the one it refers to is tried again. An update is not, as a cascade may have made it:
+-- mend_records sees to the rest.
 CREATE OR REPLACE FUNCTION sightline.replay_steps(steps sightline.change[]) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -182,5 +190,5 @@ LANGUAGE sql AS $$
     WHEN 'c' THEN pg_stat_get_xact_tuples_deleted(fk.conrelid) ELSE pg_stat_get_xact_tuples_updated(fk.conrelid) END
   FROM pg_constraint fk
   WHERE fk.confrelid = ANY (relations::oid[]) AND fk.confdeltype IN ('c', 'n', 'd')
-    AND NOT EXISTS (SELECT FROM pg_trigger t WHERE t.tgrelid = fk.conrelid AND t.tgname LIKE 'sightline\_audit\_%')
+    AND NOT EXISTS (SELECT FROM pg_trigger t WHERE t.tgrelid = fk.conrelid AND starts_with(t.tgname, 'sightline_audit_'))
 $$;

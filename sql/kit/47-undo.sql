@@ -6,7 +6,8 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET plan
 DECLARE
   running bigint := sightline.current_transaction();
 BEGIN
-  SELECT count(*), coalesce(max(e.id), 0) INTO entries, last_entry FROM sightline.audit e WHERE e.transaction = running AND e.id > after_entry;
+  SELECT count(*), coalesce(max(e.id), 0) INTO entries, last_entry
+  FROM sightline.audit e WHERE e.transaction = running AND e.id > after_entry;
 END
 $$;
 
@@ -43,19 +44,23 @@ BEGIN
     GROUP BY e.data_set_id, key
   ), made AS MATERIALIZED (
     SELECT e.id, e.agency_id, e.data_set, e.data_set_id, e.subject, u.key = e.subject AS is_planned,
-      u.key IS NULL AND (e.action = 'delete' OR (e.action = 'update' AND sightline.lost_reference(e.data_set_id, e.before, e.after))) AS is_cascade,
+      u.key IS NULL AND (e.action = 'delete'
+        OR (e.action = 'update' AND sightline.lost_reference(e.data_set_id, e.before, e.after))) AS is_cascade,
       CASE WHEN u.key IS NOT NULL AND e.after IS NOT NULL AND (e.after = ANY (u.befores)) IS NOT TRUE THEN ARRAY(
         SELECT value.key FROM jsonb_each(e.after) value
         WHERE value.value IS DISTINCT FROM e.before -> value.key
           AND NOT EXISTS (SELECT FROM unnest(u.befores) earlier WHERE earlier -> value.key = value.value)) END AS other_columns
-    FROM (SELECT * FROM sightline.audit e WHERE e.transaction = running AND e.id > after_entry AND e.action IN ('insert', 'update', 'delete')) e
+    FROM (
+      SELECT * FROM sightline.audit e
+      WHERE e.transaction = running AND e.id > after_entry AND e.action IN ('insert', 'update', 'delete')) e
     -- The statistics know nothing of the new entries, and only a full join can never be a nested loop.
     FULL JOIN undone u ON u.data_set_id = e.data_set_id AND u.key = e.subject
   ), entered AS (
     INSERT INTO sightline.audit (agency_id, action, transaction, data_set, data_set_id, subject, before, after)
     SELECT m.agency_id, CASE WHEN whole_transaction THEN 'undo' ELSE 'restore' END, running, m.data_set, m.data_set_id,
       CASE WHEN NOT whole_transaction THEN min(m.subject) END,
-      CASE WHEN whole_transaction THEN jsonb_build_object('transaction', first_edit.transaction) ELSE jsonb_build_object('entry', first_edit.id) END,
+      CASE WHEN whole_transaction THEN jsonb_build_object('transaction', first_edit.transaction)
+        ELSE jsonb_build_object('entry', first_edit.id) END,
       jsonb_strip_nulls(jsonb_build_object('first_entry', min(m.id), 'records', count(DISTINCT m.subject COLLATE "C"),
         'other_values_in', jsonb_agg(DISTINCT name) FILTER (WHERE name IS NOT NULL)))
     FROM made m LEFT JOIN unnest(m.other_columns) name ON true
@@ -78,7 +83,9 @@ BEGIN
     BEGIN
       PERFORM sightline.write_changes(changes);
       RETURN false;
-    EXCEPTION WHEN integrity_constraint_violation OR insufficient_privilege OR raise_exception OR triggered_data_change_violation THEN
+    EXCEPTION WHEN integrity_constraint_violation OR insufficient_privilege OR raise_exception
+      OR triggered_data_change_violation OR feature_not_supported
+    THEN
       IF cardinality(steps) NOT BETWEEN 2 AND max_steps THEN
         RAISE;
       END IF;
@@ -123,14 +130,17 @@ BEGIN
   IF touched_before IS NOT NULL AND EXISTS (SELECT FROM unnest(changes) c WHERE c.wanted IS NULL) AND (
     NOT current_setting('track_counts')::boolean OR touched_before < (SELECT sum(touched) FROM sightline.unaudited_dependents(tables)))
   THEN
-    PERFORM sightline.refuse_undo('Rows of a table that is not protected refer to a record that would be removed, and would be lost with it.');
+    PERFORM sightline.refuse_undo(
+      'Rows of a table that is not protected refer to a record that would be removed, and would be lost with it.');
   END IF;
   PERFORM sightline.enter_undo(edits, transaction IS NOT NULL, after_entry);
   FOR edited IN
-    SELECT DISTINCT dependent FROM sightline.unaudited_dependents(ARRAY(SELECT DISTINCT c.relation FROM unnest(changes) c WHERE c.expected IS NULL))
+    SELECT DISTINCT dependent FROM sightline.unaudited_dependents(
+      ARRAY(SELECT DISTINCT c.relation FROM unnest(changes) c WHERE c.expected IS NULL))
     WHERE has_any_column_privilege(dependent, 'SELECT')
   LOOP
-    RAISE WARNING '% is not protected, so any rows that were deleted or changed there with these records stay as they are.', sightline.full_name(edited);
+    RAISE WARNING '% is not protected, so any rows that were deleted or changed there with these records stay as they are.',
+      sightline.full_name(edited);
   END LOOP;
 
   RETURN QUERY
@@ -176,7 +186,8 @@ BEGIN
     WHERE own_agency_only IS NOT TRUE OR e.agency_id = (SELECT sightline.my_agency_id()));
   ids := ARRAY(SELECT e.id FROM unnest(edits) e WHERE e.id IS NOT NULL);
   IF cardinality(ids) = 0 THEN
-    RAISE undefined_object USING MESSAGE = format('There is no transaction %s among the edits that you can see.', coalesce(transaction::text, 'NULL'));
+    RAISE undefined_object USING
+      MESSAGE = format('There is no transaction %s among the edits that you can see.', coalesce(transaction::text, 'NULL'));
   ELSIF cardinality(ids) < cardinality(edits) THEN
     RAISE insufficient_privilege USING MESSAGE = 'You may no longer read some of the records that you edited in this transaction. '
       'Ask their agency''s admin to undo it, or undo it for your own agency only. Nothing was changed.';
@@ -201,7 +212,8 @@ BEGIN
     edits := ARRAY(
       SELECT e FROM sightline.edits_of_record(first_edit.data_set_id, first_edit.last_subject) e
       WHERE e.id BETWEEN entry AND through
-        AND (e.subject <> first_edit.subject OR sightline.keys_differ(coalesce(e.after, e.before), coalesce(first_edit.after, first_edit.before),
+        AND (e.subject <> first_edit.subject OR sightline.keys_differ(
+          coalesce(e.after, e.before), coalesce(first_edit.after, first_edit.before),
           sightline.record_key_of((sightline.readable_data_set(e.data_set_id)).relation)) IS NOT TRUE)
       ORDER BY e.id);
     IF edits[cardinality(edits)].id IS DISTINCT FROM through THEN

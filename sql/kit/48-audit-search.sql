@@ -18,7 +18,9 @@ $$;
 
 -- Internal: the lowest and highest id among an agency's entries of the days in a period. An entry bears the
 -- time at which its statement began, so ids are not quite in the order of time and each day is looked at.
-CREATE OR REPLACE FUNCTION sightline.ids_in_period(agency integer, since timestamptz, until timestamptz, OUT lowest bigint, OUT highest bigint)
+CREATE OR REPLACE FUNCTION sightline.ids_in_period(
+  agency integer, since timestamptz, until timestamptz, OUT lowest bigint, OUT highest bigint
+)
 LANGUAGE sql STABLE SET TimeZone = 'UTC' AS $$
   WITH RECURSIVE entry AS NOT MATERIALIZED (
     SELECT (e.at AT TIME ZONE 'UTC')::date AS day, e.id FROM sightline.audit e WHERE e.agency_id = agency
@@ -38,7 +40,8 @@ CREATE OR REPLACE FUNCTION sightline.kinds_of_entry(agency integer, only_action 
 RETURNS TABLE (action text, login text, data_set text)
 LANGUAGE sql STABLE AS $$
   WITH RECURSIVE entry AS NOT MATERIALIZED (
-    SELECT e.action COLLATE "C" AS action, e.agency_id, e.login COLLATE "C" AS login, e.data_set COLLATE "C" AS data_set FROM sightline.audit e
+    SELECT e.action COLLATE "C" AS action, e.agency_id, e.login COLLATE "C" AS login, e.data_set COLLATE "C" AS data_set
+    FROM sightline.audit e
   ), by_action AS (
     SELECT coalesce(only_action, (SELECT e.action FROM entry e ORDER BY 1 LIMIT 1)) COLLATE "C" AS action
     UNION ALL
@@ -72,7 +75,8 @@ LANGUAGE sql STABLE AS $$
       AND e.id BETWEEN lowest AND highest AND e.at >= since AND e.at < until)
   (SELECT e.id FROM entry e WHERE e.data_set = of_data_set COLLATE "C" ORDER BY e.action DESC, e.id DESC LIMIT wanted)
   UNION ALL
-  (SELECT e.id FROM entry e WHERE of_data_set IS NULL AND e.data_set IS NULL ORDER BY e.action DESC, e.data_set DESC, e.id DESC LIMIT wanted)
+  (SELECT e.id FROM entry e WHERE of_data_set IS NULL AND e.data_set IS NULL
+   ORDER BY e.action DESC, e.data_set DESC, e.id DESC LIMIT wanted)
 $$;
 
 -- Internal. The planner sees through it.
@@ -80,8 +84,9 @@ CREATE OR REPLACE FUNCTION sightline.entry_matches(
   e sightline.audit, data_sets text[], login text, action text, since timestamptz, until timestamptz, transaction bigint
 ) RETURNS boolean
 LANGUAGE sql STABLE AS $$
-  SELECT (data_sets IS NULL OR e.data_set = ANY (data_sets)) AND (login IS NULL OR e.login = login) AND (action IS NULL OR e.action = action)
-    AND e.at >= since AND e.at < until AND (transaction IS NULL OR e.transaction = transaction)
+  SELECT (data_sets IS NULL OR e.data_set = ANY (data_sets)) AND (login IS NULL OR e.login = login)
+    AND (action IS NULL OR e.action = action) AND e.at >= since AND e.at < until
+    AND (transaction IS NULL OR e.transaction = transaction)
 $$;
 
 -- Internal: the ids of the newest entries that match, for an admin. Row security would keep the caller

@@ -76,12 +76,18 @@ test.each([
   ["an admin", "status", "Log in as the DBA"],
   ["the DBA", "agency merge north NORTH --yes", "two different agencies"],
   ["the DBA", "agency remove east --yes", "east still has records (1 in t.keys, 1 in t.poles, 1 in t.signs)"],
-  ["the DBA", "audit prune --before 2001-02-30 --yes", "2001-02-30"],
   ["the DBA", "unprotect t.nothing --yes", "t.nothing is not a protected table"],
 ])("%s is refused: %s", async (who, words, message) => {
   expect(await refusal(who === "the DBA" ? world.dbaUrl : world.database.urlAs(nora), words)).toContain(
     message,
   );
+});
+
+test("audit prune refuses a day that does not exist", async () => {
+  expect(await command(world.dbaUrl, "audit prune --before 2001-02-30 --yes")).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/^error: .*2001-02-30.*no such day.*\n$/),
+  });
 });
 
 test("audit prune counts first, and takes its answer from a terminal", async () => {

@@ -13,8 +13,15 @@ export default async function setup({ provide }) {
   const dir = mkdtempSync(join(tmpdir(), "sightline-test-"));
   const cluster = await startCluster({
     dir: join(dir, "cluster"),
-    // A zone that is nobody's by accident, so that a time which depends on it shows.
-    settings: { fsync: "off", max_connections: "200", timezone: "Asia/Kathmandu" },
+    settings: {
+      fsync: "off",
+      full_page_writes: "off",
+      // It would visit each finished test's database every minute.
+      autovacuum: "off",
+      max_connections: "200",
+      // A zone that is nobody's by accident, so that a time which depends on it shows.
+      timezone: "Asia/Kathmandu",
+    },
     hba: ["host all trusted_login 127.0.0.1/32 trust"],
   });
   await ensureDemo(cluster.adminUrl, "demo");

@@ -40,7 +40,7 @@ export async function startPostgres(binDir: string, dir: string, settings = {}, 
   const folder = openFolder(dir);
   await createDataDir(folder, binDir, false);
   const server = await startServer(folder, inspectInstallation(binDir), {
-    settings: { fsync: "off", ...settings },
+    settings: { fsync: "off", autovacuum: "off", ...settings },
     hba,
   });
   return {

@@ -50,13 +50,13 @@ export class LoginCache<Value> {
         throw error;
       });
     }
-    const started = Date.now();
+    const [started, generation] = [Date.now(), this.#generation];
     const own = { value: load(), signal: options.signal };
     this.#loading.set(key, own);
     try {
       const value = await own.value;
       const readAt = Math.min(started, options.readAt?.(value) ?? started);
-      if (this.#loading.get(key) === own) this.set(key, value, Date.now() - readAt);
+      if (this.#loading.get(key) === own) this.set(key, value, Date.now() - readAt, generation);
       return value;
     } finally {
       if (this.#loading.get(key) === own) this.#loading.delete(key);

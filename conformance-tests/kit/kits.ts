@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe } from "vitest";
 import { query } from "../support/database.ts";
 import { scratchDir } from "../support/files.ts";
-import { startPostgres } from "../support/newer-postgres.ts";
+import { startPostgres } from "../support/postgres.ts";
 import { closeSessions, createWorld, onEachPostgres, session } from "./world.ts";
 
 /** Runs the tests on each PostgreSQL, in a superuser's kit and a hosted one. The world is filled in before they run. */

@@ -4,7 +4,7 @@ import { withDatabase } from "../../src/db/dba.ts";
 import { migrate } from "../../src/kit/migrate.ts";
 import { databaseAt } from "../support/database.ts";
 import { scratchDir } from "../support/files.ts";
-import { startPostgres } from "../support/newer-postgres.ts";
+import { startPostgres } from "../support/postgres.ts";
 import { startServer } from "../support/server.ts";
 import { call, closeSessions, column, onEachPostgres, session, TABLES } from "./world.ts";
 

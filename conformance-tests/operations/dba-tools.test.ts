@@ -11,7 +11,7 @@ import { column, createWorld } from "../kit/world.ts";
 import { createDatabase, databaseAt } from "../support/database.ts";
 import { scratchDir } from "../support/files.ts";
 import { terminal } from "../support/manual.ts";
-import { startPostgres } from "../support/newer-postgres.ts";
+import { startPostgres } from "../support/postgres.ts";
 import { outputOf } from "../support/programs.ts";
 
 const { binDir } = inject("cluster");

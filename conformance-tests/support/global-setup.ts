@@ -1,12 +1,13 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { newerPostgresBin } from "../../scripts/setup/newer-postgres.mjs";
 import { startCluster } from "../../src/cli/cluster/cluster.ts";
 import { ensureDemo } from "../../src/cli/demo/load.ts";
 import { withDatabase } from "../../src/db/dba.ts";
 import { sql } from "../../src/db/sql.ts";
 import { migrate } from "../../src/kit/migrate.ts";
-import { startPostgres, unpackNewerPostgres } from "./newer-postgres.ts";
+import { startPostgres } from "./postgres.ts";
 
 /** One throw-away cluster for the whole run, with two templates that test files copy. */
 export default async function setup({ provide }) {
@@ -28,19 +29,18 @@ export default async function setup({ provide }) {
   await withDatabase(cluster.adminUrl("postgres"), (database) => database.run(sql`CREATE DATABASE empty`));
   await withDatabase(cluster.adminUrl("empty"), (database) => database.run(sql`CREATE EXTENSION postgis`));
 
-  const binaries = unpackNewerPostgres();
-  const newer = binaries && (await startPostgres(binaries.binDir, join(dir, "newer")));
+  const newerBin = newerPostgresBin();
+  const newer = newerBin && (await startPostgres(newerBin, join(dir, "newer")));
   if (newer) {
     await withDatabase(newer.adminUrl, (database) => database.run(sql`CREATE DATABASE empty`));
     // For the kit's roles, which the demo has made in the other cluster.
     await withDatabase(newer.adminUrl, migrate);
   }
 
-  provide("newerCluster", newer && { adminUrl: newer.adminUrl, binDir: binaries.binDir });
+  provide("newerCluster", newer && { adminUrl: newer.adminUrl, binDir: newerBin });
   provide("cluster", { adminUrl: cluster.adminUrl("postgres"), binDir: cluster.binDir, scratch: dir });
   return async () => {
     await Promise.all([cluster.stop(), newer?.stop()]);
-    binaries?.remove();
     rmSync(dir, { recursive: true, force: true });
   };
 }

@@ -13,4 +13,5 @@ export async function prepare(purpose) {
   const { NEEDS } = await import("./needs.mjs");
   const { ensureSystemPackages } = await import("./system-packages.mjs");
   await ensureSystemPackages(NEEDS.filter(({ purposes }) => purposes.includes(purpose)));
+  if (purpose === "test") (await import("./newer-postgres.mjs")).ensureNewerPostgres();
 }

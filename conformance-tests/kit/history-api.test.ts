@@ -150,3 +150,23 @@ test("any mix of filters gives what a plain query of the audit gives", async () 
     ).toEqual(expected[at]);
   }
 });
+
+test("a filter as people type it finds the same entries, and an unknown action is refused", async () => {
+  await database.sqlAs("oakland_editor", "UPDATE traffic.signals SET notes = 'Checked' WHERE id = 300");
+  const exact = await admin.get("/api/audit", {
+    dataSet: "traffic.signals",
+    login: "oakland_editor",
+    action: "update",
+  });
+  const typed = await admin.get("/api/audit", {
+    dataSet: "traffic:signals",
+    login: "Oakland_Editor",
+    action: "UPDATE",
+  });
+  expect(exact.json[0]).toMatchObject({ subject: "300" });
+  expect(typed.json).toEqual(exact.json);
+  expect(await admin.get("/api/audit", { action: "deleted" })).toMatchObject({
+    status: 400,
+    text: expect.stringContaining("Choose from insert, update, delete"),
+  });
+});

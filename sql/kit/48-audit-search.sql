@@ -135,6 +135,21 @@ BEGIN
 END
 $$;
 
+-- Internal. A mistyped action would find nothing, which reads as "nobody did that".
+CREATE OR REPLACE FUNCTION sightline.as_action(written text) RETURNS text
+LANGUAGE plpgsql IMMUTABLE STRICT AS $$
+DECLARE
+  actions text[] := '{insert, update, delete, truncate, undo, restore, share, unshare, publish, unpublish,
+    add_user, change_user, remove_user, set_password, merge_agency, remove_agency, prune}';
+BEGIN
+  IF lower(written) <> ALL (actions) THEN
+    RAISE invalid_parameter_value USING MESSAGE =
+      format('The audit has no action "%s". Choose from %s.', written, array_to_string(actions, ', '));
+  END IF;
+  RETURN lower(written);
+END
+$$;
+
 CREATE OR REPLACE FUNCTION sightline.search_audit(
   data_set text DEFAULT NULL, subject text DEFAULT NULL, login text DEFAULT NULL, action text DEFAULT NULL,
   since timestamptz DEFAULT NULL, until timestamptz DEFAULT NULL, transaction bigint DEFAULT NULL,
@@ -143,11 +158,14 @@ CREATE OR REPLACE FUNCTION sightline.search_audit(
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_custom_plan AS $$
 #variable_conflict use_variable
 DECLARE
-  data_sets text[] := sightline.names_in_audit(data_set);
+  layer text[] := regexp_match(data_set, '^([^.:"]+):([^"]+)$');
+  data_sets text[] := sightline.names_in_audit(
+    CASE WHEN layer IS NULL THEN data_set ELSE format('%I.%I', layer[1], layer[2]) END);
   highest bigint := coalesce(before_entry - 1, 9223372036854775807);
   ids bigint[];
 BEGIN
   subject := sightline.as_subject(subject);
+  action := sightline.as_action(action);
   since := coalesce(since, '-infinity');
   until := coalesce(until, 'infinity');
   IF sightline.my_role() = 'admin' THEN
@@ -159,6 +177,11 @@ BEGIN
     WHERE (subject IS NULL OR e.subject = subject) AND e.id <= highest
       AND sightline.entry_matches(e, data_sets, login, action, since, until, transaction)
     ORDER BY e.id DESC LIMIT max_entries;
+  END IF;
+  -- People sign in with capitals that their login does not have, and search likewise.
+  IF NOT FOUND AND login <> lower(login) THEN
+    RETURN QUERY SELECT * FROM sightline.search_audit(
+      data_set, subject, lower(login), action, since, until, transaction, before_entry, max_entries);
   END IF;
 END
 $$;

@@ -58,7 +58,7 @@ GRANT EXECUTE ON FUNCTION
   sightline.history(regclass, text), sightline.history(regclass, text[]), sightline.undo, sightline.restore,
   sightline.search_audit, sightline.audit_subject,
 
-  sightline.record_key_of, sightline.as_subject, sightline.images_differ, sightline.exact_geometry, sightline.wrap_json,
+  sightline.record_key_of, sightline.as_subject, sightline.as_action, sightline.images_differ, sightline.exact_geometry, sightline.wrap_json,
   sightline.unwrap_json, sightline.image_expression, sightline.stored_columns, sightline.read_images, sightline.images_as_rows,
   sightline.column_list, sightline.with_owner, sightline.written_key,
   sightline.applies_to, sightline.readable_records,

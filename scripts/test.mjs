@@ -7,5 +7,8 @@ const project = ["desktop", "operations"].find((name) => args.includes(`--${name
 
 await prepare(project === "desktop" ? "desktop" : "test");
 
+// Reading a list of authorities costs each process 0.1 s, and only the tests of installing leave this machine.
+if (project !== "operations") delete process.env.NODE_EXTRA_CA_CERTS;
+
 const vitest = [join(root, "node_modules", ".bin", "vitest"), "run", `--project=${project}`];
 run([...vitest, ...args.filter((arg) => arg !== `--${project}`)], "The tests failed.");

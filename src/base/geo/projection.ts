@@ -1,4 +1,5 @@
-import proj4 from "proj4";
+import { createRequire } from "node:module";
+import type Proj4 from "proj4";
 import type { Position } from "./box.ts";
 import { type Crs, METRES_PER_DEGREE, OLD_WEB_MERCATOR_SRID, WEB_MERCATOR_SRID, WGS84_SRID } from "./crs.ts";
 
@@ -59,6 +60,8 @@ function fromDefinition(definition: string): Projection | undefined {
   const withoutGrids = definition
     .replace(/\+(nadgrids|geoidgrids)=\S+/g, "")
     .replace("+datum=NAD27", "+ellps=clrk66 +towgs84=-8,160,176");
+  // An import would have Node scan the whole library for its exports, in every process.
+  const proj4 = createRequire(import.meta.url)("proj4") as typeof Proj4;
   try {
     const converter = proj4("EPSG:4326", withoutGrids);
     return {

@@ -1,4 +1,5 @@
-import sharp, { type Sharp } from "sharp";
+import type { Sharp } from "sharp";
+import { loadSharp } from "../sharp.ts";
 import { encodeTile, MAX_TILE_PIXELS } from "./fast/png.ts";
 import type { Raster } from "./raster.ts";
 
@@ -40,9 +41,6 @@ export const IMAGE_FORMATS: readonly ImageFormat[] = [
   },
 ];
 
-// No picture is ever encoded twice, and none may outlive its request.
-sharp.cache(false);
-
 export async function encodeImage(
   raster: Raster,
   format: ImageFormat,
@@ -50,6 +48,6 @@ export async function encodeImage(
 ): Promise<Buffer> {
   const { data, width, height } = raster;
   if (format === PNG && width * height <= MAX_TILE_PIXELS) return encodeTile(raster, transparent);
-  const image = sharp(data, { raw: { width, height, channels: 4, premultiplied: transparent } });
+  const image = loadSharp()(data, { raw: { width, height, channels: 4, premultiplied: transparent } });
   return format.write(transparent ? image : image.removeAlpha()).toBuffer();
 }

@@ -1,7 +1,7 @@
 import { readFile, realpath, stat } from "node:fs/promises";
 import { resolve, sep } from "node:path";
-import sharp from "sharp";
 import { messageOf, quoted } from "../../base/errors.ts";
+import { loadSharp } from "../sharp.ts";
 import type { Bitmap } from "./model.ts";
 import type { WantedPicture } from "./sld-source.ts";
 
@@ -13,9 +13,6 @@ const MAX_PIXELS = 4096 * 4096;
 const STORED_HEIGHT = 256;
 const MAX_STORED_WIDTH = 1024;
 const DECODE_SECONDS = 5;
-
-// Anyone who can save a style in the database can supply a picture, so the less common decoders are blocked.
-sharp.block({ operation: ["VipsForeignLoadTiff", "VipsForeignLoadHeif", "VipsForeignLoadVips"] });
 
 /** Pictures come from the style's own folder or from within the style. No URL is ever fetched. */
 export async function loadPictures(
@@ -75,7 +72,7 @@ function withParameters(bytes: Buffer, href: string): Buffer {
 }
 
 async function decode(bytes: Buffer): Promise<Bitmap> {
-  const image = sharp(bytes, { limitInputPixels: MAX_PIXELS, autoOrient: true }).timeout({
+  const image = loadSharp()(bytes, { limitInputPixels: MAX_PIXELS, autoOrient: true }).timeout({
     seconds: DECODE_SECONDS,
   });
   const { format, autoOrient } = await image.metadata();

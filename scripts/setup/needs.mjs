@@ -48,6 +48,13 @@ export const NEEDS = [
     isPresent: () => hasPythonModule("owslib"),
     apt: ["python3-owslib"],
   },
+  {
+    // OWSLib only recommends it, but reads no WFS 1.0 extent without it.
+    name: "pyproj for /usr/bin/python3",
+    purposes: ["test"],
+    isPresent: () => hasPythonModule("pyproj"),
+    apt: ["python3-pyproj"],
+  },
   ...["nginx", "pgbouncer", "openssl", "git"].map((program) => ({
     name: program,
     purposes: ["test"],

@@ -42,17 +42,18 @@ export class MemoryBudget {
       releaseLogin();
       throw error;
     });
-    if (this.#kind === "native") await this.#collectIfDue();
     const releaseHeap = this.#kind === "heap" ? keepHeapTight() : undefined;
-    return (): void => {
-      this.#uncollected += weight;
+    const release = (): void => {
       releaseHeap?.();
       releaseAll();
       releaseLogin();
     };
+    return this.#kind === "heap" ? release : (): void => void this.#collectIfDue(weight).then(release);
   }
 
-  async #collectIfDue(): Promise<void> {
+  /** Frees the native memory of ended work at once, since the next heavy work may be of another kind. */
+  async #collectIfDue(weight: number): Promise<void> {
+    this.#uncollected += weight;
     // Wait for the work that just ended to return, or its memory would still be referenced and not collected.
     await new Promise(setImmediate);
     if (this.#uncollected < this.#capacity) return;

@@ -9,26 +9,26 @@ import { composite, packColor, pixelsOf, type Raster } from "./raster.ts";
 export class Surface {
   readonly #raster: Raster;
   #canvas: Canvas | undefined;
-  #canvasInUse = false;
 
   constructor(width: number, height: number, background: Color | undefined) {
     this.#raster = { width, height, data: new Uint8Array(width * height * 4) };
     if (background) pixelsOf(this.#raster).fill(packColor(background));
   }
 
+  /** Valid until the raster is next read. */
   get context(): SKRSContext2D {
     this.#canvas ??= createCanvas(this.#raster.width, this.#raster.height);
-    this.#canvasInUse = true;
     return this.#canvas.getContext("2d");
   }
 
   /** Everything drawn so far. */
   get raster(): Raster {
     const { width, height } = this.#raster;
-    if (this.#canvas && this.#canvasInUse) {
+    if (this.#canvas) {
       composite({ width, height, data: this.#canvas.data() }, this.#raster);
-      this.#canvas.getContext("2d").clearRect(0, 0, width, height);
-      this.#canvasInUse = false;
+      // Shrinking frees the pixels now. Otherwise they stay until the garbage is next collected.
+      this.#canvas.width = 1;
+      this.#canvas = undefined;
     }
     return this.#raster;
   }
@@ -37,6 +37,6 @@ export class Surface {
    * The canvas queues its calls until it is read. Reading one pixel runs them, which keeps the queue short.
    */
   flush(): void {
-    if (this.#canvasInUse) this.context.getImageData(0, 0, 1, 1);
+    this.#canvas?.getContext("2d").getImageData(0, 0, 1, 1);
   }
 }

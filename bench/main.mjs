@@ -1,4 +1,4 @@
-// Usage: npm run bench [-- --only NAME,NAME] [--dir DIR] [--runs N] [--seconds N] [--write]
+// Usage: npm run bench [-- --only NAME,NAME] [--dir DIR] [--runs N] [--seconds N] [--turns N] [--write]
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -59,6 +59,7 @@ const options = new Command("npm run bench --")
   .option("--dir <dir>", "keep the database and the pictures here, and reuse the database")
   .option("--runs <count>", "timed runs of each case", between(1, 10_000))
   .option("--seconds <count>", "how long each sustained load lasts", between(1, 3600), 40)
+  .option("--turns <count>", "how many turns each server takes in that time", between(1, 100), 4)
   .option("--write", "save bench/results.json, and the tables and chart of docs/performance.md")
   .parse()
   .opts();

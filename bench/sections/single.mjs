@@ -48,7 +48,7 @@ function single(title, target, request, { runs = 15, warmUps = 4, listsIds = tru
 }
 
 export const SINGLE_CASES = {
-  tile: single("256 px tile, 200 points", 2, getMap("dots", tileView()), { runs: 301, warmUps: 300 }),
+  tile: single("256 px tile, 200 points", 2, getMap("dots", tileView()), { runs: 1001, warmUps: 4000 }),
   points: single("1024×768, 10,000 points", 3, getMap("dots", viewWith(10_000))),
   dense: single("1024×768, 500,000 points", 3, getMap("dots", WHOLE_REGION), {
     runs: 3,

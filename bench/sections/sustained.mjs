@@ -11,9 +11,8 @@ const CLIENTS = 16;
 const [CROWD, TILES_PER_VISIT] = [400, 12];
 const PLACES = 500;
 const CHECKED_REQUESTS = 20;
-const WARM_UP_SECONDS = 4;
-/** The spread is between the slowest and the fastest of this many parts of a run. */
-const PARTS = 8;
+/** Node compiles the busiest code to machine code as it runs, which takes some thousands of requests. */
+const WARM_UP_SECONDS = { ours: 30, peer: 4 };
 
 const tileRequest = (n) => getMap("dots", tileView(place(n)));
 
@@ -26,35 +25,44 @@ function mixedRequest(n) {
   return tileRequest(n);
 }
 
-/** Each client asks again as soon as it has its answer. Gives the requests a second in each part of the run. */
-async function keepAsking(seconds, ask) {
-  const [started, answered] = [performance.now(), Array(PARTS).fill(0)];
-  const partNow = () => Math.floor(((performance.now() - started) / 1000 / seconds) * PARTS);
+/** One server's load. Each client asks again as soon as it has its answer. */
+function loadOn(serverPid, databasePid, ask) {
   let asked = 0;
-  const client = async (_, number) => {
-    for (let part = 0; part < PARTS; ) {
-      await ask(asked++, number);
-      part = partNow();
-      if (part < PARTS) answered[part]++;
-    }
+  return async (seconds) => {
+    const [started, before, pids] = [performance.now(), asked, [databasePid, serverPid]];
+    const used = pids.map(processorMs);
+    const client = async (_, number) => {
+      while (performance.now() - started < seconds * 1000) await ask(asked++, number);
+    };
+    await Promise.all(Array.from({ length: CLIENTS }, client));
+    const [databaseMs, serverMs] = pids.map((pid, at) => processorMs(pid) - used[at]);
+    return { requests: asked - before, seconds: (performance.now() - started) / 1000, databaseMs, serverMs };
   };
-  await Promise.all(Array.from({ length: CLIENTS }, client));
-  return { asked, rates: answered.map((count) => (count * PARTS) / seconds) };
 }
 
-async function measure(bench, pid, ask) {
-  const { dataDir } = await bench.cluster();
-  const postmaster = Number.parseInt(readFileSync(join(dataDir, "postmaster.pid"), "utf8"), 10);
-  const warmUp = await keepAsking(Math.min(WARM_UP_SECONDS, bench.seconds), ask);
-  const [databaseBefore, serverBefore] = [postmaster, pid].map(processorMs);
-  const { asked, rates } = await keepAsking(bench.seconds, (n, client) => ask(warmUp.asked + n, client));
+function summary(turns) {
+  const total = (name) => turns.reduce((sum, turn) => sum + turn[name], 0);
+  const rates = turns.map(({ requests, seconds }) => requests / seconds);
   return {
-    rate: rates.reduce((sum, rate) => sum + rate) / PARTS,
+    rate: total("requests") / total("seconds"),
     slowest: Math.min(...rates),
     fastest: Math.max(...rates),
-    databaseMs: (processorMs(postmaster) - databaseBefore) / asked,
-    serverMs: (processorMs(pid) - serverBefore) / asked,
+    databaseMs: total("databaseMs") / total("requests"),
+    serverMs: total("serverMs") / total("requests"),
   };
+}
+
+/**
+ * The servers take turns, so that a change in the machine's speed falls on both alike. Sightline's caches and
+ * proofs of passwords run out by the clock, so it renews them at least as often as in an unbroken run.
+ */
+async function compare(bench, loads) {
+  for (const side of ["peer", "ours"]) await loads[side](Math.min(WARM_UP_SECONDS[side], bench.seconds));
+  const turns = { ours: [], peer: [] };
+  for (let turn = 0; turn < bench.turns; turn++) {
+    for (const side of ["ours", "peer"]) turns[side].push(await loads[side](bench.seconds / bench.turns));
+  }
+  return { ours: summary(turns.ours), peer: summary(turns.peer) };
 }
 
 function sustained(title, target, requestOf, loginOf) {
@@ -69,11 +77,15 @@ function sustained(title, target, requestOf, loginOf) {
       if (request.format === "png") await checkPictures(bench, title, request, bodies);
       else checkIds(bench, title, request, bodies);
     }
-    const ours = await measure(bench, server.pid, (n, client) =>
-      server.as(loginOf(n, client), agent)(requests[n % PLACES].ours),
-    );
-    const theirs = await measure(bench, peer.pid, (n) => peer.get(requests[n % PLACES].peer));
-    return { title, target, ours: 1000 / ours.rate, peer: 1000 / theirs.rate, loads: { ours, peer: theirs } };
+    const { dataDir } = await bench.cluster();
+    const postmaster = Number.parseInt(readFileSync(join(dataDir, "postmaster.pid"), "utf8"), 10);
+    const loads = await compare(bench, {
+      ours: loadOn(server.pid, postmaster, (n, client) =>
+        server.as(loginOf(n, client), agent)(requests[n % PLACES].ours),
+      ),
+      peer: loadOn(peer.pid, postmaster, (n) => peer.get(requests[n % PLACES].peer)),
+    });
+    return { title, target, ours: 1000 / loads.ours.rate, peer: 1000 / loads.peer.rate, loads };
   };
 }
 

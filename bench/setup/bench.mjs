@@ -8,7 +8,7 @@ import { startSightline, WORKERS } from "./sightline.mjs";
 const SETTINGS = { fsync: "off", shared_buffers: "512MB", maintenance_work_mem: "256MB" };
 
 /** What the sections work with. Each part starts when first asked for. */
-export function openBench(dir, { runs, seconds }) {
+export function openBench(dir, { runs, seconds, turns }) {
   const [lasting, passing] = [[], []];
   const stopAll = async (stops) => {
     for (const stop of stops.splice(0).reverse()) await stop();
@@ -41,6 +41,7 @@ export function openBench(dir, { runs, seconds }) {
     dir,
     runs,
     seconds,
+    turns,
     failures,
     cluster,
     check: (passes, failure) => passes || failures.add(failure),

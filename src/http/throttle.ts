@@ -51,23 +51,20 @@ export class Throttle {
   ): Promise<T> {
     const network = networkOf(address);
     const knownKey = `${network} ${credentials.key}`;
-    const counters: Counter[] = [
-      // The name is hashed, since a refused name may be a password typed in the wrong field.
-      { key: `${network} ${credentials.nameKey}`, limit: this.#limits.failedLoginsPerName },
-      { key: network, limit: this.#limits.failedLoginsPerAddress },
-    ];
     const logInAndCount = async (): Promise<T> => {
       try {
         const outcome = await logIn();
         this.#known.set(knownKey, true);
         return outcome;
       } catch (error) {
-        if (hasCode(error, "Unauthorized")) this.#recordFailure(knownKey, counters);
+        if (hasCode(error, "Unauthorized"))
+          this.#recordFailure(knownKey, this.#countersOf(network, credentials));
         throw error;
       }
     };
     if (this.#known.get(knownKey)) return logInAndCount();
 
+    const counters = this.#countersOf(network, credentials);
     this.#refuseIfOverLimit(counters);
     if (this.#attempts.waiting(network) >= this.#limits.queuedRequests) throw busy();
     const release = await this.#attempts.acquire(network, 1, signal);
@@ -81,6 +78,14 @@ export class Throttle {
     }
     // Another request verified these credentials while this one waited, so it runs without taking a slot.
     return logInAndCount();
+  }
+
+  #countersOf(network: string, { nameKey }: Credentials): Counter[] {
+    return [
+      // The name is hashed, since a refused name may be a password typed in the wrong field.
+      { key: `${network} ${nameKey}`, limit: this.#limits.failedLoginsPerName },
+      { key: network, limit: this.#limits.failedLoginsPerAddress },
+    ];
   }
 
   #recordFailure(knownKey: string, counters: readonly Counter[]): void {

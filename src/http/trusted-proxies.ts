@@ -33,10 +33,12 @@ function withoutIpv4Mapping(address: string): string {
 export class TrustedProxies {
   readonly #proxies = new BlockList();
   readonly #workers = new WeakSet<Socket>();
+  readonly #hasProxies: boolean;
   readonly #publicUrl: string | undefined;
 
   /** Each proxy is an address, or a network such as 10.0.0.0/8. */
   constructor(trustedProxies: readonly string[], publicUrl: string | undefined) {
+    this.#hasProxies = trustedProxies.length > 0;
     this.#publicUrl = publicUrl;
     for (const entry of trustedProxies) {
       const [, address = "", bits] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(entry) ?? [];
@@ -99,9 +101,7 @@ export class TrustedProxies {
 
   #isProxy(address: string): boolean {
     return (
-      this.#proxies.rules.length > 0 &&
-      isIP(address) > 0 &&
-      this.#proxies.check(address, isIPv6(address) ? "ipv6" : "ipv4")
+      this.#hasProxies && isIP(address) > 0 && this.#proxies.check(address, isIPv6(address) ? "ipv6" : "ipv4")
     );
   }
 }

@@ -126,6 +126,7 @@ export function largest<T>(items: readonly T[], size: (item: T) => number): T | 
 
 /** Where a point symbol goes: on each point, else inside the area, else half-way along the longest line. */
 export function symbolPositions(shape: ScreenShape): Position[] {
+  if (shape.isOnePoint) return [[shape.minX, shape.minY]];
   const points = shape.partsOfKind(POINT).map(([x = 0, y = 0]): Position => [x, y]);
   if (points.length > 0) return points;
   const inside = pointInside(shape.partsOfKind(SHELL, HOLE));

@@ -47,6 +47,11 @@ export class ScreenShape {
     return this;
   }
 
+  /** Its position is then `minX`, `minY`. */
+  get isOnePoint(): boolean {
+    return this.parts === 1 && this.kinds[0] === POINT;
+  }
+
   /** The vertices of one part. They are valid until the next feature is read. */
   part(index: number): Float64Array {
     return this.xy.subarray(this.starts[index], this.starts[index + 1]);

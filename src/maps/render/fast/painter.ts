@@ -1,7 +1,7 @@
 import type { Paint, PathPaint, PointPaint } from "../paint.ts";
 import { symbolPositions } from "../polyline.ts";
 import type { Raster } from "../raster.ts";
-import { POINT, type ScreenShape } from "../shape.ts";
+import type { ScreenShape } from "../shape.ts";
 import type { Painter } from "../skia-painter.ts";
 import { Filler } from "./fills.ts";
 import { canStroke, Stroker } from "./strokes.ts";
@@ -39,7 +39,7 @@ export class FastPainter implements Painter {
   #symbols({ graphic }: PointPaint): Draw {
     const drawer = new SymbolDrawer(graphic, this.#raster);
     return (shape: ScreenShape): void => {
-      if (shape.parts === 1 && shape.kinds[0] === POINT) drawer.draw(shape.minX, shape.minY);
+      if (shape.isOnePoint) drawer.draw(shape.minX, shape.minY);
       else for (const [x, y] of symbolPositions(shape)) drawer.draw(x, y);
     };
   }

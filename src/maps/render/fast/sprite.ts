@@ -7,6 +7,8 @@ export interface Sprite {
   offsetsX: Int8Array;
   offsetsY: Int8Array;
   colors: Int32Array;
+  /** This many come first, and cover what lies below them. */
+  opaqueCount: number;
   radius: number;
 }
 
@@ -37,12 +39,15 @@ export function makeSprites(
   const drawn = pixelsOf({ width: size, height: size * count, data: new Uint8Array(sheet.data()) });
   return Array.from({ length: count }, (_, index): Sprite => {
     const cell = drawn.subarray(index * size * size, (index + 1) * size * size);
-    const visible: number[] = [];
-    for (let at = 0; at < cell.length; at++) if (cell[at] !== 0) visible.push(at);
+    const [opaque, translucent]: [number[], number[]] = [[], []];
+    for (const [at, color] of cell.entries())
+      if (color !== 0) (color >>> 24 === 255 ? opaque : translucent).push(at);
+    const visible = [...opaque, ...translucent];
     return {
       offsetsX: Int8Array.from(visible, (at) => (at % size) - radius),
       offsetsY: Int8Array.from(visible, (at) => Math.floor(at / size) - radius),
       colors: Int32Array.from(visible, (at) => cell[at] ?? 0),
+      opaqueCount: opaque.length,
       radius,
     };
   });
@@ -60,17 +65,35 @@ export class Blitter {
     this.#height = raster.height;
   }
 
-  blit({ offsetsX, offsetsY, colors, radius }: Sprite, column: number, row: number): void {
+  blit(sprite: Sprite, column: number, row: number): void {
+    const { radius } = sprite;
+    if (column >= radius && row >= radius && column < this.#width - radius && row < this.#height - radius)
+      this.#blitWhole(sprite, row * this.#width + column);
+    else this.#blitClipped(sprite, column, row);
+  }
+
+  /** Its loops make no choices, which would cost more than the pixels do. */
+  #blitWhole({ offsetsX, offsetsY, colors, opaqueCount }: Sprite, anchor: number): void {
     const pixels = this.#pixels;
     const width = this.#width;
-    const height = this.#height;
-    const atEdge = column < radius || row < radius || column >= width - radius || row >= height - radius;
+    for (let at = 0; at < opaqueCount; at++)
+      pixels[anchor + Math.imul(offsetsY[at] as number, width) + (offsetsX[at] as number)] = colors[
+        at
+      ] as number;
+    for (let at = opaqueCount; at < colors.length; at++) {
+      const target = anchor + Math.imul(offsetsY[at] as number, width) + (offsetsX[at] as number);
+      pixels[target] = over(colors[at] as number, pixels[target] as number);
+    }
+  }
+
+  #blitClipped({ offsetsX, offsetsY, colors }: Sprite, column: number, row: number): void {
+    const pixels = this.#pixels;
+    const width = this.#width;
     for (let at = 0; at < colors.length; at++) {
-      const x = (column + (offsetsX[at] ?? 0)) | 0;
-      const y = (row + (offsetsY[at] ?? 0)) | 0;
-      if (atEdge && (x < 0 || y < 0 || x >= width || y >= height)) continue;
-      const color = colors[at] ?? 0;
-      pixels[y * width + x] = color >>> 24 === 255 ? color : over(color, pixels[y * width + x] ?? 0);
+      const x = (column + (offsetsX[at] as number)) | 0;
+      const y = (row + (offsetsY[at] as number)) | 0;
+      if (x >= 0 && y >= 0 && x < width && y < this.#height)
+        pixels[y * width + x] = over(colors[at] as number, pixels[y * width + x] as number);
     }
   }
 }

@@ -188,16 +188,18 @@ function letterByLetter(
 
 /** Upright boxes that cover the layout. Slanted text takes a chain of small ones, not one large one. */
 export function boxesOf(layout: Layout, height: number, padding: number): Box[] {
-  return layout.flatMap(({ x, y, width, angle }) => {
+  const boxes: Box[] = [];
+  for (const { x, y, width, angle } of layout) {
     const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
     const links = angle === 0 ? 1 : Math.ceil(width / height);
     const link = width / links;
     const halfWidth = (Math.abs(link * cos) + Math.abs(height * sin)) / 2 + padding;
     const halfHeight = (Math.abs(link * sin) + Math.abs(height * cos)) / 2 + padding;
-    return Array.from({ length: links }, (_, index): Box => {
+    for (let index = 0; index < links; index++) {
       const along = (index + 0.5) * link - width / 2;
       const [centreX, centreY] = [x + along * cos, y + along * sin];
-      return [centreX - halfWidth, centreY - halfHeight, centreX + halfWidth, centreY + halfHeight];
-    });
-  });
+      boxes.push([centreX - halfWidth, centreY - halfHeight, centreX + halfWidth, centreY + halfHeight]);
+    }
+  }
+  return boxes;
 }

@@ -17,11 +17,14 @@ export class Obstacles {
 
   add(shape: ScreenShape, { width, height, displacement, centre }: GraphicPaint): void {
     this.#mask ??= new Uint8Array(this.#width * this.#height);
+    const mask = this.#mask;
     for (const [x, y] of symbolPositions(shape)) {
       const left = x + displacement[0] + centre[0] - width / 2;
       const top = y + displacement[1] + centre[1] - height / 2;
       const [x0, y0, x1, y1] = this.#pixelsUnder([left, top, left + width, top + height]);
-      for (let row = y0; row < y1; row++) this.#mask.fill(1, row * this.#width + x0, row * this.#width + x1);
+      for (let row = y0; row < y1; row++) {
+        for (let at = row * this.#width + x0, end = at + x1 - x0; at < end; at++) mask[at] = 1;
+      }
     }
   }
 

@@ -33,7 +33,10 @@ export class Candidates {
     const keepAt = (at: Position | undefined, centred: boolean): void => {
       if (at && boxContains(frame, at)) this.#keep({ paint, at, centred }, rule, at);
     };
-    if (shape.isOnePoint) return keepAt([shape.minX, shape.minY], false);
+    if (shape.isOnePoint) {
+      keepAt([shape.minX, shape.minY], false);
+      return;
+    }
     for (const [x = 0, y = 0] of shape.partsOfKind(POINT)) keepAt([x, y], false);
 
     const lines = shape.partsOfKind(...(paint.alongLine ? [LINE, SHELL] : [LINE]));

@@ -58,6 +58,12 @@ export const BODIES = [
   insert("79,000 points", () =>
     many(79_000, (n) => `<p:shapes><p:name>Sign ${n}</p:name><p:geom>${point(n)}</p:geom></p:shapes>`),
   ),
+  insert(
+    "130,000 parts",
+    () =>
+      `<p:shapes><p:geom><gml:MultiPoint>${many(130_000, (n) => `<gml:pointMember>${point(n)}</gml:pointMember>`)}</gml:MultiPoint></p:geom></p:shapes>`,
+  ),
+  form("ids", "/wfs", () => `${GET_FEATURE}&resourceId=${many(400_000, (n) => `signs.${n}`, ",")}`),
   form(
     "CQL",
     "/wfs",

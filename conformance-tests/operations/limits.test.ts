@@ -85,6 +85,17 @@ test.each([
   },
 );
 
+test.each([
+  ["resourceId", "signals.1,".repeat(1_500_000)],
+  ["propertyName", `(${")(".repeat(7_000_000)})`],
+  ["format_options", ";".repeat(15_000_000)],
+])("a form whose %s lists millions of items is refused", async (name, list) => {
+  const form = `request=GetFeature&version=2.0.0&typeNames=traffic:signals&${name}=${list}`;
+  const { status, text } = await client.post("/wfs", form, "application/x-www-form-urlencoded");
+  expect([status, text.slice(0, 1000)]).toEqual([400, expect.stringContaining("more than 400000 items")]);
+  expect(peakMegabytes()).toBeLessThan(ALLOWANCE_MEGABYTES);
+});
+
 test("a filter that is long enough to be read on a thread means the same, and is refused the same", async () => {
   const ask = async (cql, padding) => {
     const form = `request=GetFeature&typeNames=traffic:signals&resultType=hits&cql_filter=${cql}${"+".repeat(padding)}`;

@@ -75,5 +75,8 @@ export function sendPipeline(
 function toText(value: Parameter): string | null {
   if (value === null) return null;
   if (typeof value !== "object") return String(value);
+  // Quoting them all at once is several times quicker for a long list of keys.
+  if (value.length > 0 && value.every((item) => item !== null && !/["\\]/.test(item)))
+    return `{"${value.join('","')}"}`;
   return `{${value.map((item) => (item === null ? "NULL" : `"${item.replace(/["\\]/g, "\\$&")}"`)).join(",")}}`;
 }

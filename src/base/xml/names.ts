@@ -23,6 +23,7 @@ export function toXmlName(text: string): string {
 }
 
 export function fromXmlName(name: string): string {
+  if (!name.includes("_x")) return name;
   return name.replace(/_x([\dA-F]{4})_/g, (_escape, hex: string) =>
     String.fromCharCode(Number.parseInt(hex, 16)),
   );

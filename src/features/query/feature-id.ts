@@ -51,18 +51,28 @@ export function idsSql(layer: Layer, ids: readonly string[]): Sql {
     return sql`${contentHash(layer)} = ANY (${hashes}::text[])`;
   }
 
-  // One list for each column, filled in one pass, since a request may hold hundreds of thousands of ids.
-  const values = key.map((): string[] => []);
-  for (const text of keys) {
-    const parts = key.length === 1 ? [fromXmlName(text)] : text.split(".").map(fromXmlName);
-    if (parts.length !== key.length || !key.every((column, at) => isValidFor(column, parts[at] ?? "")))
-      continue;
-    if (parts.some((part) => cannotBeStored(part, layer))) continue;
-    for (let at = 0; at < parts.length; at++) values[at]?.push(parts[at] ?? "");
+  const fits = (column: ValueColumn, part: string): boolean =>
+    isValidFor(column, part) && !cannotBeStored(part, layer);
+  const [only] = key;
+  if (only && key.length === 1) {
+    const { own, given } = keyOperands(
+      only,
+      keys.map(fromXmlName).filter((part) => fits(only, part)),
+    );
+    return sql`${own} = ANY (${given})`;
   }
-  const lists = key.map((column, at) => keyOperands(column, values[at] ?? []));
-  const [only] = lists;
-  if (only && lists.length === 1) return sql`${only.own} = ANY (${only.given})`;
+
+  const rows = keys
+    .map((text) => text.split(".").map(fromXmlName))
+    .filter(
+      (parts) => parts.length === key.length && key.every((column, at) => fits(column, parts[at] ?? "")),
+    );
+  const lists = key.map((column, at) =>
+    keyOperands(
+      column,
+      rows.map((parts) => parts[at] ?? ""),
+    ),
+  );
   const [own, given] = [lists.map((list) => list.own), lists.map((list) => list.given)];
   return sql`(${join(own)}) IN (SELECT * FROM unnest(${join(given)}))`;
 }

@@ -7,6 +7,8 @@ import { decodeUtf8OrLatin1 } from "../../base/text.ts";
 export const MAX_URL_LENGTH = 128 * 1024;
 /** More than any URL can hold, so only a form can exceed it. */
 const MAX_PARAMETERS: number = 2 * MAX_URL_LENGTH;
+/** As many as a request in XML can have elements. */
+const MAX_LIST_ITEMS = 400_000;
 
 const SPACE: number = " ".charCodeAt(0);
 const ESCAPE_LENGTH: number = "%20".length;
@@ -122,8 +124,15 @@ function* decode(text: string): Sliced<string> {
   return decodeUtf8OrLatin1(bytes.subarray(0, length));
 }
 
+/** Stops at the limit, so that a form of nothing but separators is refused quickly. */
+export function splitList(text: string, separator: string | RegExp): string[] {
+  const items = text.split(separator, MAX_LIST_ITEMS + 1);
+  if (items.length <= MAX_LIST_ITEMS) return items;
+  throw new ServiceError("LimitExceeded", `A parameter lists more than ${MAX_LIST_ITEMS} items.`);
+}
+
 export function commaList(value: string | undefined): string[] {
-  return value?.trim() ? value.split(",").map((item) => item.trim()) : [];
+  return value?.trim() ? splitList(value, ",").map((item) => item.trim()) : [];
 }
 
 /** Splits "(a)(b)" into one value for each query or layer. Without brackets there is just one. */
@@ -132,7 +141,7 @@ export function bracketedList(value: string | undefined): string[] {
   if (!text) return [];
   if (!text.startsWith("(") || !text.endsWith(")")) return [text];
   const inner = text.slice(1, -1);
-  return /^[(),\s]*</.test(inner) ? splitBetweenElements(inner) : inner.split(/\)\s{0,9},?\s{0,9}\(/);
+  return /^[(),\s]*</.test(inner) ? splitBetweenElements(inner) : splitList(inner, /\)\s{0,9},?\s{0,9}\(/);
 }
 
 /** Splits at ")(" between XML elements. Brackets inside an element, as in a literal, are left alone. */

@@ -3,7 +3,7 @@
  * ignore what it does not know, but whoever sends one of these would take a wrong answer for the right one.
  */
 import { type ErrorCode, ServiceError } from "../../base/errors.ts";
-import { Parameters } from "./parameters.ts";
+import { Parameters, splitList } from "./parameters.ts";
 import { attachment, type Reply } from "./service.ts";
 
 interface Group {
@@ -37,7 +37,7 @@ const MAX_FILE_NAME_LENGTH = 200;
 export function optionsOf({ pairs }: Parameters, list: string): Parameters {
   const options = pairs
     .filter(([name]) => name.toUpperCase() === list)
-    .flatMap(([, text]) => text.split(/(?<!\\);/))
+    .flatMap(([, text]) => splitList(text, /(?<!\\);/))
     .map((option): [string, string] => {
       const [name = "", ...value] = option.split(":");
       return [name.trim(), value.join(":").replace(/\\(?=[:;])/g, "")];

@@ -8,7 +8,7 @@ import { crsMember, geoJsonFeatureWriter } from "../../features/format/geojson.t
 import { gmlFeatureWriter } from "../../features/format/gml.ts";
 import { writeBookmark } from "../../features/query/bookmark.ts";
 import { noSuchFeature } from "../../features/query/feature-id.ts";
-import { type FeatureQuery, featuresSql } from "../../features/query/feature-query.ts";
+import { conditionSql, type FeatureQuery, featuresSql } from "../../features/query/feature-query.ts";
 import type { Counts } from "../../features/query/paging.ts";
 import { type Encoding, streamResults } from "../../features/query/results.ts";
 import { requireColumn } from "../../features/query/scope.ts";
@@ -92,6 +92,8 @@ async function plan(
   }
   summary.layers = queries.map(({ scope }) => scope.layer.name);
   if (config.strict) checkStrictQueries(asked, queries, await catalog.layers(), output);
+  // The SQL of a huge filter is kept once it is built, so others get a turn between that and sending it.
+  for (const query of queries) await inOneStep(() => conditionSql(query));
   return queries;
 }
 

@@ -1,6 +1,7 @@
 import type { ServiceConfig } from "../../base/config/service.ts";
 import { missing } from "../../base/errors.ts";
 import { CRS84_URI } from "../../base/geo/crs.ts";
+import { inOneStep } from "../../base/slices.ts";
 import { type Namespaces, type QualifiedName, qualify } from "../../base/xml/element.ts";
 import { propertyName } from "../../features/filter/encoding-expression.ts";
 import { allOf, intersectsBox } from "../../features/filter/tree.ts";
@@ -74,7 +75,7 @@ async function adHocQueries(
   { limits, strict }: ServiceConfig,
 ): Promise<AdHocQuery[]> {
   const namespaces = namespacesOf(parameters);
-  const ids = commaList(parameters.get("resourceId", "featureId"));
+  const ids = await inOneStep(() => commaList(parameters.get("resourceId", "featureId")));
   const named = atMost(limits.queriesPerRequest, typeNamesOf(parameters), dialect.typeNames);
   if (named.length === 0 && ids.length === 0) throw missing(dialect.typeNames);
   const typeNames = named.length > 0 ? named : [undefined];

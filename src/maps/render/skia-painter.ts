@@ -1,6 +1,7 @@
 /** The general way of drawing: any paint on any shape. */
-import { type Canvas, createCanvas, DOMMatrix, ImageData, type SKRSContext2D } from "@napi-rs/canvas";
+
 import { type Box, growBox, type Position } from "../../base/geo/box.ts";
+import { type Canvas, createCanvas, DOMMatrix, ImageData, type SKRSContext2D } from "../canvas.ts";
 import { cssColor } from "../style/color.ts";
 import { CIRCLE } from "../style/marks.ts";
 import type { Bitmap } from "../style/model.ts";

@@ -1,4 +1,4 @@
-import { type Canvas, createCanvas, type SKRSContext2D } from "@napi-rs/canvas";
+import { type Canvas, createCanvas, type SKRSContext2D } from "../canvas.ts";
 import type { Color } from "../style/color.ts";
 import { composite, packColor, pixelsOf, type Raster } from "./raster.ts";
 

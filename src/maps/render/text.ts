@@ -1,5 +1,5 @@
 /** Plain text for legends and messages. */
-import { createCanvas, type SKRSContext2D } from "@napi-rs/canvas";
+import { createCanvas, type SKRSContext2D } from "../canvas.ts";
 import { type Color, cssColor } from "../style/color.ts";
 import { canvasFont } from "../style/fonts.ts";
 

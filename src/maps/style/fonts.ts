@@ -1,6 +1,6 @@
 /** Labels use the fonts that ship with the package or lie in styles/fonts, so a map is the same on any machine. */
 import { createRequire } from "node:module";
-import { GlobalFonts } from "@napi-rs/canvas";
+import { GlobalFonts } from "../canvas.ts";
 
 /** What stands in for each common family: the stem of DejaVu's file names, and its word for italic. */
 const SUBSTITUTES: readonly [family: RegExp, stem: string, italic: string][] = [

@@ -1,5 +1,5 @@
 /** Sprites: small images that Skia draws once, and that are then copied into the map many times. */
-import { createCanvas, type SKRSContext2D } from "@napi-rs/canvas";
+import { createCanvas, type SKRSContext2D } from "../../canvas.ts";
 import { over, pixelsOf, type Raster } from "../raster.ts";
 
 /** The pixels that are not transparent, each as an offset from the sprite's anchor pixel. */

@@ -15,6 +15,8 @@ const line = () =>
 const equalTo = (value) =>
   `<f:PropertyIsEqualTo><f:ValueReference>name</f:ValueReference><f:Literal>${value}</f:Literal></f:PropertyIsEqualTo>`;
 const point = (n) => `<gml:Point><gml:pos>${position(n)}</gml:pos></gml:Point>`;
+const allPosts = () => `<f:Filter>${many(250_000, (n) => `<f:ResourceId rid="posts.${n + 1}"/>`)}</f:Filter>`;
+const RENAME = "<Property><ValueReference>name</ValueReference><Value>Post</Value></Property>";
 
 const xml = (name, root, content, status = 200) => ({
   name,
@@ -63,6 +65,8 @@ export const BODIES = [
     () =>
       `<p:shapes><p:geom><gml:MultiPoint>${many(130_000, (n) => `<gml:pointMember>${point(n)}</gml:pointMember>`)}</gml:MultiPoint></p:geom></p:shapes>`,
   ),
+  xml("Update: 250,000 ids", "Transaction", () => `<Update typeName="posts">${RENAME}${allPosts()}</Update>`),
+  xml("Delete: 250,000 ids", "Transaction", () => `<Delete typeName="posts">${allPosts()}</Delete>`),
   form("ids", "/wfs", () => `${GET_FEATURE}&resourceId=${many(400_000, (n) => `signs.${n}`, ",")}`),
   form(
     "CQL",

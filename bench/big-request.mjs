@@ -33,8 +33,10 @@ const SET_UP = `
   INSERT INTO signs (geom) SELECT ST_Point(n, n / 4.0, 4326) FROM generate_series(-100, 99) n;
   CREATE TABLE shapes (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, name text, notes json,
     geom geometry(Geometry, 4326));
+  CREATE TABLE posts (id int PRIMARY KEY, name text, geom geometry(Point, 4326));
+  INSERT INTO posts (id) SELECT generate_series(1, 250000);
   GRANT SELECT ON signs TO sender, viewer;
-  GRANT ALL ON shapes TO sender`;
+  GRANT ALL ON shapes, posts TO sender`;
 
 async function send(url, login, { body, type, method = body ? "POST" : "GET" } = {}) {
   const headers = type ? { "content-type": type } : {};

@@ -7,14 +7,17 @@ const collectGarbage = runInNewContext("gc") as () => void;
 
 /** Left to itself, V8 lets its heap grow to four times what is in use before it collects the garbage. */
 const TIGHT_HEAP_GROWTH_PERCENT = 20;
+/** The work's data outlives its reservation, and a collection in that time would set the limit by it. */
+const STAY_TIGHT_MS = 10_000;
 let tightHeapHolders = 0;
 
 /** Makes V8 collect sooner, in its usual short steps, until released. A forced collection is one long pause. */
 function keepHeapTight(): Release {
   if (tightHeapHolders++ === 0) setFlagsFromString(`--heap-growing-percent=${TIGHT_HEAP_GROWTH_PERCENT}`);
-  return (): void => {
+  const loosen = (): void => {
     if (--tightHeapHolders === 0) setFlagsFromString("--heap-growing-percent=0");
   };
+  return (): void => void setTimeout(loosen, STAY_TIGHT_MS).unref();
 }
 
 /** Where the work's memory is. V8 does not count native memory, such as that of a canvas. */

@@ -2,7 +2,7 @@ import type pg from "pg";
 import { unavailable } from "../base/errors.ts";
 import type { DatabaseAddress } from "./address.ts";
 import { type BackendKey, requestCancel } from "./cancel.ts";
-import { type Step, sendPipeline } from "./pipeline.ts";
+import { type Step, sendPipeline, toText } from "./pipeline.ts";
 import { expectsFewRows, noteResultSize, type PreparedStatements } from "./prepared.ts";
 import { type Sql, sql } from "./sql.ts";
 import { statementError } from "./sqlstate.ts";
@@ -116,8 +116,9 @@ export class Connection {
   /** Gives the result of each of several statements. */
   async runEach(statements: Sql): Promise<Result[]> {
     if (this.#queued.length > 0) await this.#send([]);
+    const { text, values } = statements.compile();
     const answer: pg.QueryArrayResult<Row> | pg.QueryArrayResult<Row>[] = await this.#execute(() =>
-      this.#client.query<Row>({ ...statements.compile(), rowMode: "array" }),
+      this.#client.query<Row>({ text, values: values.map(toText), rowMode: "array" }),
     );
     return [answer].flat().map(({ rows, rowCount }) => ({ rows, count: rowCount ?? 0 }));
   }

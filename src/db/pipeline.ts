@@ -72,7 +72,7 @@ export function sendPipeline(
   });
 }
 
-function toText(value: Parameter): string | null {
+export function toText(value: Parameter): string | null {
   if (value === null) return null;
   if (typeof value !== "object") return String(value);
   // Quoting them all at once is several times quicker for a long list of keys.

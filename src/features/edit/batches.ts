@@ -2,6 +2,7 @@
 import { invalid } from "../../base/errors.ts";
 import type { Sliced } from "../../base/slices.ts";
 import type { Layer } from "../catalog/layer.ts";
+import { readIdsAhead } from "../query/feature-id.ts";
 import { whereSql } from "../query/feature-query.ts";
 import { asPartOf, type Delete, type Edit, type Insert, type Update } from "./edit.ts";
 import { idOfKey } from "./keys.ts";
@@ -23,6 +24,7 @@ export function* batchesOf(edits: readonly Edit[]): Sliced<Batch[]> {
   const batches: Batch[] = [];
   for (const edit of edits) {
     const { layer } = edit.scope;
+    if (edit.kind !== "insert") yield* readIdsAhead(layer, edit.filter);
     yield;
     asPartOf(edit, () => check(edit));
     const last = batches.at(-1);

@@ -1,11 +1,12 @@
 /** Runs an UPDATE or a DELETE on known features. If it would change fewer than were asked for, it fails. */
 import { quoted, ServiceError } from "../../base/errors.ts";
+import { atOnce, inSlices, mapSliced, type Sliced } from "../../base/slices.ts";
 import { attempt } from "../../db/savepoint.ts";
 import type { Transaction } from "../../db/session.ts";
 import { join, NOTHING, type Sql, sql } from "../../db/sql.ts";
 import { sqlStateOf } from "../../db/sqlstate.ts";
 import type { Layer } from "../catalog/layer.ts";
-import { idsSql, idWriter, keySql, noSuchFeature } from "../query/feature-id.ts";
+import { idsSql, idsSqlSliced, idWriter, keySql, noSuchFeature } from "../query/feature-id.ts";
 import { tableOf } from "../query/feature-query.ts";
 import { versionSql } from "../query/version.ts";
 import { type Change, countChangeable } from "./rights.ts";
@@ -53,11 +54,10 @@ export async function changeRows(transaction: Transaction, request: RowChange): 
   if (ids.length === 0) return ids;
   try {
     return await attempt(transaction, async (): Promise<string[]> => {
-      const rows = await transaction.rows(
-        sql`${statement} WHERE ${matching(request, ids)} RETURNING ${join(keySql(layer))}`,
-      );
+      const where = await inSlices(matching(request, ids));
+      const rows = await transaction.rows(sql`${statement} WHERE ${where} RETURNING ${join(keySql(layer))}`);
       if (rows.length < ids.length) throw new Shortfall();
-      return rows.map(idWriter(layer));
+      return inSlices(mapSliced(rows, idWriter(layer)));
     });
   } catch (error) {
     if (!mayBeHandledByTrigger(error)) throw error;
@@ -67,9 +67,9 @@ export async function changeRows(transaction: Transaction, request: RowChange): 
   return ids;
 }
 
-function matching({ layer, condition, versions }: RowChange, ids: readonly string[]): Sql {
+function* matching({ layer, condition, versions }: RowChange, ids: readonly string[]): Sliced<Sql> {
   const isCurrent = versions ? sql` AND ${versionSql(layer)} = ANY (${versions}::text[])` : NOTHING;
-  return sql`${idsSql(layer, ids)}${condition ? sql` AND ${condition}` : NOTHING}${isCurrent}`;
+  return sql`${yield* idsSqlSliced(layer, ids)}${condition ? sql` AND ${condition}` : NOTHING}${isCurrent}`;
 }
 
 /** Refuses features that the caller may see but not change, which row security would skip without an error. */
@@ -98,7 +98,7 @@ export async function requireChangeable(
  */
 async function changeThroughTrigger(transaction: Transaction, request: RowChange, id: string): Promise<void> {
   const { layer, statement, versions } = request;
-  const where = matching(request, [id]);
+  const where = atOnce(matching(request, [id]));
   if (!(await exists(transaction, layer, where))) {
     if (versions) throw staleVersion(id);
     throw new ServiceError("Conflict", `Someone else has just changed ${quoted(id)}. Read it again.`);

@@ -1,9 +1,10 @@
 /** Which features an update or a delete is for. */
 import { ServiceError } from "../../base/errors.ts";
+import { inSlices, mapSliced, type Sliced } from "../../base/slices.ts";
 import type { Transaction } from "../../db/session.ts";
 import { join, type Sql, sql } from "../../db/sql.ts";
 import type { Filter } from "../filter/tree.ts";
-import { idsSql, idWriter, keySql, noSuchFeature } from "../query/feature-id.ts";
+import { idsSqlSliced, idWriter, keySql, noSuchFeature } from "../query/feature-id.ts";
 import { conditionSql, tableOf } from "../query/feature-query.ts";
 import type { RowChange } from "./change-rows.ts";
 import type { Delete, Update } from "./edit.ts";
@@ -31,17 +32,13 @@ export async function findTargets(
     const rows = await transaction.rows(
       sql`SELECT ${join(keySql(layer))} FROM ${tableOf(layer)} AS feature WHERE ${condition} LIMIT ${limit}`,
     );
-    return rows.map(idWriter(layer));
+    return inSlices(mapSliced(rows, idWriter(layer)));
   };
 
-  const named = [...new Set(idsNamedBy(filter))];
+  const named = [...(await inSlices(setOf(idsNamedBy(filter))))];
   if (named.length > 0) {
-    const visible = await idsWhere(idsSql(layer, named), null);
-    const found = new Set(visible);
-    const absent = named.find((id) => !found.has(id));
-    // A hidden feature is not among those found, so it gets the very same words.
-    if (absent !== undefined) throw noSuchFeature(absent);
-    if (visible.length > found.size) throw keyNotUnique();
+    const visible = await idsWhere(await inSlices(idsSqlSliced(layer, named)), null);
+    await inSlices(requireEachOnce(named, visible));
   }
   const condition = namesOnly(filter) ? undefined : conditionSql({ filter, scope });
   const ids = condition ? await idsWhere(condition, most + 1) : named;
@@ -50,6 +47,25 @@ export async function findTargets(
     throw new ServiceError("LimitExceeded", message);
   }
   return { layer, ids, areNamed: named.length > 0, condition, versions };
+}
+
+function* setOf(ids: readonly string[]): Sliced<Set<string>> {
+  const set = new Set<string>();
+  for (const id of ids) {
+    set.add(id);
+    yield;
+  }
+  return set;
+}
+
+function* requireEachOnce(named: readonly string[], visible: readonly string[]): Sliced<void> {
+  const found = yield* setOf(visible);
+  for (const id of named) {
+    // A hidden feature is not among those found, so it gets the very same words.
+    if (!found.has(id)) throw noSuchFeature(id);
+    yield;
+  }
+  if (visible.length > found.size) throw keyNotUnique();
 }
 
 /**

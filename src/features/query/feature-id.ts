@@ -1,10 +1,12 @@
 /** A feature id is `table.key`, with one more `.part` for each further column of the key. */
 
 import { quoted, ServiceError } from "../../base/errors.ts";
+import { atOnce, type Sliced } from "../../base/slices.ts";
 import { fromXmlName, toNamePart } from "../../base/xml/names.ts";
 import type { Row } from "../../db/connection.ts";
 import { identifier, join, type Sql, sql, trusted } from "../../db/sql.ts";
 import type { Layer, ValueColumn } from "../catalog/layer.ts";
+import type { Filter } from "../filter/tree.ts";
 import { cannotBeStored, isAscii, mayBeInvalid } from "./encoding.ts";
 import { columnOperand, outputSql } from "./operand.ts";
 import { isUuid, parseBoolean, parseDateTime, parseDecimal, parseTime } from "./parse-value.ts";
@@ -38,41 +40,52 @@ export function contentHash(layer: Layer): Sql {
   return sql`md5(ROW(${join(layer.columns.map((column) => identifier(column.name)))})::text)`;
 }
 
-/** An id that is malformed or another layer's matches nothing, like any other that does not exist. */
-export function idsSql(layer: Layer, ids: readonly string[]): Sql {
+/** By list of ids, the keys that it names, as one list for each column. */
+const parsedKeys = new WeakMap<readonly string[], { layer: Layer; keys: string[][] }>();
+
+/** Parses a filter's lists of ids ahead of `idsSql`, which cannot pause. They may be hundreds of thousands long. */
+export function* readIdsAhead(layer: Layer, filter: Filter | undefined): Sliced<void> {
+  if (filter?.kind === "ids") yield* keysOf(layer, filter.ids);
+  else if (filter?.kind === "and") for (const term of filter.filters) yield* readIdsAhead(layer, term);
+}
+
+function* keysOf(layer: Layer, ids: readonly string[]): Sliced<string[][]> {
+  const known = parsedKeys.get(ids);
+  if (known?.layer === layer) return known.keys;
+  const keys = Array.from({ length: idColumnCount(layer) }, (): string[] => []);
+  for (const id of ids) {
+    for (const [at, part] of keyOf(layer, id).entries()) keys[at]?.push(part);
+    yield;
+  }
+  parsedKeys.set(ids, { layer, keys });
+  return keys;
+}
+
+/** Empty for an id that is malformed or another layer's, so it matches nothing, like any that does not exist. */
+function keyOf(layer: Layer, id: string): string[] {
   const { key, localName } = layer;
-  const prefix = `${localName}.`;
-  const keys = ids
-    .filter((id) => id.startsWith(prefix) && !id.includes("\0"))
-    .map((id) => id.slice(prefix.length));
-  if (key.length === 0) {
-    // Identical rows cannot be told apart, so the id of one finds them all.
-    const hashes = keys.flatMap((text) => /^([\da-f]{32})(-\d+)?$/.exec(text)?.[1] ?? []);
-    return sql`${contentHash(layer)} = ANY (${hashes}::text[])`;
-  }
+  if (!id.startsWith(localName) || id[localName.length] !== "." || id.includes("\0")) return [];
+  const text = id.slice(localName.length + 1);
+  // Identical rows of a layer with no key cannot be told apart, so the id of one finds them all.
+  if (key.length === 0) return /^([\da-f]{32})(?:-\d+)?$/.exec(text)?.slice(1) ?? [];
+  const parts = key.length === 1 ? [fromXmlName(text)] : text.split(".").map(fromXmlName);
+  const fits = (part: string, at: number): boolean => {
+    const column = key[at];
+    return column !== undefined && isValidFor(column, part) && !cannotBeStored(part, layer);
+  };
+  return parts.length === key.length && parts.every(fits) ? parts : [];
+}
 
-  const fits = (column: ValueColumn, part: string): boolean =>
-    isValidFor(column, part) && !cannotBeStored(part, layer);
-  const [only] = key;
-  if (only && key.length === 1) {
-    const { own, given } = keyOperands(
-      only,
-      keys.map(fromXmlName).filter((part) => fits(only, part)),
-    );
-    return sql`${own} = ANY (${given})`;
-  }
+export function idsSql(layer: Layer, ids: readonly string[]): Sql {
+  return atOnce(idsSqlSliced(layer, ids));
+}
 
-  const rows = keys
-    .map((text) => text.split(".").map(fromXmlName))
-    .filter(
-      (parts) => parts.length === key.length && key.every((column, at) => fits(column, parts[at] ?? "")),
-    );
-  const lists = key.map((column, at) =>
-    keyOperands(
-      column,
-      rows.map((parts) => parts[at] ?? ""),
-    ),
-  );
+export function* idsSqlSliced(layer: Layer, ids: readonly string[]): Sliced<Sql> {
+  const keys = yield* keysOf(layer, ids);
+  if (layer.key.length === 0) return sql`${contentHash(layer)} = ANY (${keys[0] ?? []}::text[])`;
+  const lists = layer.key.map((column, at) => keyOperands(column, keys[at] ?? []));
+  const [only] = lists;
+  if (only && lists.length === 1) return sql`${only.own} = ANY (${only.given})`;
   const [own, given] = [lists.map((list) => list.own), lists.map((list) => list.given)];
   return sql`(${join(own)}) IN (SELECT * FROM unnest(${join(given)}))`;
 }

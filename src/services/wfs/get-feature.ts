@@ -1,13 +1,13 @@
 /** GetFeature and GetPropertyValue: read, plan, run, encode. */
 import { invalid, missing } from "../../base/errors.ts";
-import { inOneStep } from "../../base/slices.ts";
+import { inOneStep, inSlices } from "../../base/slices.ts";
 import { type QualifiedName, writtenName } from "../../base/xml/element.ts";
 import { XML_DECLARATION } from "../../base/xml/write.ts";
 import { allOf, not } from "../../features/filter/tree.ts";
 import { crsMember, geoJsonFeatureWriter } from "../../features/format/geojson.ts";
 import { gmlFeatureWriter } from "../../features/format/gml.ts";
 import { writeBookmark } from "../../features/query/bookmark.ts";
-import { noSuchFeature } from "../../features/query/feature-id.ts";
+import { noSuchFeature, readIdsAhead } from "../../features/query/feature-id.ts";
 import { conditionSql, type FeatureQuery, featuresSql } from "../../features/query/feature-query.ts";
 import type { Counts } from "../../features/query/paging.ts";
 import { type Encoding, streamResults } from "../../features/query/results.ts";
@@ -92,8 +92,11 @@ async function plan(
   }
   summary.layers = queries.map(({ scope }) => scope.layer.name);
   if (config.strict) checkStrictQueries(asked, queries, await catalog.layers(), output);
-  // The SQL of a huge filter is kept once it is built, so others get a turn between that and sending it.
-  for (const query of queries) await inOneStep(() => conditionSql(query));
+  for (const query of queries) {
+    await inSlices(readIdsAhead(query.scope.layer, query.filter));
+    // A filter's SQL is kept once it is built, so others get a turn between building and sending a huge one.
+    await inOneStep(() => conditionSql(query));
+  }
   return queries;
 }
 

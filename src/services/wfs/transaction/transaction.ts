@@ -1,14 +1,14 @@
 import { ServiceError } from "../../../base/errors.ts";
-import { inSlices } from "../../../base/slices.ts";
+import { inSlices, type Sliced } from "../../../base/slices.ts";
 import { document } from "../../../base/xml/write.ts";
-import { applyEdits } from "../../../features/edit/apply.ts";
+import { applyEdits, type EditResult } from "../../../features/edit/apply.ts";
 import { FilterBudget } from "../../../features/filter/budget.ts";
 import { qgisOf } from "../../common/qgis.ts";
 import { type OwsRequest, type Reply, XML_TYPE } from "../../common/service.ts";
 import type { Dialect } from "../dialects.ts";
 import { toEdits } from "./plan.ts";
 import { idsThatReload, KEEP_NEW_FEATURES } from "./qgis-edits.ts";
-import { readActions } from "./read.ts";
+import { type Action, readActions } from "./read.ts";
 import { type Outcome, transactionResponse } from "./response.ts";
 
 /** One request is one database transaction, and the reply is written only after its commit. */
@@ -49,13 +49,25 @@ async function commitActions(request: OwsRequest, dialect: Dialect): Promise<Rep
   summary.layers = [...new Set(edits.map(({ scope }) => scope.layer.name))];
 
   const results = await applyEdits(caller.session, edits);
-  const outcome: Outcome = { Insert: [], Update: [], Replace: [], Delete: [] };
-  for (const [index, action] of actions.entries()) {
-    const { kind, handle } = action;
-    const insert = config.strict && kind === "Insert" ? action.element : undefined;
-    for (const id of results[index]?.ids ?? []) outcome[kind].push({ id, handle, insert });
-  }
+  const outcome = await inSlices(outcomeOf(actions, results, config.strict));
   if (qgis) outcome.Insert.push(...idsThatReload(results));
   const response = await inSlices(transactionResponse(outcome, dialect, xml.attribute("handle")));
   return { type: XML_TYPE, body: document(response) };
+}
+
+function* outcomeOf(
+  actions: readonly Action[],
+  results: readonly EditResult[],
+  strict: boolean,
+): Sliced<Outcome> {
+  const outcome: Outcome = { Insert: [], Update: [], Replace: [], Delete: [] };
+  for (const [index, action] of actions.entries()) {
+    const { kind, handle } = action;
+    const insert = strict && kind === "Insert" ? action.element : undefined;
+    for (const id of results[index]?.ids ?? []) {
+      outcome[kind].push({ id, handle, insert });
+      yield;
+    }
+  }
+  return outcome;
 }

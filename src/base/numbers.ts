@@ -9,3 +9,8 @@ export function parseNumber(text: string): number | undefined {
 export function clamp(value: number, least: number, most: number): number {
   return Math.max(least, Math.min(most, value));
 }
+
+/** The same text as `String` gives. That keeps each result in a cache, which costs more than making it. */
+export function numberText(value: number): string {
+  return Number.isFinite(value) ? JSON.stringify(value) : String(value);
+}

@@ -1,6 +1,8 @@
 import type { Duplex } from "node:stream";
 import pg from "pg";
 import { messageOf } from "../base/errors.ts";
+import type { Row } from "./connection.ts";
+import { splitDataRows } from "./data-rows.ts";
 import { answerChallenge } from "./scram.ts";
 
 /** The parts of the driver that its types leave out. */
@@ -13,23 +15,29 @@ interface DriverInternals {
   _handleAuthSASLContinue: (message: { data: string }) => Promise<void>;
 }
 
-/** The driver's client, patched where it would crash the process or disagree with libpq. */
+/** The driver's client, patched where it is slow, would crash the process, or would disagree with libpq. */
 export function createClient(config: pg.ClientConfig): pg.Client {
   const client = new pg.Client(config);
-  catchProtocolErrors(client.connection as DriverConnection);
+  readMessagesSafely(client.connection as DriverConnection);
   preparePasswordAsLibpq(client as pg.Client & DriverInternals);
   return client;
 }
 
 /** The driver parses messages in the socket's data handler, where an exception would crash the process. */
-function catchProtocolErrors(wire: DriverConnection): void {
+function readMessagesSafely(wire: DriverConnection): void {
   const attach = wire.attachListeners.bind(wire);
   wire.attachListeners = (stream: Duplex): void => {
     attach(stream);
     const readers = stream.listeners("data") as ((bytes: Buffer) => void)[];
+    const read = splitDataRows(
+      (fields: Row): void => void wire.emit("dataRow", { name: "dataRow", fields }),
+      (bytes: Buffer): void => {
+        for (const byDriver of readers) byDriver(bytes);
+      },
+    );
     stream.removeAllListeners("data").on("data", (bytes: Buffer): void => {
       try {
-        for (const read of readers) read(bytes);
+        read(bytes);
       } catch (error) {
         stream.destroy(new Error(messageOf(error), { cause: error }));
       }

@@ -7,6 +7,7 @@ import {
   strideOf,
 } from "../../base/geo/geometry.ts";
 import { readWkb } from "../../base/geo/wkb.ts";
+import { numberText } from "../../base/numbers.ts";
 import type { Row } from "../../db/connection.ts";
 import type { Column, ValueColumn } from "../catalog/layer.ts";
 import { idColumnCount, idWriter } from "../query/feature-id.ts";
@@ -125,7 +126,7 @@ function geometryWriter({ swapped, rightHanded }: GeoJsonOptions): ValueWriter {
       const b = ordinates[at + second] ?? 0;
       const z = geometry.hasZ ? (ordinates[at + 2] ?? 0) : 0;
       finite &&= Number.isFinite(a + b + z);
-      text += `${done === 0 ? "[" : ",["}${a},${b}${geometry.hasZ ? `,${z}]` : "]"}`;
+      text += `${done === 0 ? "[" : ",["}${numberText(a)},${numberText(b)}${geometry.hasZ ? `,${numberText(z)}]` : "]"}`;
     }
     return text;
   };

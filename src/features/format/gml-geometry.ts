@@ -6,6 +6,7 @@ import {
   type Shape,
   strideOf,
 } from "../../base/geo/geometry.ts";
+import { numberText } from "../../base/numbers.ts";
 import { NS } from "../../base/xml/namespaces.ts";
 import { escapeXml } from "../../base/xml/write.ts";
 
@@ -65,10 +66,11 @@ export function gmlGeometryWriter(
 
   const positions = (ordinates: number[], geometry: Geometry, element: string): string => {
     const stride = strideOf(geometry);
+    const textAt = (at: number): string => numberText(ordinates[at] ?? 0);
     let text = "";
     for (let at = 0; at < ordinates.length; at += stride) {
-      text += `${at === 0 ? "" : " "}${ordinates[at + first]}${separator}${ordinates[at + second]}`;
-      if (geometry.hasZ) text += `${separator}${ordinates[at + 2]}`;
+      text += `${at === 0 ? "" : " "}${textAt(at + first)}${separator}${textAt(at + second)}`;
+      if (geometry.hasZ) text += `${separator}${textAt(at + 2)}`;
     }
     if (version === GML2) return `<gml:coordinates>${text}</gml:coordinates>`;
     return `<gml:${element}${geometry.hasZ ? ' srsDimension="3"' : ""}>${text}</gml:${element}>`;

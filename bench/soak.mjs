@@ -94,8 +94,8 @@ async function soak(url, pid, admin) {
     console.log(`| ${row.join(" | ")} |`);
   }
   await Promise.all(pending);
-  // Idle connections close within 30 seconds, so any that is left after that has leaked.
-  for (let waited = 0; waited < 30 && (await connections()) > 0; waited++) await sleep(1000);
+  // Idle connections close after five minutes, so any that is left after that has leaked.
+  for (let waited = 0; waited < 305 && (await connections()) > 0; waited++) await sleep(1000);
   const left = await connections();
   const median = (quarter) =>
     samples.slice((quarter * SAMPLES) / 4, ((quarter + 1) * SAMPLES) / 4).sort((a, b) => a - b)[

@@ -17,8 +17,16 @@ export type Transaction = Pick<Connection, "run" | "rows" | "prepared" | "value"
 export interface Precondition {
   /** They fail if it does not hold, or else each gives one row to judge by. */
   statements: readonly Sql[];
-  /** Gives further statements, which fail if it does not hold, where those rows leave any doubt. */
-  doubts?: (rows: Row[]) => readonly Sql[];
+  judge?: (rows: Row[]) => Verdict;
+}
+
+export interface Verdict {
+  /** The work's results would be wrong, but may be right if the request is handled afresh. */
+  isOutdated: boolean;
+  /** Further statements, which fail if the precondition does not hold, where its rows leave any doubt. */
+  doubts: readonly Sql[];
+  /** Runs after each query of the work's, and gives a row if that query's result is outdated. */
+  recheck: Sql | undefined;
 }
 
 export interface TransactionOptions {
@@ -39,6 +47,7 @@ export class CallerTransaction implements Transaction {
   readonly #options: TransactionOptions;
   #lease: Lease | undefined;
   #begun: Promise<Connection> | undefined;
+  #recheck: Sql | undefined;
 
   constructor(options: TransactionOptions) {
     this.#options = options;
@@ -100,13 +109,20 @@ export class CallerTransaction implements Transaction {
   readonly #cancel = (): void => this.#lease?.connection.close();
 
   async #use<T>(action: (connection: Connection) => Promise<T>): Promise<T> {
-    if (this.#begun) return action(await this.#begun);
     let outcome: T | undefined;
-    this.#begun = this.#beginWith(async (connection): Promise<void> => {
+    const act = async (connection: Connection): Promise<void> => {
       outcome = await action(connection);
-    });
-    await this.#begun;
+    };
+    if (this.#begun) await act(await this.#begun);
+    else this.#begun = this.#beginWith(act);
+    const connection = await this.#begun;
+    if (this.#recheck && (await connection.prepared(this.#recheck)).length > 0) this.#startAfresh();
     return outcome as T;
+  }
+
+  #startAfresh(cause?: unknown): never {
+    this.#options.onFailure(cause, true);
+    throw unavailable("The layer is being changed. Try again shortly.", cause);
   }
 
   async #beginWith(
@@ -145,10 +161,10 @@ export class CallerTransaction implements Transaction {
       await first(connection);
     } catch (error) {
       if (mayConnect) {
-        if (checked.length < checks.length || !precondition?.doubts?.(checked).length) throw error;
+        const verdict = checked.length === checks.length ? precondition?.judge?.(checked) : undefined;
         // The error could quote a row that the precondition would have kept from the caller.
-        onFailure(error, true);
-        throw unavailable("The layer is being changed. Try again shortly.", error);
+        if (verdict?.isOutdated || verdict?.doubts.length) this.#startAfresh(error);
+        throw error;
       }
       if (mayConnect === undefined) {
         connection.close();
@@ -166,7 +182,10 @@ export class CallerTransaction implements Transaction {
       onFailure(refusal, false);
       throw refusal;
     }
-    for (const statement of precondition?.doubts?.(checked) ?? []) await connection.run(statement);
+    const verdict = precondition?.judge?.(checked);
+    if (verdict?.isOutdated) this.#startAfresh();
+    for (const statement of verdict?.doubts ?? []) await connection.run(statement);
+    this.#recheck = verdict?.recheck;
     return connection;
   }
 }

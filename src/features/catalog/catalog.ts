@@ -12,11 +12,12 @@ import {
   measureExtents,
   withMeasuredSrids,
 } from "./extents.ts";
-import { type GuardedLayer, protectionCheck, requireProtection } from "./guard.ts";
+import { type GuardedLayer, requireProtection } from "./guard.ts";
 import { geometryColumnsOf, type Layer } from "./layer.ts";
 import type { LayerLookup } from "./layer-lookup.ts";
 import type { LoginCache } from "./login-cache.ts";
 import type { LoginFacts } from "./login-facts.ts";
+import { readCheck } from "./read-check.ts";
 
 /** A layer as capabilities and collection lists show it. */
 export interface Listing {
@@ -118,13 +119,22 @@ export class Catalog {
     for (const key of this.#measured) this.#sources.extents.delete(key);
   }
 
-  /** From now on, each transaction of this request first makes sure that the layer is still protected. */
+  /** From now on, each transaction of this request first makes sure that the layer is unchanged and still protected. */
   #guard(found: GuardedLayer): void {
-    if (!this.facts.hasGuard) return;
     const { session, lookup } = this.#sources;
     this.#opened.set(found.layer.oid, found);
-    session.precondition = (access) =>
-      protectionCheck([...this.#opened.values()], access, () => lookup.forget());
+    session.precondition = (access) => {
+      const [opened, { hasGuard }] = [[...this.#opened.values()], this.facts];
+      if (access === "read") return readCheck(opened, hasGuard, () => lookup.forget());
+      return {
+        statements: hasGuard
+          ? requireProtection(
+              opened.map(({ layer }) => layer),
+              access,
+            )
+          : [],
+      };
+    };
   }
 
   #extentsKey(layer: Layer): string {

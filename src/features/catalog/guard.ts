@@ -1,15 +1,15 @@
 /** Keeps the server from serving a table that the SQL kit should protect and does not. PostgreSQL decides which. */
 import type { Access } from "../../db/begin.ts";
-import type { Precondition } from "../../db/caller-transaction.ts";
 import type { Row } from "../../db/connection.ts";
 import type { Transaction } from "../../db/session.ts";
 import { identifier, join, literal, type Sql, sql } from "../../db/sql.ts";
 import type { Layer } from "./layer.ts";
 import { queryJson } from "./legacy-text.ts";
-import { isSameState, stateSql } from "./relation-state.ts";
 
 export interface GuardedLayer {
   layer: Layer;
+  /** Of the relation, when its definition was read. */
+  state: Row;
   /** By OID, the state of the relation and of those behind it when the kit found them in order for every login. */
   intactStates: ReadonlyMap<number, Row> | undefined;
 }
@@ -37,34 +37,12 @@ export async function intactSources(transaction: Transaction, oid: number): Prom
  * stay as checked until the transaction ends.
  */
 export function requireProtection(layers: readonly Layer[], access: Access): Sql[] {
-  const check = sql`SELECT sightline_guard.require_protection(
-    ARRAY[${join(layers.map(relationSql))}], ${access === "write" ? sql`true` : sql`false`})`;
-  return [lockSql(layers), check];
+  return [lockSql(layers), protectionSql(layers, access)];
 }
 
-/**
- * The kit's own check costs as much as a tile's query, and far more in a new backend. So a read only makes sure
- * that nothing has changed since the last one, and asks the kit if anything has.
- */
-export function protectionCheck(
-  guarded: readonly GuardedLayer[],
-  access: Access,
-  onChange: () => void,
-): Precondition {
-  const layers = guarded.map(({ layer }) => layer);
-  if (access === "write" || guarded.some(({ intactStates }) => !intactStates))
-    return { statements: requireProtection(layers, access) };
-
-  const states = guarded.flatMap(({ intactStates = [] }) => [...intactStates]);
-  return {
-    statements: [REQUIRE_ENABLED_CALLER, lockSql(layers), ...states.map(([oid]) => stateSql(oid))],
-    doubts: ([_enabled, oids, ...found]): Sql[] => {
-      const haveSameNames = layers.every(({ oid }, at) => oids?.[at] === String(oid));
-      if (haveSameNames && states.every(([, state], at) => isSameState(state, found[at]))) return [];
-      onChange();
-      return requireProtection(layers, access);
-    },
-  };
+export function protectionSql(layers: readonly Layer[], access: Access): Sql {
+  return sql`SELECT sightline_guard.require_protection(
+    ARRAY[${join(layers.map(relationSql))}], ${access === "write" ? sql`true` : sql`false`})`;
 }
 
 function relationSql({ schema, table }: Layer): Sql {
@@ -72,7 +50,7 @@ function relationSql({ schema, table }: Layer): Sql {
 }
 
 /** Gives the OID that each name now stands for. */
-function lockSql(layers: readonly Layer[]): Sql {
+export function lockSql(layers: readonly Layer[]): Sql {
   const oids = layers.map((layer) => sql`${relationSql(layer)}::pg_catalog.oid`);
   // PostgreSQL locks a table that a statement names, and plans no part of it that is unused.
   const tables = layers.map(

@@ -145,12 +145,12 @@ export class LayerLookup {
         needsKit,
       );
       const byTable = new Map<string, NamedLayers>();
-      for (const [at, { intactStates, readAt }] of shared.entries()) {
+      for (const [at, { state, intactStates, readAt }] of shared.entries()) {
         const layer = layers[at];
         if (!layer) continue;
         byTable.set(layer.table, {
           readAt,
-          found: [...(byTable.get(layer.table)?.found ?? []), { layer, intactStates }],
+          found: [...(byTable.get(layer.table)?.found ?? []), { layer, state, intactStates }],
         });
       }
       return byTable;

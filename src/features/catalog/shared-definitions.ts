@@ -8,9 +8,8 @@ import { type GuardedLayer, intactSources } from "./guard.ts";
 import { LoginCache } from "./login-cache.ts";
 import { isSameState, stateSql } from "./relation-state.ts";
 
-export interface SharedDefinition extends Pick<GuardedLayer, "intactStates"> {
+export interface SharedDefinition extends Pick<GuardedLayer, "state" | "intactStates"> {
   relation: RelationDefinition;
-  state: Row;
   readAt: number;
 }
 

@@ -106,7 +106,12 @@ export class LayerLookup {
     const again = new LayerLookup(this.#sources);
     if (this.#givenAll && !isDeepStrictEqual(await again.all(), this.#givenAll)) return true;
     await again.#fetch([...this.#givenByTable.keys()]);
-    return !isDeepStrictEqual(again.#givenByTable, this.#givenByTable);
+    // A relation's state also changes in ways that make no difference to its layer.
+    const withoutState = ({ state: _state, ...rest }: GuardedLayer): object => rest;
+    return [...this.#givenByTable].some(
+      ([table, given]) =>
+        !isDeepStrictEqual(again.#givenByTable.get(table)?.map(withoutState), given.map(withoutState)),
+    );
   }
 
   #keyFor(name: string): string {

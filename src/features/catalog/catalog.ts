@@ -126,14 +126,8 @@ export class Catalog {
     session.precondition = (access) => {
       const [opened, { hasGuard }] = [[...this.#opened.values()], this.facts];
       if (access === "read") return readCheck(opened, hasGuard, () => lookup.forget());
-      return {
-        statements: hasGuard
-          ? requireProtection(
-              opened.map(({ layer }) => layer),
-              access,
-            )
-          : [],
-      };
+      const layers = opened.map(({ layer }) => layer);
+      return { statements: hasGuard ? requireProtection(layers, access) : [] };
     };
   }
 

@@ -35,7 +35,7 @@ export async function findTargets(
     return inSlices(mapSliced(rows, idWriter(layer)));
   };
 
-  const named = [...(await inSlices(setOf(idsNamedBy(filter))))];
+  const named = await inSlices(withoutRepeats(idsNamedBy(filter)));
   if (named.length > 0) {
     const visible = await idsWhere(await inSlices(idsSqlSliced(layer, named)), null);
     await inSlices(requireEachOnce(named, visible));
@@ -56,6 +56,12 @@ function* setOf(ids: readonly string[]): Sliced<Set<string>> {
     yield;
   }
   return set;
+}
+
+/** Gives the same list if it has none, since the keys that were parsed from it are then used again. */
+function* withoutRepeats(ids: readonly string[]): Sliced<readonly string[]> {
+  const unique = yield* setOf(ids);
+  return unique.size === ids.length ? ids : [...unique];
 }
 
 function* requireEachOnce(named: readonly string[], visible: readonly string[]): Sliced<void> {
